@@ -1,0 +1,1 @@
+"""Rich vehicle routing on CPUs and CUDA GPUs."""

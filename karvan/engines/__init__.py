@@ -1,0 +1,1 @@
+"""Private. Search strategies, one file each."""

@@ -1,0 +1,1 @@
+"""Private. Problems and plans, and their readers, writers and generators."""

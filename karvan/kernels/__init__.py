@@ -1,0 +1,1 @@
+"""Private. Compiled code, written once for CPU threads and CUDA warps."""

@@ -1,0 +1,1 @@
+"""Private. Runs things: the commands and the run loop."""

@@ -1,0 +1,1 @@
+"""Private. Judges and shows a plan: the checker, tables and plots."""
