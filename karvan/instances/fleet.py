@@ -1,0 +1,61 @@
+"""Vehicle types, and the weights of the cost's parts."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+from karvan.instances.errors import InputError
+from karvan.instances.validation import amount
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class VehicleType:
+    """Equal vehicles: `count` of them, or any number if that is None.
+
+    `time_cost` is per unit of travel time. `max_duration` runs from leaving the depot to returning, waits
+    included. `distances` and `times` are square matrices that replace the problem's for this type;
+    `speed` does not apply to a type's own `times`.
+    """
+
+    name: str
+    capacity: float
+    count: int | None = None
+    fixed_cost: float = 0
+    distance_cost: float = 1
+    time_cost: float = 0
+    speed: float = 1
+    max_duration: float | None = None
+    distances: Any = field(default=None, repr=False)
+    times: Any = field(default=None, repr=False)
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.name, str) or not self.name:
+            raise InputError(f"a vehicle type's name must be some text, not {self.name!r}")
+        owner = f"vehicle type {self.name!r}:"
+        for name in ("capacity", "fixed_cost", "distance_cost", "time_cost", "speed"):
+            object.__setattr__(self, name, amount(getattr(self, name), f"{owner} {name}"))
+        if self.speed == 0:
+            raise InputError(f"{owner} speed must be above 0")
+        if self.times is not None and self.speed != 1:
+            raise InputError(f"{owner} give either its own times or a speed, not both")
+        if self.max_duration is not None:
+            endless = self.max_duration == math.inf
+            limit = None if endless else amount(self.max_duration, f"{owner} max_duration")
+            object.__setattr__(self, "max_duration", limit)
+        if self.count is not None:
+            if not amount(self.count, f"{owner} count").is_integer():
+                raise InputError(f"{owner} count must be a whole number, not {self.count}")
+            object.__setattr__(self, "count", int(self.count))
+
+
+@dataclass(frozen=True)
+class Weights:
+    """What the three parts of the cost are multiplied by."""
+
+    travel: float = 1
+    fleet: float = 1
+    windows: float = 1
+
+    def __post_init__(self) -> None:
+        for name in ("travel", "fleet", "windows"):
+            object.__setattr__(self, name, amount(getattr(self, name), f"weight {name!r}"))

@@ -1,0 +1,40 @@
+"""Distances between points, and the ways that benchmarks round them."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from karvan.instances.validation import Floats
+
+EARTH_RADIUS_KILOMETRES = 6371.0088
+
+# Each works in place, as blocks of distances are large.
+ROUNDINGS: dict[str, Callable[[Floats], Floats]] = {
+    "nearest": lambda values: np.floor(np.add(values, 0.5, out=values), out=values),
+    "dimacs": lambda values: np.divide(
+        np.floor(np.multiply(values, 10, out=values), out=values), 10, out=values
+    ),
+    "none": lambda values: values,
+    "up": lambda values: np.ceil(values, out=values),
+    "down": lambda values: np.floor(values, out=values),
+}
+
+
+def euclidean(points: Floats, origins: ArrayLike, destinations: ArrayLike) -> Floats:
+    across = np.asarray(points[np.asarray(origins), 0] - points[np.asarray(destinations), 0])
+    along = np.asarray(points[np.asarray(origins), 1] - points[np.asarray(destinations), 1])
+    across *= across
+    along *= along
+    across += along
+    np.sqrt(across, out=across)
+    return across
+
+
+def great_circle(points: Floats, origins: ArrayLike, destinations: ArrayLike) -> Floats:
+    """Kilometres between rows of (longitude, latitude) in degrees, by the haversine formula."""
+    start, end = np.radians(points[np.asarray(origins)]), np.radians(points[np.asarray(destinations)])
+    east = np.sin((end[..., 0] - start[..., 0]) / 2) ** 2
+    north = np.sin((end[..., 1] - start[..., 1]) / 2) ** 2
+    haversine = north + np.cos(start[..., 1]) * np.cos(end[..., 1]) * east
+    return np.asarray(2 * EARTH_RADIUS_KILOMETRES * np.arcsin(np.sqrt(np.minimum(haversine, 1))))

@@ -1,0 +1,119 @@
+"""Turns what a user gave into checked, read-only arrays."""
+
+import difflib
+import math
+from collections.abc import Callable, Iterable
+from numbers import Real
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from karvan.instances.errors import InputError
+
+MAX_CUSTOMERS = 20_000
+MAX_VEHICLE_TYPES = 60
+# Beyond this a float no longer holds every whole number.
+MAX_MAGNITUDE = 1e15
+
+Floats = NDArray[np.float64]
+Namer = Callable[[int], str]
+
+
+class NodeError(InputError):
+    """A bad value of one node. It keeps the row and the field, so that a reader can add the line."""
+
+    def __init__(self, message: str, row: int = 0, field: str = "") -> None:
+        super().__init__(message)
+        self.row = row
+        self.field = field
+
+
+def require_size(customers: int) -> None:
+    if customers > MAX_CUSTOMERS:
+        raise InputError(f"{customers:,} customers are more than the limit of {MAX_CUSTOMERS:,}")
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """The end of a message about an unknown name."""
+    spellings = {option.lower(): option for option in known}
+    nearest = difflib.get_close_matches(name.lower(), spellings, n=1)
+    if nearest:
+        return f"did you mean {spellings[nearest[0]]!r}?"
+    return f"known are {', '.join(spellings.values())}"
+
+
+def amount(value: object, what: str) -> float:
+    """`value` as a finite number of at least 0."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise InputError(f"{what} must be a number, not {value!r}")
+    if not 0 <= value <= MAX_MAGNITUDE:  # type: ignore[operator]
+        raise InputError(f"{what} {_fault(value)}")  # type: ignore[arg-type]
+    return float(value)
+
+
+def floats(values: ArrayLike, what: str, shape: tuple[int, ...] | None = None) -> Floats:
+    """A copy, so that the caller's array can change and stays writable."""
+    try:
+        array = np.array(values, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{what} must be numbers in rows of equal length ({error})") from None
+    if shape is not None and array.shape != shape:
+        raise InputError(f"{what} must have shape {shape}, with the depot in row 0, not {array.shape}")
+    return array
+
+
+def frozen(array: Floats) -> Floats:
+    array.flags.writeable = False
+    return array
+
+
+def require_range(values: Floats, field: str, name: Namer, lowest: float = 0) -> None:
+    bad = ~((values >= lowest) & (values <= MAX_MAGNITUDE))
+    if bad.any():
+        place = tuple(np.argwhere(bad)[0])
+        target = f" to {name(place[1])}" if field in ("distance", "travel time") else ""
+        raise NodeError(f"{name(place[0])}: {field}{target} {_fault(values[place], lowest)}", place[0], field)
+
+
+def require_each(holds: NDArray[np.bool_], field: str, name: Namer, cause: Callable[[int], str]) -> None:
+    if not holds.all():
+        row = int(np.argmin(holds))
+        raise NodeError(f"{name(row)}: {field} {cause(row)}", row, field)
+
+
+def amounts(values: ArrayLike, field: str, nodes: int, name: Namer) -> Floats:
+    """One amount a node, from a list or from one value for all customers."""
+    if np.isscalar(values):
+        array = np.full(nodes, amount(values, field))
+        array[0] = 0
+    else:
+        array = floats(values, field, (nodes,))
+        require_range(array, field, name)
+    return frozen(array)
+
+
+def windows(values: ArrayLike, field: str, nodes: int, name: Namer) -> Floats:
+    array = floats(values, f"{field}s", (nodes, 2))
+    require_range(array[:, 0], field, name)
+    require_range(np.where(array[:, 1] == np.inf, 0, array[:, 1]), field, name)
+    require_each(array[:, 0] <= array[:, 1], field, name, lambda row: f"{span(array[row])} is reversed")
+    return frozen(array)
+
+
+def figure(value: float) -> str:
+    """A number for a message: no trailing zeros, and no noise from binary fractions."""
+    return f"{value:.10g}"
+
+
+def span(window: Iterable[float]) -> str:
+    return f"[{', '.join(map(figure, window))}]"
+
+
+def _fault(value: float, lowest: float = 0) -> str:
+    if value != value:
+        return "is not a number (NaN)"
+    if abs(value) == math.inf:
+        return "is infinite"
+    if value < lowest == 0:
+        return f"is negative ({value})"
+    return f"is too large (the limit is {MAX_MAGNITUDE:g})"
