@@ -1,7 +1,8 @@
 """Vehicle types, and the weights of the cost's parts."""
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from karvan.instances.errors import InputError
@@ -59,3 +60,20 @@ class Weights:
     def __post_init__(self) -> None:
         for name in ("travel", "fleet", "windows"):
             object.__setattr__(self, name, amount(getattr(self, name), f"weight {name!r}"))
+
+
+def longest_duration(kind: VehicleType) -> float:
+    return math.inf if kind.max_duration is None else kind.max_duration
+
+
+def limited(types: Sequence[VehicleType], vehicles: int | None) -> list[VehicleType]:
+    """A file's fleet under the user's limit, which replaces the count of a single type."""
+    if vehicles is not None and len(types) == 1:
+        return [replace(types[0], count=vehicles)]
+    size = sum(math.inf if kind.count is None else kind.count for kind in types)
+    if vehicles is not None and size > vehicles:
+        raise InputError(
+            f"a limit of {vehicles} vehicles does not say which of the {len(types)} vehicle types to keep; "
+            "set each type's count in the file instead"
+        )
+    return list(types)

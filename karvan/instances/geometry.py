@@ -22,8 +22,8 @@ ROUNDINGS: dict[str, Callable[[Floats], Floats]] = {
 
 
 def euclidean(points: Floats, origins: ArrayLike, destinations: ArrayLike) -> Floats:
-    across = np.asarray(points[np.asarray(origins), 0] - points[np.asarray(destinations), 0])
-    along = np.asarray(points[np.asarray(origins), 1] - points[np.asarray(destinations), 1])
+    origins, destinations = np.asarray(origins), np.asarray(destinations)
+    across, along = (np.asarray(axis[origins] - axis[destinations]) for axis in points.T)
     across *= across
     along *= along
     across += along

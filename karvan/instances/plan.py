@@ -1,6 +1,11 @@
 """A plan: which vehicle visits whom, in which order."""
 
+import operator
+from collections.abc import Iterable
 from dataclasses import dataclass
+
+from karvan.instances.errors import InputError
+from karvan.instances.routing import Routing
 
 
 @dataclass(frozen=True)
@@ -20,3 +25,36 @@ class Plan:
     """Routes, which need not be feasible or complete: `karvan.check` is the judge of that."""
 
     routes: tuple[Route, ...]
+
+
+PlanLike = Plan | Iterable[Route | Iterable[int]]
+
+
+def as_plan(problem: Routing, plan: PlanLike) -> Plan:
+    """A plan from lists of rows, or a copy of one, with whole rows and vehicle types that exist."""
+    routes = plan.routes if isinstance(plan, Plan) else plan
+    try:
+        return Plan(tuple(_as_route(problem, number, route) for number, route in enumerate(routes, 1)))
+    except TypeError as error:
+        raise InputError(f"a plan must be a Plan or lists of rows, such as [[1, 3], [2]]: {error}") from None
+
+
+def implied_type(problem: Routing, number: int) -> int:
+    """The vehicle type of route `number`, counted from 1, where the plan does not state one."""
+    if len(problem.vehicle_types) == 1:
+        return 0
+    if problem.listed_vehicles is None:
+        names = ", ".join(kind.name for kind in problem.vehicle_types)
+        raise InputError(f"route {number} does not say which vehicle type it uses ({names})")
+    if not 1 <= number <= len(problem.listed_vehicles):
+        raise InputError(f"route {number} has no vehicle: the instance lists {len(problem.listed_vehicles)}")
+    return problem.listed_vehicles[number - 1]
+
+
+def _as_route(problem: Routing, number: int, route: Route | Iterable[int]) -> Route:
+    visits = tuple(map(operator.index, route.visits if isinstance(route, Route) else route))
+    if not isinstance(route, Route):
+        return Route(visits, implied_type(problem, number) if visits else 0)
+    if not 0 <= route.vehicle_type < len(problem.vehicle_types):
+        raise InputError(f"route {number} uses vehicle type {route.vehicle_type}, which does not exist")
+    return Route(visits, operator.index(route.vehicle_type))
