@@ -1,0 +1,114 @@
+"""Kernel arguments. Each travels as one 64-bit word; its layout tells the compiler what the word means."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+class Layout(NamedTuple):
+    """`kind` is one of:
+
+    - "integer": `detail` is its size in bytes
+    - "constant": `detail` is its value
+    - "table": `detail` is the layout of an item
+    - "row", "bundle": `detail` holds a (name, offset, layout) for each field, and `size` the bytes of all
+    """
+
+    kind: str
+    detail: Any
+    size: int = 8
+
+
+INTEGER = Layout("integer", 8)
+
+
+@dataclass(frozen=True, eq=False)
+class Buffer:
+    """Equal tables or rows on a backend. As bytes, since CuPy does little with record types."""
+
+    memory: Any  # one line of bytes for each copy, a NumPy or CuPy array
+    dtype: np.dtype[Any]
+    length: int | None  # None for a single row
+
+    @property
+    def copies(self) -> int:
+        return int(self.memory.shape[0])
+
+    @property
+    def used_bytes(self) -> int:
+        return self.dtype.itemsize * (1 if self.length is None else self.length)
+
+    def layout(self) -> Layout:
+        item = item_layout(self.dtype)
+        return item if self.length is None else Layout("table", item)
+
+
+@dataclass(frozen=True, eq=False)
+class Bound:
+    """A bundle, or a table of bundles, whose addresses are on the backend."""
+
+    bundle: Any  # keeps the buffers alive, and lets the host reach them by name
+    count: int | None
+    words: Buffer
+    layout: Layout
+
+
+def item_layout(dtype: np.dtype[Any]) -> Layout:
+    if dtype.fields is not None:
+        fields = tuple((name, field[1], item_layout(field[0])) for name, field in dtype.fields.items())
+        return Layout("row", fields, dtype.itemsize)
+    if dtype.kind != "i":
+        raise TypeError(f"kernels work on signed integers, not on {dtype}")
+    return Layout("integer", dtype.itemsize, dtype.itemsize)
+
+
+def address(array: Any) -> int:
+    return int(array.ctypes.data if isinstance(array, np.ndarray) else array.data.ptr)
+
+
+def flatten(bundle: Any, count: int) -> tuple[Layout, list[NDArray[np.int64]]]:
+    """The layout of a bundle, and a column of `count` words for each of its fields.
+
+    A buffer with fewer copies than `count` is shared: each copy by a run of consecutive bundles.
+    """
+    fields = []
+    columns: list[NDArray[np.int64]] = []
+    for name, value in zip(bundle._fields, bundle, strict=True):
+        offset = 8 * len(columns)
+        if isinstance(value, bool):
+            layout = Layout("constant", value, 0)
+        elif isinstance(value, Buffer):
+            layout = value.layout()
+            copy = np.arange(count, dtype=np.int64) * value.copies // count
+            columns.append(address(value.memory) + copy * value.memory.shape[1])
+        elif isinstance(value, tuple):
+            layout, inner = flatten(value, count)
+            columns += inner
+        else:
+            layout = INTEGER
+            columns.append(np.full(count, value.__index__(), np.int64))
+        fields.append((name, offset, layout))
+    return Layout("bundle", tuple(fields), 8 * len(columns)), columns
+
+
+def layout_of(argument: Any) -> Layout:
+    """Of an integer, a `Bound`, a `Buffer`, or a contiguous array of the backend, taken as a flat table."""
+    if isinstance(argument, int):
+        return INTEGER
+    if isinstance(argument, Bound):
+        return argument.layout
+    if isinstance(argument, Buffer):
+        return argument.layout()
+    if not argument.flags.c_contiguous:
+        raise TypeError("a kernel cannot take an array with gaps")
+    return Layout("table", item_layout(argument.dtype))
+
+
+def word_of(argument: Any) -> int:
+    if isinstance(argument, int):
+        return argument
+    if isinstance(argument, Bound):
+        argument = argument.words
+    return address(argument.memory if isinstance(argument, Buffer) else argument)

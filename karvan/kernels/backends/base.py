@@ -1,0 +1,110 @@
+"""What both backends do alike: hold buffers, bind bundles, and find a kernel's machine code."""
+
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from karvan.kernels.backends import cache
+from karvan.kernels.backends.arguments import Bound, Buffer, Layout, flatten, layout_of, word_of
+
+Kernel = Callable[..., None]
+
+# Copies start on cache lines of their own, so that two threads never fight over one.
+_LINE_BYTES = 128
+
+
+class Backend(ABC):
+    name: str
+    threads: int
+    xp: Any  # numpy or cupy, for whole-array steps
+
+    def __init__(self, notify: Callable[[str], None]) -> None:
+        self.compile_seconds = 0.0
+        self._notify = notify
+        self._announced = False
+        self._programs: dict[tuple[object, ...], Any] = {}
+
+    def zeros(self, dtype: DTypeLike, length: int | None, copies: int = 1) -> Any:
+        """A `Buffer`, typed loosely since it stands in bundles where kernels see a table or a row."""
+        size = np.dtype(dtype).itemsize * max(length or 1, 1)
+        size += -size % _LINE_BYTES
+        return Buffer(self._allocate(copies, size), np.dtype(dtype), length)
+
+    def upload(self, table: NDArray[Any]) -> Any:
+        """A `Buffer` of one flat table. The caller gives `table` up: the CPU does not copy it."""
+        memory = np.ascontiguousarray(table).reshape(1, -1).view(np.uint8)
+        return Buffer(self.xp.asarray(memory), table.dtype, table.size)
+
+    def write(self, buffer: Any, values: NDArray[Any]) -> None:
+        """Sets the first items of every copy, from one line of values or from a line for each copy."""
+        lines = np.atleast_2d(np.ascontiguousarray(values, buffer.dtype)).view(np.uint8)
+        buffer.memory[:, : lines.shape[1]] = self.xp.asarray(lines)
+
+    def download(self, buffer: Any, copy: int | None = None) -> NDArray[Any]:
+        """One copy's table or row; or those of all copies, along a first axis."""
+        lines = buffer.memory if copy is None else buffer.memory[copy : copy + 1]
+        items = np.array(self.to_host(lines[:, : buffer.used_bytes])).view(buffer.dtype)
+        items = items[:, 0] if buffer.length is None else items
+        return items if copy is None else items[0]  # type: ignore[no-any-return]
+
+    def bind(self, bundle: Any, count: int | None = None) -> Bound:
+        """A bundle as a kernel argument or, with `count`, a table of bundles over its buffers' copies."""
+        layout, columns = flatten(bundle, count or 1)
+        words = self.upload(np.stack(columns, axis=1))
+        return Bound(bundle, count, words, layout if count is None else Layout("table", layout))
+
+    def launch(self, kernel: Kernel, teams: int, *arguments: Any) -> None:
+        """Runs `kernel(team, *arguments)` for each team. Launches and whole-array steps keep their order."""
+        layouts = tuple(layout_of(argument) for argument in arguments)
+        program = self._programs.get((kernel, layouts))
+        if program is None:
+            program = self._programs[kernel, layouts] = self._prepare(kernel, layouts)
+        if teams:
+            self._run(program, teams, [word_of(argument) for argument in arguments])
+
+    def _prepare(self, kernel: Kernel, layouts: tuple[Layout, ...]) -> Any:
+        def build() -> bytes:
+            if not self._announced:
+                self._notify(f"compiling kernels for {self.name}; {cache.fate()}")
+                self._announced = True
+            return self._compile(kernel, layouts)
+
+        started = time.perf_counter()
+        key = (self._target(), kernel.__module__, kernel.__qualname__, layouts)
+        program = self._load(cache.cached(kernel.__name__, key, build))
+        self.compile_seconds += time.perf_counter() - started
+        return program
+
+    def _allocate(self, copies: int, size: int) -> Any:
+        return self.xp.zeros((copies, size), np.uint8)
+
+    @abstractmethod
+    def teams(self, bytes_each: int) -> int:
+        """How many teams fill the hardware and fit in its memory."""
+
+    @abstractmethod
+    def free_bytes(self) -> int: ...
+
+    @abstractmethod
+    def to_host(self, array: Any) -> NDArray[Any]:
+        """Waits for earlier launches. The result may share memory with `array`."""
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+    @abstractmethod
+    def _target(self) -> object:
+        """All that machine code depends on beside the kernel: the processor and the compiler's version."""
+
+    @abstractmethod
+    def _compile(self, kernel: Kernel, layouts: Sequence[Layout]) -> bytes: ...
+
+    @abstractmethod
+    def _load(self, code: bytes) -> Any: ...
+
+    @abstractmethod
+    def _run(self, program: Any, teams: int, words: Sequence[int]) -> None: ...

@@ -1,0 +1,172 @@
+"""Teaches Numba the tables, rows and bundles of `karvan.kernels.language`, for either target.
+
+All three are bare pointers. Arrays in named tuples would do the same job, but each costs seven words in every
+call, a reference count and a test for negative indices: several times the compilation, and slower code.
+"""
+
+import operator
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from llvmlite import ir
+from numba.core import types
+from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_getattr, infer_global
+from numba.extending import lower_builtin, lower_getattr_generic, lower_setattr_generic
+
+from karvan.kernels.backends.arguments import Layout
+from karvan.kernels.language import DEVICE_FUNCTIONS
+
+BYTE_POINTER = ir.IntType(8).as_pointer()
+WORD = ir.IntType(64)
+
+_short_names: dict[Layout, str] = {}
+
+
+class Pointer(types.Type):  # type: ignore[misc]
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+        has_fields = layout.kind != "table"
+        self.fields = {name: (offset, field) for name, offset, field in layout.detail} if has_fields else {}
+        super().__init__(_short_names.setdefault(layout, f"{layout.kind}{len(_short_names)}"))
+
+
+def numba_type(layout: Layout) -> Any:
+    if layout.kind == "constant":
+        return types.boolean
+    return types.int64 if layout.kind == "integer" else Pointer(layout)
+
+
+def register_model(register: Any, models: Any) -> None:
+    """Each target keeps data models of its own."""
+
+    class PointerModel(models.PrimitiveModel):  # type: ignore[misc]
+        def __init__(self, manager: Any, pointer: Pointer) -> None:
+            super().__init__(manager, pointer, BYTE_POINTER)
+
+    register(Pointer)(PointerModel)
+
+
+def register_functions(overload: Callable[..., Any], known: set[Callable[..., Any]]) -> None:
+    """Gives a target's `overload` the device functions that are not `known` to it yet."""
+    for function, feature in DEVICE_FUNCTIONS.items():
+        if function not in known:
+            known.add(function)
+            overload(function)(_chooser(function, feature))
+
+
+def _chooser(function: Callable[..., Any], feature: str | None) -> Callable[..., Any]:
+    def never_called(*arguments: Any) -> int:
+        return 0
+
+    def choose(*arguments: Any) -> Callable[..., Any]:
+        return function if feature is None or arguments[0].fields[feature][1].detail else never_called
+
+    return choose
+
+
+def typed_arguments(intrinsic: Callable[..., Any], layouts: Sequence[Layout]) -> Any:
+    """An intrinsic that turns a tuple of words, or a pointer to words, into a kernel's arguments."""
+    result = types.Tuple([numba_type(layout) for layout in layouts])
+
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        values = []
+        for index, layout in enumerate(layouts):
+            if isinstance(signature.args[0], types.CPointer):
+                word = builder.load(builder.gep(given[0], [WORD(index)]))
+            else:
+                word = builder.extract_value(given[0], index)
+            values.append(word if layout.kind == "integer" else builder.inttoptr(word, BYTE_POINTER))
+        return context.make_tuple(builder, result, values)
+
+    def typed(typing_context: Any, words: Any) -> Any:
+        return result(words), generate
+
+    return intrinsic(typed)
+
+
+def item_address(builder: Any, table: Pointer, start: Any, index: Any) -> Any:
+    items = builder.bitcast(start, ir.ArrayType(ir.IntType(8), table.layout.detail.size).as_pointer())
+    return builder.bitcast(builder.gep(items, [index], inbounds=True), BYTE_POINTER)
+
+
+def _field_address(builder: Any, start: Any, offset: int) -> Any:
+    return builder.gep(start, [WORD(offset)], inbounds=True)
+
+
+def _load(builder: Any, place: Any, layout: Layout) -> Any:
+    if layout.kind != "integer":
+        return place
+    value = builder.load(builder.bitcast(place, ir.IntType(8 * layout.size).as_pointer()))
+    return builder.sext(value, WORD)
+
+
+def _store(builder: Any, place: Any, layout: Layout, value: Any) -> None:
+    if layout.kind == "integer":
+        stored = ir.IntType(8 * layout.size)
+        builder.store(builder.trunc(value, stored), builder.bitcast(place, stored.as_pointer()))
+        return
+    # Copying a row: all loads come first, so that neighbouring ones can be fused.
+    unit = max(field.size for _, _, field in layout.detail)
+    piece, offsets = Layout("integer", unit, unit), range(0, layout.size, unit)
+    pieces = [_load(builder, _field_address(builder, value, offset), piece) for offset in offsets]
+    for offset, loaded in zip(offsets, pieces, strict=True):
+        _store(builder, _field_address(builder, place, offset), piece, loaded)
+
+
+class _Fields(AttributeTemplate):  # type: ignore[misc]
+    key = Pointer
+
+    def generic_resolve(self, pointer: Pointer, name: str) -> Any:
+        return numba_type(pointer.fields[name][1]) if name in pointer.fields else None
+
+
+class _Items(AbstractTemplate):  # type: ignore[misc]
+    def generic(self, arguments: Any, keywords: Any) -> Any:
+        table, index, *value = arguments
+        if isinstance(table, Pointer) and table.layout.kind == "table" and isinstance(index, types.Integer):
+            item = numba_type(table.layout.detail)
+            return types.none(table, types.int64, item) if value else item(table, types.int64)
+        return None
+
+
+def _get_item(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    table = signature.args[0]
+    return _load(builder, item_address(builder, table, *arguments), table.layout.detail)
+
+
+def _set_item(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    table = signature.args[0]
+    _store(builder, item_address(builder, table, *arguments[:2]), table.layout.detail, arguments[2])
+    return context.get_dummy_value()
+
+
+def _get_field(context: Any, builder: Any, pointer: Pointer, start: Any, name: str) -> Any:
+    offset, layout = pointer.fields[name]
+    if layout.kind == "constant":
+        return context.get_constant(types.boolean, layout.detail)
+    place = _field_address(builder, start, offset)
+    if pointer.layout.kind == "row" or layout.kind == "bundle":
+        return _load(builder, place, layout)
+    stored = WORD if layout.kind == "integer" else BYTE_POINTER
+    value = builder.load(builder.bitcast(place, stored.as_pointer()))
+    # Nothing writes to a bundle, so the load may be hoisted over any store.
+    value.set_metadata("invariant.load", builder.module.add_metadata([]))
+    return value
+
+
+def _set_field(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
+    pointer, given = signature.args
+    if pointer.layout.kind != "row":
+        raise TypeError(f"a kernel cannot rebind the bundle's field {name}")
+    offset, layout = pointer.fields[name]
+    value = context.cast(builder, arguments[1], given, types.int64)
+    _store(builder, _field_address(builder, arguments[0], offset), layout, value)
+
+
+infer_getattr(_Fields)
+infer_global(operator.getitem)(_Items)
+infer_global(operator.setitem)(_Items)
+lower_builtin(operator.getitem, Pointer, types.Integer)(_get_item)
+lower_builtin(operator.setitem, Pointer, types.Integer, types.Any)(_set_item)
+lower_getattr_generic(Pointer)(_get_field)
+lower_setattr_generic(Pointer)(_set_field)

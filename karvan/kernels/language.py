@@ -1,0 +1,67 @@
+"""What kernels are written in: integers, tables of rows, and bundles of tables.
+
+Kernels are plain Python, and nothing here imports a compiler: a run that finds its machine code in the cache
+never loads one.
+
+- A *table* is a bare pointer. It has no length, no slices and no negative indices.
+- A *row* is a record of integers in a table. Reading a field always gives 64 bits.
+- A *bundle* is a `NamedTuple` of tables, rows, integers and other bundles. Kernels cannot rebind its fields.
+  A `bool` field is a constant of the compiled code, so a branch on it costs nothing.
+"""
+
+import functools
+from collections.abc import Callable
+from typing import Annotated, Any, Protocol, TypeVar, get_type_hints
+
+import numpy as np
+
+Item = TypeVar("Item")
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+Int32 = Annotated[int, np.int32]
+Int64 = Annotated[int, np.int64]
+
+# Every function that a compiler must know, with the feature without which it is never called.
+DEVICE_FUNCTIONS: dict[Callable[..., Any], str | None] = {}
+KERNELS: list[Callable[..., None]] = []
+
+
+class Table(Protocol[Item]):
+    def __getitem__(self, index: int, /) -> Item: ...
+
+    def __setitem__(self, index: int, item: Item, /) -> None: ...
+
+
+class Row:
+    """Subclasses declare their fields as `Int32` or `Int64`."""
+
+    @classmethod
+    @functools.cache
+    def dtype(cls) -> np.dtype[Any]:
+        fields = get_type_hints(cls, include_extras=True)
+        return np.dtype([(name, hint.__metadata__[0]) for name, hint in fields.items()], align=True)
+
+
+def device(function: Function) -> Function:
+    """Makes a function callable from kernels."""
+    DEVICE_FUNCTIONS[function] = None
+    return function
+
+
+def device_if(feature: str) -> Callable[[Function], Function]:
+    """Like `device`, for a function that is called only if its first argument has `feature` switched on.
+
+    Problems without the feature do not wait for it to compile.
+    """
+
+    def register(function: Function) -> Function:
+        DEVICE_FUNCTIONS[function] = feature
+        return function
+
+    return register
+
+
+def kernel(function: Function) -> Function:
+    """Marks a function that a backend launches. Its first argument is the number of the team."""
+    KERNELS.append(function)
+    return device(function)
