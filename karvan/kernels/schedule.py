@@ -1,9 +1,19 @@
-"""Where a stretch of steps lies in the whole run."""
+"""Where a step lies in the whole run, and how hot the search is there."""
 
+import math
 from typing import NamedTuple
+
+import numpy as np
+
+from karvan.kernels.backends import Backend
+from karvan.kernels.language import Table, device
 
 WHOLE_RUN_BITS = 48
 WHOLE_RUN = 1 << WHOLE_RUN_BITS
+_STAGE_BITS = 10
+_STAGES = 1 << _STAGE_BITS
+_QUANTILE_BITS = 12
+_FRACTION_BITS = 8
 
 
 class Round(NamedTuple):
@@ -17,3 +27,41 @@ class Round(NamedTuple):
     steps: int
     progress: int
     pace: int
+
+
+class Cooling(NamedTuple):
+    """Powers and logarithms as tables, since floating point differs between processors."""
+
+    temperatures: Table[int]  # by stage
+    leniency: Table[int]  # by stage: the share of routes that may break a rule, out of 65,536
+    exponentials: Table[int]  # quantiles of -log(uniform)
+
+
+def cooling(backend: Backend, hot: float, cold: float, leniency: float, lenient_until: float) -> Cooling:
+    """Temperatures fall geometrically, in units of cost. Leniency falls to none at `lenient_until`."""
+    shares = [stage / (_STAGES - 1) for stage in range(_STAGES)]
+    temperatures = [min(hot * (cold / hot) ** share, 2.0**40) for share in shares]
+    count = 1 << _QUANTILE_BITS
+    exponentials = [-math.log((quantile + 0.5) / count) for quantile in range(count)]
+    lenient = [leniency * max(1 - share / lenient_until, 0) * (1 << 16) for share in shares]
+    return Cooling(
+        backend.upload(_fixed(temperatures)),
+        backend.upload(np.array(lenient, np.int64)),
+        backend.upload(_fixed(exponentials).astype(np.int32)),
+    )
+
+
+def _fixed(values: list[float]) -> np.ndarray:
+    return np.array([round(value * (1 << _FRACTION_BITS)) for value in values], np.int64)
+
+
+@device
+def stage_at(progress: int) -> int:
+    return min(progress >> (WHOLE_RUN_BITS - _STAGE_BITS), _STAGES - 1)
+
+
+@device
+def allowance(cooling: Cooling, stage: int, bits: int) -> int:
+    """Metropolis' rule, drawn first: how much worse a step may be. A hopeless one can then end early."""
+    exponential = cooling.exponentials[bits >> (32 - _QUANTILE_BITS)]
+    return cooling.temperatures[stage] * exponential >> (2 * _FRACTION_BITS)

@@ -1,0 +1,1 @@
+"""Kernels for `Routing`, and the host code that packs problems and plans for them."""

@@ -1,0 +1,31 @@
+"""Lengths and travel times between nodes."""
+
+from karvan.kernels.language import device
+from karvan.kernels.routing.tables import Problem
+
+
+@device
+def length_from(problem: Problem, kind: int, node: int, other: int) -> int:
+    start = problem.kinds[kind].lengths_out if problem.mixed else 0
+    return problem.matrices[start + node * (problem.customers + 1) + other]
+
+
+@device
+def length_into(problem: Problem, kind: int, node: int, other: int) -> int:
+    start = problem.kinds[kind if problem.mixed else 0].lengths_in
+    return problem.matrices[start + node * (problem.customers + 1) + other]
+
+
+@device
+def time_from(problem: Problem, kind: int, node: int, other: int) -> int:
+    return problem.matrices[problem.kinds[kind].times_out + node * (problem.customers + 1) + other]
+
+
+@device
+def time_into(problem: Problem, kind: int, node: int, other: int) -> int:
+    return problem.matrices[problem.kinds[kind].times_in + node * (problem.customers + 1) + other]
+
+
+@device
+def admits(problem: Problem, customer: int, kind: int) -> bool:
+    return not problem.mixed or (problem.sites[customer].admitted >> kind) & 1 == 1

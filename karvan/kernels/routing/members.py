@@ -1,0 +1,107 @@
+"""Memory for a population, and plans on their way in and out of it."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from karvan.instances import plan as plans
+from karvan.instances.routing import Routing
+from karvan.kernels.backends import Backend
+from karvan.kernels.routing import tables
+from karvan.kernels.routing.annealing import Member
+from karvan.kernels.routing.packing import Packed
+from karvan.kernels.routing.tables import KEPT_HINGES, Draft, Journal, Plan, Summaries
+
+
+def new_members(backend: Backend, packed: Packed, count: int) -> Member:
+    return Member(
+        new_draft(backend, packed, count, count),
+        new_plan(backend, packed, count),
+        new_journal(backend, packed, count),
+    )
+
+
+def new_draft(backend: Backend, packed: Packed, count: int, bases: int) -> Draft:
+    customers = packed.tables.customers
+    timed_stops = customers + 1 if packed.tables.soft else 0
+    return Draft(
+        plan=new_plan(backend, packed, count),
+        base=new_plan(backend, packed, bases),
+        journal=new_journal(backend, packed, count),
+        summaries=_new_summaries(backend, packed, count),
+        base_summaries=_new_summaries(backend, packed, bases),
+        fines=backend.zeros(tables.Fines.dtype(), None, bases),
+        waiting=backend.zeros(tables.Waiting.dtype(), None, count),
+        removed=backend.zeros(np.int32, customers, count),
+        ranks=backend.zeros(np.int64, customers, count),
+        queue=backend.zeros(np.int32, customers, count),
+        # A stop adds a hinge, and splits at most one more.
+        stack=backend.zeros(tables.Hinge.dtype(), 2 * timed_stops, count),
+        starts=backend.zeros(tables.Start.dtype(), timed_stops, count),
+    )
+
+
+def new_plan(backend: Backend, packed: Packed, count: int) -> Plan:
+    return Plan(
+        backend.zeros(tables.Totals.dtype(), None, count),
+        backend.zeros(tables.Stop.dtype(), packed.tables.customers + 1, count),
+        backend.zeros(tables.Tour.dtype(), packed.slots + 1, count),
+        backend.zeros(np.int32, packed.tables.kind_count, count),
+    )
+
+
+def new_journal(backend: Backend, packed: Packed, count: int) -> Journal:
+    # With more entries than stops, copying them all is quicker.
+    capacity = packed.tables.customers
+    return Journal(
+        capacity,
+        backend.zeros(tables.Counts.dtype(), None, count),
+        backend.zeros(np.int32, capacity, count),
+        backend.zeros(np.int32, packed.slots, count),
+        backend.zeros(np.int32, packed.slots + 1, count),
+    )
+
+
+def _new_summaries(backend: Backend, packed: Packed, count: int) -> Summaries:
+    entries = 2 * (packed.tables.customers + 1)
+    curves = entries if packed.tables.soft else 0
+    return Summaries(
+        backend.zeros(tables.Span.dtype(), entries if packed.tables.timed else 0, count),
+        backend.zeros(tables.Curve.dtype(), curves, count),
+        backend.zeros(tables.Hinge.dtype(), curves * KEPT_HINGES, count),
+    )
+
+
+def script_for(problem: Routing, packed: Packed, initial: plans.Plan | None) -> tuple[NDArray[np.int32], int]:
+    """What `construct` follows, and how much of it is given routes.
+
+    Of a broken plan it keeps all but repeated visits, visits by a type not admitted, and surplus vehicles.
+    """
+    script: list[int] = []
+    missing = dict.fromkeys(packed.far_first.tolist())
+    free = [packed.slots if kind.count is None else kind.count for kind in problem.vehicle_types]
+    for route in sorted(initial.routes if initial else (), key=lambda route: -len(route.visits)):
+        kind = route.vehicle_type
+        visits = [
+            row for row in dict.fromkeys(route.visits) if row in missing and problem.admitted[row, kind]
+        ]
+        if visits and free[kind]:
+            free[kind] -= 1
+            script += [-1 - kind, *visits]
+            for row in visits:
+                del missing[row]
+    return np.array([*script, *missing], np.int32), len(script)
+
+
+def decode(backend: Backend, plan: Plan, copy: int) -> plans.Plan:
+    after: list[Any] = backend.download(plan.stops, copy)["after"].tolist()
+    tours = backend.download(plan.tours, copy)
+    routes = []
+    for customer, kind in tours[tours["size"] > 0][["first", "kind"]].tolist():
+        visits = []
+        while customer:
+            visits.append(customer)
+            customer = after[customer]
+        routes.append(plans.Route(tuple(visits), kind))
+    return plans.Plan(tuple(routes))

@@ -1,0 +1,42 @@
+"""Each customer's nearest others, in space and, where there are windows, in time."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from karvan.kernels.routing.matrices import blocks
+
+LISTED = 64
+_WAIT_WEIGHT = 0.2
+
+
+def nearest_neighbours(
+    outward: NDArray[np.int32], inward: NDArray[np.int32], windows: NDArray[np.void] | None
+) -> NDArray[np.int32]:
+    """A line for each node, nearest first. With `windows` the matrices hold travel times."""
+    nodes = len(outward)
+    listed = max(min(LISTED, nodes - 2), 0)
+    neighbours = np.zeros((nodes, listed), np.int32)
+    for rows in blocks(nodes) if listed else ():
+        block = slice(rows[0], rows[-1] + 1)
+        there, back = outward[block].astype(np.int64), inward[block]
+        if windows is not None:
+            here, others = windows[block, None], windows[None, :]
+            there, back = _with_clash(there, here, others), _with_clash(back, others, here)
+        # The node's number breaks ties, so that no sorting algorithm has a say.
+        keys = np.minimum(there, back, out=there)
+        keys <<= 15
+        keys |= np.arange(nodes)
+        keys[:, 0] = keys[rows - rows[0], rows] = np.iinfo(np.int64).max
+        keys.partition(listed - 1, axis=1)
+        neighbours[block] = np.sort(keys[:, :listed], axis=1) & ((1 << 15) - 1)
+    return neighbours
+
+
+def _with_clash(
+    travel: NDArray[np.integer], first: NDArray[np.void], second: NDArray[np.void]
+) -> NDArray[np.int64]:
+    """Adds the lateness and a part of the wait that visiting one after the other cannot avoid."""
+    gap = travel + first["service"]
+    wait = np.maximum(second["opens"] - gap - first["closes"], 0)
+    lateness = np.maximum(first["opens"] + gap - second["closes"], 0)
+    return np.asarray(travel + lateness + (wait * _WAIT_WEIGHT).astype(np.int64))

@@ -1,0 +1,72 @@
+"""Fixed point: how many kernel units make one of the user's.
+
+Scales of lengths, times and loads are powers of ten, so short decimals stay exact. What is not exact is rounded
+against the plan (durations and demands up, limits down), so a plan that the kernels call feasible is.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from karvan.instances.routing import Routing
+
+_LARGEST_ENTRY = 2.0**30
+_LONGEST_HORIZON = 2.0**46
+_LARGEST_FIXED_COST = 2.0**36
+_LARGEST_WINDOW_COST = 2.0**58
+_STEEPEST_PENALTY = 4.0
+# 0.1 * 3 is a little more than 0.3, and must not round up.
+_FLOAT_NOISE = 2.0**-48
+
+
+@dataclass(frozen=True)
+class Scales:
+    length: float
+    time: float
+    load: float
+    cost: float
+    epoch: float  # the user's time at which the kernels' clock reads 0
+    horizon: float  # from the epoch to a time that no sensible route reaches
+
+
+def rounded_up(values: ArrayLike, scale: float) -> NDArray[np.float64]:
+    """Of values that are not negative."""
+    scaled = np.multiply(values, scale * (1 - _FLOAT_NOISE))
+    return np.ceil(scaled, dtype=np.float64)
+
+
+def rounded_down(values: ArrayLike, scale: float) -> NDArray[np.float64]:
+    scaled = np.multiply(values, scale * (1 + _FLOAT_NOISE))
+    return np.floor(scaled, dtype=np.float64)
+
+
+def choose_scales(
+    problem: Routing, longest_length: float, dearest_rate: float, longest_time: float
+) -> Scales:
+    windows = np.concatenate([problem.allowed_windows[:, 0], problem.preferred_windows[:, 0]])
+    epoch = float(problem.allowed_windows[0, 0])
+    busiest = float(problem.service.sum()) + (problem.num_customers + 1) * longest_time
+    horizon = float(windows.max()) - epoch + busiest
+    length = _power_of_ten(_LARGEST_ENTRY, longest_length)
+    time = min(_power_of_ten(_LARGEST_ENTRY, longest_time), _power_of_ten(_LONGEST_HORIZON, horizon))
+    load = _power_of_ten(_LARGEST_ENTRY, float(problem.demands.max()))
+
+    weights = problem.weights
+    penalty = weights.windows * max(problem.early_penalty.max(), problem.late_penalty.max())
+    penalty = float(penalty) if problem.has_soft_windows else 0.0
+    longest_miss = min(horizon, float(problem.allowed_windows[:, 1].max()) - epoch)
+    limits = [
+        (length, dearest_rate),
+        (_LARGEST_FIXED_COST, weights.fleet * max(kind.fixed_cost for kind in problem.vehicle_types)),
+        (_STEEPEST_PENALTY * time, penalty),
+        (_LARGEST_WINDOW_COST, penalty * longest_miss * problem.num_customers),
+    ]
+    cost = min((room / need for room, need in limits if need > 0), default=1.0)
+    return Scales(length, time, load, cost, epoch, horizon)
+
+
+def _power_of_ten(room: float, largest: float) -> float:
+    """The largest that keeps `largest` within `room`."""
+    return 10.0 ** min(math.floor(math.log10(room / (largest or 1.0))), 100)

@@ -1,0 +1,70 @@
+"""One step of ruin and recreate on a draft, and keeping or undoing it."""
+
+from karvan.kernels.language import device, device_if
+from karvan.kernels.random import below, draw
+from karvan.kernels.routing.fleet import choose_kinds, refleet
+from karvan.kernels.routing.journal import catch_up
+from karvan.kernels.routing.pricing import settle_all, worsening
+from karvan.kernels.routing.recreate import UNLIMITED, recreate
+from karvan.kernels.routing.rewiring import rewire
+from karvan.kernels.routing.ruin import ruin
+from karvan.kernels.routing.tables import KEPT_HINGES, Draft, Problem, Tactics
+from karvan.kernels.team import lane, lanes, leader, team_sync
+
+
+@device
+def attempt(problem: Problem, tactics: Tactics, draft: Draft, key: int, allowance: int) -> bool:
+    """By the team. Whether the changed draft is whole and at most `allowance` worse than its base."""
+    seed = 1 + below(key, 0, problem.customers)
+    opening = draw(key, 1)
+    refleets = opening < tactics.refleet_odds
+    if leader():
+        draft.waiting.count = 0
+        if refleets:
+            refleet(problem, draft, draw(key, 2), seed)
+        elif opening < tactics.refleet_odds + tactics.rewire_odds:
+            rewire(problem, tactics, draft, draw(key, 2), seed)
+        ruin(problem, tactics, draft, draw(key, 3), seed)
+        settle_all(problem, draft)
+    team_sync()
+    # After a change of fleet, choosing the kinds may win back what the insertions seem to have lost.
+    retypes = problem.mixed and problem.kind_count > 1
+    if not recreate(problem, tactics, draft, draw(key, 4), UNLIMITED if retypes and refleets else allowance):
+        return False
+    if retypes:
+        if leader():
+            choose_kinds(problem, draft)
+        team_sync()
+    return worsening(draft) <= allowance
+
+
+@device
+def keep(problem: Problem, draft: Draft) -> None:
+    """By the team."""
+    team_sync()
+    if problem.timed:
+        keep_summaries(problem, draft)
+    catch_up(problem, draft.journal, draft.plan, draft.base)
+
+
+@device
+def undo(problem: Problem, draft: Draft) -> None:
+    """By the team."""
+    team_sync()
+    catch_up(problem, draft.journal, draft.base, draft.plan)
+
+
+@device_if("timed")
+def keep_summaries(problem: Problem, draft: Draft) -> None:
+    """By the team, without a sync: a lane for each side of each changed tour."""
+    source, target = draft.summaries, draft.base_summaries
+    for task in range(lane(), 2 * draft.journal.counts.tours, lanes()):
+        customer = draft.plan.tours[draft.journal.tours[task >> 1]].first
+        while customer:
+            entry = 2 * customer + (task & 1)
+            target.spans[entry] = source.spans[entry]
+            if problem.soft:
+                target.curves[entry] = source.curves[entry]
+                for hinge in range(entry * KEPT_HINGES, entry * KEPT_HINGES + source.curves[entry].hinges):
+                    target.hinges[hinge] = source.hinges[hinge]
+            customer = draft.plan.stops[customer].after
