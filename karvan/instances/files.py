@@ -42,6 +42,11 @@ def read_text(path: PathLike) -> str:
     return text.replace("\ufeff", "").rstrip(_END_OF_DOS_FILE).replace("\r\n", "\n").replace("\r", "\n")
 
 
+def is_json(text: str) -> bool:
+    """A leading comment counts, so that the parser gets to say what is wrong with it."""
+    return text.lstrip().startswith(("{", "[", "//", "/*"))
+
+
 def write_text(path: PathLike, text: str) -> None:
     """Write UTF-8 so that a reader sees the old file or the new one, never a part."""
     with _writing(path):

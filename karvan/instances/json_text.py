@@ -28,6 +28,11 @@ def load(text: str) -> Any:
         raise InputError(f"bad JSON: {error}") from None
 
 
+def require_format(document: Mapping[str, Any]) -> None:
+    if document.get("format", 1) not in (1, "1"):
+        raise InputError(f"format {document['format']!r} is not supported; this version reads format 1")
+
+
 def convert(document: Any, record: type[Record], nested: Mapping[str, type[msgspec.Struct]]) -> Record:
     """`nested` gives the record under each key, to suggest one of its names for an unknown one."""
     try:

@@ -5,12 +5,13 @@ import re
 from collections import defaultdict, deque
 from typing import Any
 
+from karvan.instances import json_text
 from karvan.instances.errors import InputError
-from karvan.instances.files import PathLike, located, read_text
+from karvan.instances.files import PathLike, is_json, located, read_text
 from karvan.instances.lines import Line, numbered_lines, shortened
 from karvan.instances.plan import Plan, Route, implied_type
 from karvan.instances.routing import Routing
-from karvan.instances.validation import amount, suggestion
+from karvan.instances.validation import amount, spelling, suggestion
 
 _ROUTE = re.compile(r"route\s*#?\s*(\d{1,6})\s*:(.*)", re.IGNORECASE)
 _COST = re.compile(r"cost\s*[:=]?\s*(\S+)", re.IGNORECASE)
@@ -23,14 +24,14 @@ def read_plan(path: PathLike, problem: Routing) -> Plan:
     """The plan as it stands, feasible or not. Only customers and types that do not exist are errors."""
     text = read_text(path)
     with located(path):
-        return _json_plan(_result(text), problem) if _is_json(text) else _sol_plan(text, problem)
+        return _json_plan(_result(text), problem) if is_json(text) else _sol_plan(text, problem)
 
 
 def stated_cost(path: PathLike) -> float | None:
     """The cost that a plan's file claims, if it does."""
     text = read_text(path)
     with located(path):
-        if _is_json(text):
+        if is_json(text):
             cost = _result(text).get("cost")
             return None if cost is None else amount(cost, "cost")
         costs = (
@@ -66,16 +67,6 @@ def _by_vehicle(problem: Routing, routes: list[Route]) -> list[Route] | None:
     return None if any(waiting.values()) else dealt
 
 
-def _is_json(text: str) -> bool:
-    return text.lstrip().startswith(("{", "["))
-
-
-def _load(text: str) -> Any:
-    from karvan.instances.json_text import load  # a plain .sol needs no msgspec
-
-    return load(text)
-
-
 def _sol_plan(text: str, problem: Routing) -> Plan:
     lines = list(numbered_lines(text))
     if not any(_ROUTE.fullmatch(line.text) or _COST.fullmatch(line.text) for line in lines):
@@ -98,7 +89,7 @@ def _sol_plan(text: str, problem: Routing) -> Plan:
 
 def _type_names(line: Line, text: str) -> list[Any]:
     try:
-        names = _load(text)
+        names = json_text.load(text)
     except InputError:
         names = None
     if not isinstance(names, list):
@@ -127,23 +118,22 @@ def _sol_type(problem: Routing, number: int, names: list[Any] | None) -> int:
 
 
 def _named_type(problem: Routing, name: object) -> int:
-    known = [kind.name for kind in problem.vehicle_types]
-    if str(name) not in known:
+    known = [spelling(kind.name) for kind in problem.vehicle_types]
+    if spelling(name) not in known:
         raise InputError(f"unknown vehicle type {name!r}; {suggestion(str(name), known)}")
-    return known.index(str(name))
+    return known.index(spelling(name))
 
 
 def _result(text: str) -> dict[str, Any]:
-    document = _load(text)
+    document = json_text.load(text)
     if not isinstance(document, dict) or not isinstance(document.get("routes"), list):
         raise InputError('this is not a plan: it has no list of "routes"')
-    if document.get("format", 1) != 1:
-        raise InputError(f"format {document['format']!r} is not supported; this version reads format 1")
+    json_text.require_format(document)
     return document
 
 
 def _json_plan(document: dict[str, Any], problem: Routing) -> Plan:
-    rows = {str(node): row for row, node in enumerate(problem.ids) if row}
+    rows = {spelling(node): row for row, node in enumerate(problem.ids) if row}
     routes = []
     for number, route in enumerate(document["routes"], 1):
         fields = route if isinstance(route, dict) else {"visits": route}
@@ -159,6 +149,6 @@ def _json_visits(visits: object, rows: dict[str, int]) -> tuple[int, ...]:
     if not isinstance(visits, list):
         raise InputError('it needs a list of "visits"')
     for node in visits:
-        if str(node) not in rows:
+        if spelling(node) not in rows:
             raise InputError(f"the instance has no customer {node!r}")
-    return tuple(rows[str(node)] for node in visits)
+    return tuple(rows[spelling(node)] for node in visits)

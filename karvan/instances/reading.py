@@ -3,8 +3,9 @@
 from pathlib import Path
 
 from karvan.instances.errors import InputError
-from karvan.instances.files import PathLike, located, read_text
+from karvan.instances.files import PathLike, is_json, located, read_text
 from karvan.instances.routing import Routing
+from karvan.instances.routing_json import parse_routing
 from karvan.instances.solomon import is_solomon, parse_solomon
 from karvan.instances.vrplib import parse_vrplib
 from karvan.instances.vrplib_syntax import is_vrplib
@@ -22,12 +23,9 @@ def read(path: PathLike, *, round: str | None = None, vehicles: int | None = Non
 
 
 def _parse(text: str, name: str, rounding: str | None, vehicles: int | None) -> Routing:
-    start = text.lstrip()[:1]
-    if not start:
+    if not text.strip():
         raise InputError("the file is empty")
-    if start in "{[":
-        from karvan.instances.routing_json import parse_routing  # the text formats need no msgspec
-
+    if is_json(text):
         return parse_routing(text, name, rounding, vehicles)
     if is_solomon(text):
         return parse_solomon(text, name, rounding, vehicles)

@@ -269,14 +269,13 @@ def _count_nodes(demands: ArrayLike) -> int:
 def _checked_ids(given: Iterable[Id] | None, nodes: int) -> tuple[Id, ...]:
     if given is None:
         return tuple(range(nodes))
-    # Keyed by text, because plans may spell 7 as "7".
     ids: dict[str, Id] = {}
     for node in given:
         if isinstance(node, bool) or not isinstance(node, str | Integral):
             raise InputError(f"an id must be text or a whole number, not {node!r}")
-        if str(node) in ids:
+        if validation.spelling(node) in ids:
             raise InputError(f"duplicate id {node!r}")
-        ids[str(node)] = str(node) if isinstance(node, str) else int(node)
+        ids[validation.spelling(node)] = str(node) if isinstance(node, str) else int(node)
     if len(ids) != nodes:
         raise InputError(f"there must be {nodes} ids, the depot's first, not {len(ids)}")
     return tuple(ids.values())

@@ -81,7 +81,7 @@ class _Instance(_Record, kw_only=True):
     times: Matrix | None = None
 
 
-_NESTED = {
+_NESTED: dict[str, type[msgspec.Struct]] = {
     "depot": _Depot,
     "customers": _Customer,
     "vehicle_types": _VehicleType,
@@ -95,7 +95,7 @@ def parse_routing(text: str, name: str, rounding: str | None, vehicles: int | No
     _require_routing(document)
     instance = json_text.convert(document, _Instance, _NESTED)
     customers = instance.customers
-    sites = [instance.depot, *customers]
+    sites: list[_Depot | _Customer] = [instance.depot, *customers]
     geographic = any(site.lat is not None or site.lon is not None for site in sites)
     allowed = [_window(site.allowed_window, (0, math.inf)) for site in sites]
     preferred = [None, *(customer.preferred_window for customer in customers)]
@@ -124,9 +124,8 @@ def _require_routing(document: Any) -> None:
     """What the file is comes first: its keys mean nothing if it is something else."""
     if not isinstance(document, dict):
         raise InputError('an instance is a JSON object with "customers" and "vehicle_types"')
-    if document.get("format", 1) not in (1, "1"):
-        raise InputError(f"format {document['format']!r} is not supported; this version reads format 1")
-    if document.get("problem", "routing") != "routing":
+    json_text.require_format(document)
+    if str(document.get("problem", "routing")).strip().lower() != "routing":
         raise InputError(f"problem {document['problem']!r} is not supported; this version reads 'routing'")
     if "routes" in document and "customers" not in document:
         raise InputError("this is a plan, not an instance")

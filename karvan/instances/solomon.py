@@ -1,6 +1,7 @@
 """Solomon's text format for time-window instances, also used by Gehring and Homberger."""
 
 import re
+import warnings
 
 import numpy as np
 
@@ -33,6 +34,8 @@ def parse_solomon(text: str, name: str, rounding: str | None, vehicles: int | No
     require_size(len(rows) - 1)
     title, fleet = _title_and_fleet(head)
     table = np.array([_row(line) for line in rows])
+    if not text[-1].isspace():
+        warnings.warn(f"line {rows[-1].number} has no line end; is the file cut off?", stacklevel=2)
     try:
         return Routing(
             name=title or name,

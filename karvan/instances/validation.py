@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import unicodedata
 from collections.abc import Callable, Iterable
 from numbers import Real
 
@@ -31,6 +32,11 @@ class NodeError(InputError):
 def require_size(customers: int) -> None:
     if customers > MAX_CUSTOMERS:
         raise InputError(f"{customers:,} customers are more than the limit of {MAX_CUSTOMERS:,}")
+
+
+def spelling(name: object) -> str:
+    """What names are compared by: 7 is "7", and an accent is the same however it was typed."""
+    return unicodedata.normalize("NFC", str(name))
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:
@@ -75,8 +81,8 @@ def require_range(values: Floats, field: str, name: Namer, lowest: float = 0) ->
         raise NodeError(f"{name(place[0])}: {field}{target} {_fault(values[place], lowest)}", place[0], field)
 
 
-def require_each(holds: NDArray[np.bool_], field: str, name: Namer, cause: Callable[[int], str]) -> None:
-    if not holds.all():
+def require_each(holds: ArrayLike, field: str, name: Namer, cause: Callable[[int], str]) -> None:
+    if not np.all(holds):
         row = int(np.argmin(holds))
         raise NodeError(f"{name(row)}: {field} {cause(row)}", row, field)
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from karvan.instances.files import PathLike, write_text
 from karvan.instances.fleet import VehicleType, Weights
+from karvan.instances.json_text import dump
 from karvan.instances.routing import Routing
 
 
@@ -16,8 +17,6 @@ def write_instance(problem: Routing, path: PathLike) -> None:
 
 
 def instance_text(problem: Routing) -> str:
-    from karvan.instances.json_text import dump  # slow to import, and most runs write no instance
-
     names = [kind.name for kind in problem.vehicle_types]
     common = _penalties(problem, 1) if problem.num_customers else {}
     document = {

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from karvan.instances.fleet import VehicleType, longest_duration
 from karvan.instances.routing import Routing
 from karvan.instances.validation import Floats, figure
-from karvan.reports.reach import MARGIN, Flags, passes, quickest_times
+from karvan.reports.reach import MARGIN, Flags, may_have_shortcuts, passes, quickest_times
 from karvan.reports.shortages import fleet_shortages
 
 Ways = tuple[Floats, Floats]  # times from the depot and back to it
@@ -34,7 +34,7 @@ def why_impossible(problem: Routing) -> list[str]:
     reasons = [_no_room(problem, row, offered[row]) for row in _without_type(roomy)]
     # Only a customer who fails on the direct way is worth the search for quickest paths.
     if _too_far(problem, roomy, _ways(problem, quickest=False)):
-        ways = _ways(problem, quickest=True)
+        ways = _ways(problem, quickest=may_have_shortcuts(problem))
         reasons += [_no_time(problem, row, roomy[row], ways) for row in _too_far(problem, roomy, ways)]
     return reasons or fleet_shortages(problem, roomy)
 
@@ -74,7 +74,7 @@ def _ways(problem: Routing, *, quickest: bool) -> list[Ways]:
 
 def _time_bounds(
     problem: Routing, kind: VehicleType, ways: Ways, rows: ArrayLike
-) -> list[tuple[Floats, ArrayLike]]:
+) -> list[tuple[Floats, Floats]]:
     """The least start, return and duration of a route through each row, with their limits."""
     rows = np.asarray(rows)
     out, onward = ways[0][rows], problem.service[rows] + ways[1][rows]

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from karvan.instances.routing import Routing
+from karvan.instances.routing import Routing, VehicleType
 from karvan.instances.validation import Floats
 
 Flags = NDArray[np.bool_]
@@ -22,6 +22,12 @@ MARGIN = 1e-9
 
 def passes(values: ArrayLike, limits: ArrayLike) -> Flags:
     return np.asarray(np.multiply(values, 1 - MARGIN) > np.asarray(limits))
+
+
+def may_have_shortcuts(problem: Routing) -> bool:
+    sources: list[Routing | VehicleType] = [problem, *problem.vehicle_types]
+    from_coordinates = all(source.distances is None and source.times is None for source in sources)
+    return not (from_coordinates and problem.rounding in ("none", "up"))
 
 
 def quickest_times(problem: Routing, travel: Travel, source: int) -> Floats:
@@ -40,7 +46,7 @@ def quickest_times(problem: Routing, travel: Travel, source: int) -> Floats:
 
 
 def exclusive_customers(problem: Routing, travel: Travel, rows: Rows, count: int) -> list[int]:
-    """`count` of `rows` of which no two can share a route because of their windows; empty if none is found."""
+    """`count` of `rows` whose windows keep any two off one route; empty if none are found."""
     opens, closes = problem.allowed_windows.T
     done = opens + problem.service
     rows = rows[np.isfinite(closes[rows])]

@@ -49,7 +49,7 @@ def _shortage(problem: Routing, chosen: Flags, rows: Rows) -> str | None:
 
 
 def _total_demand(problem: Routing, types: Types, rows: Rows) -> str | None:
-    demand, room = problem.demands[rows].sum(), _counts(types) @ _capacities(types)
+    demand, room = problem.demands[rows].sum(), float(_counts(types) @ _capacities(types))
     if not passes(demand, room):
         return None
     return f"the demand adds up to {figure(demand)}, and {_vehicles(types)} can carry {figure(room)}"

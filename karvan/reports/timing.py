@@ -65,7 +65,8 @@ def _costs(stops: Sequence[Stop], earliest: list[float], latest: list[float]) ->
 
 
 def _whole(penalty: float) -> int:
-    return 4 * int(Decimal(repr(penalty)).scaleb(40)) if penalty else 0
+    """In decimals without float noise, so that 0.1 and 0.2 together tie with 0.3."""
+    return 4 * int(Decimal(f"{penalty:.14g}").scaleb(40)) if penalty else 0
 
 
 def _rising_minimum(costs: list[_Cost]) -> list[float]:
