@@ -1,1 +1,50 @@
-"""Rich vehicle routing on CPUs and CUDA GPUs."""
+"""Rich vehicle routing on CPUs and CUDA GPUs. The names in `__all__` are public; all else is private."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from karvan.instances.errors import InputError
+    from karvan.instances.plan import Plan, Route
+    from karvan.instances.reading import read
+    from karvan.instances.routing import Routing, VehicleType, Weights
+    from karvan.launch.result import Result
+    from karvan.launch.solving import solve
+    from karvan.reports.checker import Report, check
+
+__version__ = "0.1.0"
+__all__ = [
+    "InputError",
+    "Plan",
+    "Report",
+    "Result",
+    "Route",
+    "Routing",
+    "VehicleType",
+    "Weights",
+    "check",
+    "read",
+    "solve",
+]
+
+_HOMES = {
+    "instances.errors": ("InputError",),
+    "instances.plan": ("Plan", "Route"),
+    "instances.reading": ("read",),
+    "instances.routing": ("Routing", "VehicleType", "Weights"),
+    "launch.result": ("Result",),
+    "launch.solving": ("solve",),
+    "reports.checker": ("Report", "check"),
+}
+
+if not TYPE_CHECKING:
+    # Loaded on first use, so that the command can catch Ctrl-C before its first slow import.
+    def __getattr__(name: str) -> object:
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"karvan.{home}"), name)
+        raise AttributeError(f"module 'karvan' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

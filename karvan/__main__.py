@@ -1,0 +1,3 @@
+from karvan.launch.cli import main
+
+main()

@@ -1,0 +1,62 @@
+"""How long a search may run, and how that is cut into rounds."""
+
+from dataclasses import dataclass
+
+from karvan.kernels.schedule import WHOLE_RUN, Round
+
+# Long enough to hide the cost of a launch, short enough to answer a signal at once.
+ROUND_SECONDS = 0.03
+_FASTEST_GROWTH = 4
+_MOST_STEPS = 1 << 24
+
+
+@dataclass(frozen=True)
+class Budget:
+    """Whichever limit comes first ends the search. With neither, the engine has to end by itself."""
+
+    seconds: float | None = None
+    iterations: int | None = None
+
+    def spent(self, seconds: float, iterations: int) -> str | None:
+        """The name of the limit that has been reached, if any."""
+        if self.iterations is not None and iterations >= self.iterations:
+            return "iterations"
+        if self.seconds is not None and seconds >= self.seconds:
+            return "seconds"
+        return None
+
+    def share(self, seconds: float, iterations: int) -> float | None:
+        """How much is used, from 0 to 1, or None where there is no limit."""
+        pairs = ((seconds, self.seconds), (iterations, self.iterations))
+        shares = [used / limit if used < limit else 1.0 for used, limit in pairs if limit is not None]
+        return max(shares, default=None)
+
+
+class Pacer:
+    """Sizes each round from the speed of the last one, and places it in the schedule."""
+
+    def __init__(self, budget: Budget, start: float) -> None:
+        self._budget = budget
+        self._start = start  # a slow construction must not use up the schedule's hot end
+        self._steps = 1
+        self._step_seconds = ROUND_SECONDS
+
+    def next_round(self, seconds: float, iterations: int) -> Round:
+        """The round that begins now. The budget must not be spent."""
+        steps, places = self._steps, []
+        if self._budget.iterations is not None:
+            steps = min(steps, self._budget.iterations - iterations)
+            pace = WHOLE_RUN // self._budget.iterations
+            places.append((iterations * pace, pace))
+        if self._budget.seconds is not None:
+            span = self._budget.seconds - self._start
+            progress = min(int(WHOLE_RUN * ((seconds - self._start) / span)), WHOLE_RUN - 1)
+            pace = int(WHOLE_RUN * min(self._step_seconds / span, 1))
+            steps = max(1, min(steps, (WHOLE_RUN - progress) // max(pace, 1)))
+            places.append((progress, pace))
+        return Round(iterations, steps, *max(places, key=lambda place: place[0], default=(0, 0)))
+
+    def record(self, steps: int, seconds: float) -> None:
+        self._step_seconds = max(seconds, 1e-9) / steps
+        fitting = round(ROUND_SECONDS / self._step_seconds)
+        self._steps = max(1, min(fitting, steps * _FASTEST_GROWTH, _MOST_STEPS))

@@ -1,0 +1,50 @@
+"""The `karvan` program: turns errors, warnings and signals into one line and an exit status."""
+
+import io
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import NoReturn
+
+from karvan.instances.errors import InputError
+from karvan.launch.signals import Signals
+from karvan.reports.summary_text import printable
+
+BAD_INPUT = 2
+
+
+def main() -> NoReturn:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    sys.exit(run(sys.argv[1:]))
+
+
+def run(arguments: Sequence[str]) -> int:
+    """The exit status of one command line."""
+    with warnings.catch_warnings(), Signals() as signals:
+        warnings.showwarning = lambda message, *_, **__: _say("warning", message)
+        try:
+            status = _dispatch(arguments, signals)
+        except BaseException:
+            if signals.received is None:  # else it is the signal, perhaps in an error that it caused
+                raise
+        return status if signals.received is None else 128 + signals.received
+
+
+def _dispatch(arguments: Sequence[str], signals: Signals) -> int:
+    from karvan.launch.commands import app  # slow, so only once signals are caught
+
+    try:
+        app(list(arguments), prog_name="karvan", obj=signals)
+    except SystemExit as ending:
+        return int(ending.code or 0)
+    except (InputError, OSError) as error:
+        _say("error", error)
+    except MemoryError:
+        _say("error", "there is not enough memory for this instance and population")
+    return BAD_INPUT
+
+
+def _say(kind: str, message: object) -> None:
+    print(f"karvan: {kind}: {printable(message)}", file=sys.stderr)

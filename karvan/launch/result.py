@@ -1,0 +1,97 @@
+"""What a run returns."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from karvan.instances.files import PathLike, write_text
+from karvan.instances.plan import Plan
+from karvan.instances.plan_files import sol_text
+from karvan.instances.routing import Routing
+from karvan.launch.budget import Budget
+from karvan.launch.loop import Improvement
+from karvan.launch.outputs import PLAN_SUFFIXES, suffix_of, write_picture
+from karvan.reports.checker import Report
+
+_OPTIMAL_GAP = 1e-6
+
+
+@dataclass(frozen=True, kw_only=True)
+class Run:
+    """How a result came about.
+
+    `iterations` and `seconds` are what was used, and `budget` what was allowed. `stopped` is "seconds",
+    "iterations", "finished", "impossible", "interrupted" (Ctrl-C) or "terminated" (SIGTERM).
+    """
+
+    engine: str
+    preset: str | None
+    parameters: Mapping[str, object] = field(default_factory=dict)
+    backend: str
+    threads: int
+    population: int = 0
+    seed: int
+    budget: Budget
+    warm_start: bool
+    iterations: int = 0
+    seconds: float = 0.0
+    compile_seconds: float = 0.0
+    stopped: str
+    version: str
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """The best plan found, or the least broken one, with the checker's report on it.
+
+    `bound` is a cost that no plan can beat, from the exact engine. `impossible` holds the reasons why no
+    plan can exist, where that was proved.
+    """
+
+    problem: Routing
+    plan: Plan
+    report: Report
+    run: Run
+    history: tuple[Improvement, ...] = ()
+    bound: float | None = None
+    impossible: tuple[str, ...] = ()
+
+    @property
+    def cost(self) -> float:
+        return self.report.cost
+
+    @property
+    def feasible(self) -> bool:
+        return self.report.feasible
+
+    @property
+    def optimal(self) -> bool:
+        """Whether it is proved that no plan is cheaper by more than a millionth."""
+        return self.feasible and self.bound is not None and self.cost - self.bound <= _OPTIMAL_GAP * self.cost
+
+    def __repr__(self) -> str:
+        verdict = "optimal" if self.optimal else "feasible" if self.feasible else "not feasible"
+        return f"<Result: {verdict}, cost {self.cost:.10g}, routes {len(self.report.routes)}>"
+
+    def to_json(self) -> dict[str, Any]:
+        """What `write` puts in a .json file."""
+        document = self.report.to_json()
+        if self.run.engine == "exact":
+            document |= {"optimal": self.optimal, "bound": self.bound}
+        if self.impossible:
+            document["impossible"] = list(self.impossible)
+        document["run"] = asdict(self.run) | {"round": self.problem.rounding}
+        document["history"] = [improvement._asdict() for improvement in self.history]
+        return document
+
+    def write(self, path: PathLike) -> None:
+        """Save as .json or .sol."""
+        if suffix_of(path, PLAN_SUFFIXES) == ".sol":
+            write_text(path, sol_text(self.problem, self.plan, self.cost))
+        else:
+            write_text(path, json.dumps(self.to_json(), indent=2, ensure_ascii=False) + "\n")
+
+    def plot(self, path: PathLike) -> None:
+        """Draw as .png, .svg or .pdf."""
+        write_picture(path, self.problem, self.plan, self.report)

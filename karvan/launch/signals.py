@@ -1,0 +1,65 @@
+"""Ctrl-C and SIGTERM: at once while there is nothing to lose, and otherwise at the end of a round."""
+
+import signal
+import sys
+import threading
+import time
+from types import FrameType
+from typing import Any, Self
+
+REASONS = {signal.SIGINT: "interrupted", signal.SIGTERM: "terminated"}
+# Wrappers such as `timeout` deliver one signal twice, which must not count as the user insisting.
+_ECHO_SECONDS = 1.0
+
+
+class Interrupted(KeyboardInterrupt):
+    """A signal that could not wait."""
+
+    def __init__(self, number: signal.Signals) -> None:
+        super().__init__(number.name)
+        self.number = number
+
+
+class Signals:
+    """Catches signals inside a `with` block. Off the main thread, where Python has none, it does nothing."""
+
+    def __init__(self) -> None:
+        self.received: signal.Signals | None = None
+        self._received_at = 0.0
+        self._deferred = False
+        self._previous: dict[signal.Signals, Any] = {}
+
+    def __enter__(self) -> Self:
+        if threading.current_thread() is threading.main_thread():
+            self._previous_hook, sys.unraisablehook = sys.unraisablehook, self._report_unraisable
+            self._previous = {number: signal.signal(number, self._handle) for number in REASONS}
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for number, handler in self._previous.items():
+            signal.signal(number, signal.SIG_DFL if handler is None else handler)
+        if self._previous:
+            sys.unraisablehook = self._previous_hook
+
+    def defer(self) -> None:
+        """From now on a first signal is only noted in `received`."""
+        self._deferred = True
+
+    def hasten(self) -> None:
+        """From now on a signal raises `Interrupted`, as does one that is already waiting."""
+        self._deferred = False
+        if self.received is not None:
+            raise Interrupted(self.received)
+
+    def _handle(self, number: int, _: FrameType | None) -> None:
+        if self.received is None:
+            self.received, self._received_at = signal.Signals(number), time.monotonic()
+            if not self._deferred:
+                raise Interrupted(self.received)
+        elif time.monotonic() - self._received_at > _ECHO_SECONDS:
+            raise Interrupted(self.received)
+
+    def _report_unraisable(self, unraisable: Any) -> None:
+        # The compiler's callbacks and finalisers cannot pass an exception on; `received` still ends the run.
+        if not isinstance(unraisable.exc_value, Interrupted):
+            self._previous_hook(unraisable)

@@ -1,0 +1,75 @@
+"""What `solve` and `check` print on standard output."""
+
+import math
+
+from karvan.instances.routing import Routing
+from karvan.launch.result import Result, Run
+from karvan.reports import summary
+from karvan.reports.checker import Report
+from karvan.reports.summary_text import counted, number
+
+_MOST_LISTED = 20
+_ENDINGS = {
+    "seconds": "the time was up",
+    "iterations": "the iterations were done",
+    "finished": "the method came to its end",
+    "interrupted": "interrupted by Ctrl-C",
+    "terminated": "interrupted by SIGTERM",
+}
+
+
+def solved(result: Result) -> list[str]:
+    title = summary.title(result.problem)
+    if result.impossible:
+        return [f"{title}; no plan can exist:", *summary.bullets(result.impossible, _MOST_LISTED)]
+    if result.feasible:
+        verdict = "feasible plan, proven optimal" if result.optimal else "feasible plan"
+    else:
+        verdict = "no feasible plan was found, though one may exist. The least broken plan:"
+    return [
+        f"{title}; {verdict}",
+        *summary.facts(result.problem, result.report),
+        *_bound(result),
+        *_search(result.run),
+        *summary.violations(result.report, _MOST_LISTED),
+    ]
+
+
+def checked(problem: Routing, report: Report) -> list[str]:
+    verdict = "feasible" if report.feasible else "infeasible"
+    return [
+        f"{summary.title(problem)}; the plan is {verdict}",
+        *summary.facts(problem, report),
+        *summary.violations(report),
+    ]
+
+
+def misstated(stated: float | None, report: Report, rounding: str) -> str | None:
+    """A remark if a plan's file claims a cost that is not the true one, rounded to the decimals it shows."""
+    if stated is None or math.isclose(stated, report.cost, rel_tol=1e-9):
+        return None
+    decimals = len(f"{stated:.12f}".rstrip("0").partition(".")[2])
+    if abs(stated - report.cost) <= min(10**-decimals * 0.5001, 1e-3 * report.cost):
+        return None
+    return (
+        f"the plan's file states a cost of {stated:.12g}, but it costs {report.cost:.12g} "
+        f"with --round {rounding}"
+    )
+
+
+def _bound(result: Result) -> list[str]:
+    if result.bound is None:
+        return []
+    open_gap = result.feasible and not result.optimal
+    gap = f" (not proven optimal: gap {1 - result.bound / result.cost:.2%})" if open_gap else ""
+    return [summary.fact("bound", number(result.bound) + gap)]
+
+
+def _search(run: Run) -> list[str]:
+    engine = f"{run.engine} (preset {run.preset})" if run.preset else run.engine
+    hardware = f"cpu, {counted(run.threads, 'thread')}" if run.backend == "cpu" else run.backend
+    work = counted(run.iterations, "node" if run.engine == "exact" else "iteration")
+    return [
+        summary.fact("engine", f"{engine} on {hardware}, population {run.population:,}, seed {run.seed}"),
+        summary.fact("search", f"{work} in {run.seconds:.1f} s; {_ENDINGS[run.stopped]}"),
+    ]
