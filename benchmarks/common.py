@@ -1,0 +1,38 @@
+"""What the benchmarks share."""
+
+import os
+import platform
+from collections.abc import Iterable
+from pathlib import Path
+
+import karvan
+
+
+def instances(places: Iterable[Path]) -> list[Path]:
+    """The files given, and every file under the folders given that has a .sol beside it."""
+    files = []
+    for place in places:
+        found = sorted(filter(_has_plan, place.rglob("*"))) if place.is_dir() else [place]
+        if not found or not place.exists():
+            raise SystemExit(f"{place}: not an instance, nor a folder of instances with their .sol files")
+        files += found
+    return files
+
+
+def hardware() -> str:
+    description = Path("/proc/cpuinfo")
+    lines = description.read_text().splitlines() if description.exists() else []
+    names = (line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
+    return (
+        f"{next(names, platform.machine())}, {os.cpu_count()} logical cores, {platform.system()}, "
+        f"Python {platform.python_version()}, Karvan {karvan.__version__}"
+    )
+
+
+def show(first: object, *others: object, width: int = 12) -> None:
+    """One line of a table that grows while the benchmark runs."""
+    print(f"{first!s:<24}" + "".join(f"{cell!s:>{width}}" for cell in others), flush=True)
+
+
+def _has_plan(path: Path) -> bool:
+    return path.suffix in (".vrp", ".txt", ".json") and path.with_suffix(".sol").exists()
