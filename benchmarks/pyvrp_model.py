@@ -48,10 +48,14 @@ def usable_types(problem: Routing) -> list[int]:
 
 
 def solve_parameters(problem: Routing) -> pyvrp.SolveParams:
-    """The defaults, except where PyVRP 0.14.1 is known to hang with them."""
+    """The defaults, but for the highest penalty, which must keep up with costs that were scaled.
+
+    PyVRP 0.14.1 hangs on most site-dependent files as its own reader models them, unless that is lowered.
+    """
+    highest = 1000 * _scale([[_travel_cost(problem, kind)[0] for kind in range(len(problem.vehicle_types))]])
     if problem.admitted.all():
-        return pyvrp.SolveParams()
-    return pyvrp.SolveParams(penalty=pyvrp.PenaltyParams(max_penalty=1000))
+        highest = max(highest, int(pyvrp.PenaltyParams().max_penalty))
+    return pyvrp.SolveParams(penalty=pyvrp.PenaltyParams(max_penalty=highest))
 
 
 def _travel_cost(problem: Routing, index: int) -> tuple[float, Any]:
@@ -73,7 +77,7 @@ def _matrices(problem: Routing, index: int, lengths: Any, times: Any) -> Any:
     """Distances and durations. A customer that does not admit the type is too far away for it."""
     pair = np.stack([np.rint(lengths), np.ceil(times - _NOISE)]).astype(np.int64)
     barred = ~problem.admitted[:, index]
-    pair[:, barred, :] = pair[:, :, barred] = 100 * len(problem.ids) * max(pair.max(), 1)
+    pair[:, barred, :] = pair[:, :, barred] = 10 * len(problem.ids) * max(pair.max(), 1)
     for matrix in pair:
         np.fill_diagonal(matrix, 0)
     return pair
