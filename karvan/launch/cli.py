@@ -1,9 +1,12 @@
 """The `karvan` program: turns errors, warnings and signals into one line and an exit status."""
 
 import io
+import os
 import sys
+import threading
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NoReturn
 
 from karvan.instances.errors import InputError
@@ -17,7 +20,13 @@ def main() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    sys.exit(run(sys.argv[1:]))
+    status = run(sys.argv[1:])
+    if any(thread.daemon for thread in threading.enumerate()):
+        # HiGHS cannot be stopped within a linear program, and may crash if Python shuts down under it.
+        with suppress(OSError):
+            sys.stdout.flush()
+        os._exit(status)
+    sys.exit(status)
 
 
 def run(arguments: Sequence[str]) -> int:

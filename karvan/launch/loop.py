@@ -44,6 +44,7 @@ class Loop:
     clock: Callable[[], float]
     signals: Signals
     show: Callable[[Status], None]
+    counts_steps: bool = True  # not for an engine that works in the background, whose steps only wait
 
     def __post_init__(self) -> None:
         self.iterations = 0
@@ -54,7 +55,7 @@ class Loop:
         """Search until something says stop, and return what it was."""
         try:
             while True:
-                self.observe()
+                self._observe()
                 now = self.clock()
                 if reason := self._reason_to_stop(now):
                     return reason
@@ -74,10 +75,10 @@ class Loop:
     def _advance(self, now: float) -> None:
         round = self._pacer.next_round(now, self.iterations)
         self.engine.step(round)
-        self.iterations += round.steps
+        self.iterations += round.steps if self.counts_steps else 0
         self._pacer.record(round.steps, self.clock() - now)
 
-    def observe(self) -> None:
+    def _observe(self) -> None:
         best, now = self.engine.standing(), self.clock()
         if best.feasible and (not self.history or best.cost < self.history[-1].cost):
             self.history.append(Improvement(now, self.iterations, best.cost))

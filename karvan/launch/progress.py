@@ -69,4 +69,5 @@ def open_display(progress: bool) -> Display:
 
 def _describe(status: Status) -> str:
     best = f"best {number(status.best.cost)}" if status.best.feasible else "no feasible plan yet"
-    return f"{status.seconds:.1f} s  {status.iterations:,} iterations  {best}"
+    steps = f"  {status.iterations:,} iterations" if status.iterations else ""
+    return f"{status.seconds:.1f} s{steps}  {best}"

@@ -128,8 +128,10 @@ def _search(
 ) -> Result:
     clock = Stopwatch(backend)
     engine = catalog.create(settings.engine, _setup(before, settings, backend))
-    budget = Budget(settings.budget.seconds) if isinstance(engine, Prover) else settings.budget
-    loop = Loop(engine, budget, clock, signals, display.show)
+    if isinstance(engine, Prover):
+        loop = Loop(engine, Budget(settings.budget.seconds), clock, signals, display.show, counts_steps=False)
+    else:
+        loop = Loop(engine, settings.budget, clock, signals, display.show)
     try:
         stopped = loop.run()
     finally:
@@ -180,14 +182,10 @@ def _judged(before: Result, plan: Plan, run: Run, seen: Sequence[Improvement]) -
 
 def _proved(result: Result, proof: Proof) -> Result:
     run = replace(result.run, iterations=proof.nodes)
-    # The loop saw how often it had waited, not how many nodes had been searched.
-    result = replace(result, run=run, history=tuple(e._replace(iterations=0) for e in result.history))
     if proof.bound == math.inf and not result.feasible:
         return replace(result, impossible=(_DISPROVED,), run=replace(run, stopped="impossible"))
     bound = 0.0 if proof.bound == math.inf else proof.bound  # a disproof cannot stand against a checked plan
     result = replace(result, bound=min(bound, result.cost) if result.feasible else bound)
     if run.stopped == "finished" and not result.optimal:
-        result = replace(
-            result, run=replace(run, stopped=run.budget.spent(run.seconds, proof.nodes) or "finished")
-        )
-    return result
+        run = replace(run, stopped=run.budget.spent(run.seconds, proof.nodes) or "finished")
+    return replace(result, run=run)

@@ -37,7 +37,7 @@ def test_solve_prints_a_summary_and_writes_what_check_accepts(command):
     assert "feasible plan, proven optimal" in ending.out
     assert "28 = travel 28 + fleet 0 + windows 0" in ending.out
     assert "mill     4.00  0.00   4.00" in ending.out
-    assert "iterations" in ending.err
+    assert "best 28" in ending.err
     for plan in ("a.json", "a.sol"):
         checked = command(f"check shops.json {plan} --json")
         assert (checked.status, json.loads(checked.out)["cost"], checked.err) == (0, 28, "")

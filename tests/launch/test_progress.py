@@ -9,7 +9,7 @@ def test_a_log_gets_few_plain_lines(capsys):
         lines.show(Status(second, 1000 * second, second / 3600, Standing(12.5, second > 0)))
     log = capsys.readouterr().err.splitlines()
     assert log[:2] == [
-        "  0%  0.0 s  0 iterations  no feasible plan yet",
+        "  0%  0.0 s  no feasible plan yet",
         "  0%  1.0 s  1,000 iterations  best 12.5",
     ]
     assert len(log) < 50
