@@ -1,6 +1,7 @@
 """The `karvan` program: turns errors, warnings and signals into one line and an exit status."""
 
 import io
+import logging
 import os
 import sys
 import threading
@@ -20,6 +21,7 @@ def main() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    logging.getLogger("matplotlib").setLevel(logging.ERROR)  # it frets about a read-only home, and copes
     status = run(sys.argv[1:])
     if any(thread.daemon for thread in threading.enumerate()):
         # HiGHS cannot be stopped within a linear program, and may crash if Python shuts down under it.

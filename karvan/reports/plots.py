@@ -62,7 +62,7 @@ def _drawn_routes(problem: Routing, plan: Plan, report: Report, points: Floats) 
     bearings = [np.arctan2(*(points[list(route.visits)].mean(axis=0) - points[0])) for route in used]
     places = np.argsort(np.argsort(bearings))
     return [
-        DrawnRoute(index + 1, route, judged, route_colour(problem, route, places[index]))
+        DrawnRoute(index + 1, route, judged, route_colour(problem, route, places[index], len(used)))
         for index, (route, judged) in enumerate(zip(used, report.routes, strict=True))
     ]
 

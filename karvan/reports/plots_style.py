@@ -41,7 +41,7 @@ class DrawnRoute:
     colour: str
 
 
-def route_colour(problem: Routing, route: Route, place: int) -> str:
+def route_colour(problem: Routing, route: Route, place: int, places: int) -> str:
     """A mixed fleet is coloured by type, and a uniform one by the route's place around the depot."""
     if len(problem.vehicle_types) > 1:
         # Shades tell neighbours of one type apart.
@@ -49,7 +49,8 @@ def route_colour(problem: Routing, route: Route, place: int) -> str:
         base = to_rgb(type_colour(problem, route.vehicle_type))
         red, green, blue = (part + strength * (shade - part) for part in base)
         return to_hex((red, green, blue))
-    return _PALETTE[place % len(_PALETTE)]
+    colours = len(_PALETTE) - (places % len(_PALETTE) == 1)  # or the last would match the first, beside it
+    return _PALETTE[place % colours]
 
 
 def type_colour(problem: Routing, type_index: int) -> str:
