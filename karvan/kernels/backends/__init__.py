@@ -5,6 +5,8 @@ from collections.abc import Callable
 from karvan.instances.errors import InputError
 from karvan.kernels.backends.base import Backend
 from karvan.kernels.backends.cpu import CpuBackend
+from karvan.kernels.backends.cuda import CudaBackend
+from karvan.kernels.backends.cuda_devices import NoGpuError
 
 __all__ = ["Backend", "open_backend"]
 
@@ -12,6 +14,16 @@ __all__ = ["Backend", "open_backend"]
 def open_backend(
     name: str = "auto", threads: int | None = None, notify: Callable[[str], None] = lambda line: None
 ) -> Backend:
+    """`auto` is the GPU if a kernel runs on it, and else the CPU. `cuda` never falls back."""
     if name not in ("auto", "cpu", "cuda"):
         raise InputError(f"there is no backend {name!r}; choose auto, cpu or cuda")
+    if name != "cpu":
+        try:
+            return CudaBackend(notify)
+        except InputError as error:
+            reason = " ".join(str(error).split())
+            if name == "cuda":
+                raise InputError(f"the cuda backend cannot start: {reason}") from error
+            if not isinstance(error, NoGpuError):
+                notify(f"running on the CPU, although there is a GPU: {reason}")
     return CpuBackend(threads, notify)

@@ -17,6 +17,13 @@ Kernel = Callable[..., None]
 _LINE_BYTES = 128
 
 
+def cached_code(
+    target: object, kernel: Kernel, layouts: Sequence[Layout], build: Callable[[], bytes]
+) -> bytes:
+    key = (target, kernel.__module__, kernel.__qualname__, tuple(layouts))
+    return cache.cached(kernel.__name__, key, build)
+
+
 class Backend(ABC):
     name: str
     threads: int
@@ -74,8 +81,7 @@ class Backend(ABC):
             return self._compile(kernel, layouts)
 
         started = time.perf_counter()
-        key = (self._target(), kernel.__module__, kernel.__qualname__, layouts)
-        program = self._load(cache.cached(kernel.__name__, key, build))
+        program = self._load(cached_code(self._target(), kernel, layouts, build))
         self.compile_seconds += time.perf_counter() - started
         return program
 

@@ -18,10 +18,10 @@ _DIGEST_BYTES = 32
 
 def cached(name: str, key: object, build: Callable[[], bytes]) -> bytes:
     """What `build` returns. Of several processes that want the same code, one builds and the others wait."""
-    folder = _folder()
-    if folder is None:
+    place = folder()
+    if place is None:
         return build()
-    path = folder / f"{name}-{hashlib.sha256(repr(key).encode()).hexdigest()[:24]}"
+    path = place / f"{name}-{hashlib.sha256(repr(key).encode()).hexdigest()[:24]}"
     if code := _read(path):
         return code
     with _locked(path.with_suffix(".lock")):
@@ -34,7 +34,7 @@ def cached(name: str, key: object, build: Callable[[], bytes]) -> bytes:
 
 
 def fate() -> str:
-    if _folder() is None:
+    if folder() is None:
         return "set KARVAN_CACHE to a writable folder to keep them for later runs"
     return "later runs reuse them"
 
@@ -60,13 +60,13 @@ def _locked(path: Path) -> Iterator[None]:
         yield
 
 
-def _folder() -> Path | None:
+def folder() -> Path | None:
     for root in (_chosen_root, _home_root, _temporary_root):
         with contextlib.suppress(OSError, KeyError, RuntimeError):
-            folder = root() / _source_hash()
-            folder.mkdir(parents=True, exist_ok=True)
-            if os.access(folder, os.W_OK):
-                return folder
+            place = root() / _source_hash()
+            place.mkdir(parents=True, exist_ok=True)
+            if os.access(place, os.W_OK):
+                return place
     return None
 
 

@@ -49,25 +49,6 @@ def _object_file(code: str, entry: str) -> bytes:
     return bytes(machine.emit_object(module))
 
 
-def _atomic(operation: str) -> Callable[..., None]:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        place = lowering.item_address(builder, signature.args[0], *arguments[:2])
-        builder.atomic_rmw(
-            operation, builder.bitcast(place, lowering.WORD.as_pointer()), arguments[2], "monotonic"
-        )
-        return context.get_dummy_value()
-
-    def typed(typing_context: Any, table: Any, index: Any, value: Any) -> Any:
-        return types.none(table, types.int64, types.int64), generate
-
-    instruction = extending.intrinsic(typed)
-
-    def atomic(table: Any, index: int, value: int) -> None:
-        instruction(table, index, value)
-
-    return atomic
-
-
 def _implement(primitive: Callable[..., Any], body: Callable[..., Any]) -> None:
     _overload(primitive)(lambda *arguments: body)
 
@@ -75,5 +56,5 @@ def _implement(primitive: Callable[..., Any], body: Callable[..., Any]) -> None:
 lowering.register_model(extending.register_model, extending.models)
 for _single_lane in (team.lane, team.lanes, team.team_sync, team.team_min, team.team_sum):
     _implement(_single_lane, _single_lane)
-_implement(team.atomic_min, _atomic("min"))
-_implement(team.atomic_add, _atomic("add"))
+_implement(team.atomic_min, lowering.atomic(extending.intrinsic, "min"))
+_implement(team.atomic_add, lowering.atomic(extending.intrinsic, "add"))

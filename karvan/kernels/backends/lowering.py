@@ -16,7 +16,7 @@ from numba.extending import lower_builtin, lower_getattr_generic, lower_setattr_
 from karvan.kernels.backends.arguments import Layout
 from karvan.kernels.language import DEVICE_FUNCTIONS
 
-BYTE_POINTER = ir.IntType(8).as_pointer()
+BYTE = ir.IntType(8)
 WORD = ir.IntType(64)
 
 _short_names: dict[Layout, str] = {}
@@ -36,12 +36,12 @@ def numba_type(layout: Layout) -> Any:
     return types.int64 if layout.kind == "integer" else Pointer(layout)
 
 
-def register_model(register: Any, models: Any) -> None:
+def register_model(register: Any, models: Any, address_space: int = 0) -> None:
     """Each target keeps data models of its own."""
 
     class PointerModel(models.PrimitiveModel):  # type: ignore[misc]
         def __init__(self, manager: Any, pointer: Pointer) -> None:
-            super().__init__(manager, pointer, BYTE_POINTER)
+            super().__init__(manager, pointer, BYTE.as_pointer(address_space))
 
     register(Pointer)(PointerModel)
 
@@ -75,7 +75,8 @@ def typed_arguments(intrinsic: Callable[..., Any], layouts: Sequence[Layout]) ->
                 word = builder.load(builder.gep(given[0], [WORD(index)]))
             else:
                 word = builder.extract_value(given[0], index)
-            values.append(word if layout.kind == "integer" else builder.inttoptr(word, BYTE_POINTER))
+            wanted = context.get_value_type(result[index])
+            values.append(word if layout.kind == "integer" else builder.inttoptr(word, wanted))
         return context.make_tuple(builder, result, values)
 
     def typed(typing_context: Any, words: Any) -> Any:
@@ -84,9 +85,14 @@ def typed_arguments(intrinsic: Callable[..., Any], layouts: Sequence[Layout]) ->
     return intrinsic(typed)
 
 
+def pointer_to(builder: Any, place: Any, content: Any) -> Any:
+    """Keeps the address space, by which a GPU knows global memory."""
+    return builder.bitcast(place, content.as_pointer(place.type.addrspace))
+
+
 def item_address(builder: Any, table: Pointer, start: Any, index: Any) -> Any:
-    items = builder.bitcast(start, ir.ArrayType(ir.IntType(8), table.layout.detail.size).as_pointer())
-    return builder.bitcast(builder.gep(items, [index], inbounds=True), BYTE_POINTER)
+    items = pointer_to(builder, start, ir.ArrayType(BYTE, table.layout.detail.size))
+    return pointer_to(builder, builder.gep(items, [index], inbounds=True), BYTE)
 
 
 def _field_address(builder: Any, start: Any, offset: int) -> Any:
@@ -96,14 +102,14 @@ def _field_address(builder: Any, start: Any, offset: int) -> Any:
 def _load(builder: Any, place: Any, layout: Layout) -> Any:
     if layout.kind != "integer":
         return place
-    value = builder.load(builder.bitcast(place, ir.IntType(8 * layout.size).as_pointer()))
+    value = builder.load(pointer_to(builder, place, ir.IntType(8 * layout.size)))
     return builder.sext(value, WORD)
 
 
 def _store(builder: Any, place: Any, layout: Layout, value: Any) -> None:
     if layout.kind == "integer":
         stored = ir.IntType(8 * layout.size)
-        builder.store(builder.trunc(value, stored), builder.bitcast(place, stored.as_pointer()))
+        builder.store(builder.trunc(value, stored), pointer_to(builder, place, stored))
         return
     # Copying a row: all loads come first, so that neighbouring ones can be fused.
     unit = max(field.size for _, _, field in layout.detail)
@@ -111,6 +117,25 @@ def _store(builder: Any, place: Any, layout: Layout, value: Any) -> None:
     pieces = [_load(builder, _field_address(builder, value, offset), piece) for offset in offsets]
     for offset, loaded in zip(offsets, pieces, strict=True):
         _store(builder, _field_address(builder, place, offset), piece, loaded)
+
+
+def atomic(intrinsic: Callable[..., Any], operation: str) -> Callable[..., None]:
+    """The body of `atomic_min` or `atomic_add`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        place = item_address(builder, signature.args[0], *arguments[:2])
+        builder.atomic_rmw(operation, pointer_to(builder, place, WORD), arguments[2], "monotonic")
+        return context.get_dummy_value()
+
+    def typed(typing_context: Any, table: Any, index: Any, value: Any) -> Any:
+        return types.none(table, types.int64, types.int64), generate
+
+    instruction = intrinsic(typed)
+
+    def body(table: Any, index: int, value: int) -> None:
+        instruction(table, index, value)
+
+    return body
 
 
 class _Fields(AttributeTemplate):  # type: ignore[misc]
@@ -147,8 +172,8 @@ def _get_field(context: Any, builder: Any, pointer: Pointer, start: Any, name: s
     place = _field_address(builder, start, offset)
     if pointer.layout.kind == "row" or layout.kind == "bundle":
         return _load(builder, place, layout)
-    stored = WORD if layout.kind == "integer" else BYTE_POINTER
-    value = builder.load(builder.bitcast(place, stored.as_pointer()))
+    stored = WORD if layout.kind == "integer" else start.type
+    value = builder.load(pointer_to(builder, place, stored))
     # Nothing writes to a bundle, so the load may be hoisted over any store.
     value.set_metadata("invariant.load", builder.module.add_metadata([]))
     return value
