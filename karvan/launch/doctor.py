@@ -1,0 +1,103 @@
+"""`karvan doctor`: what is installed, whether the GPU agrees with the CPU, and what the CUDA kernels need."""
+
+import importlib.metadata
+import platform
+import sys
+from contextlib import closing
+
+import karvan
+from karvan.instances.errors import InputError
+from karvan.kernels.backends import Backend, cache, cuda_code, open_backend
+from karvan.kernels.backends.cpu import usable_cores
+from karvan.kernels.backends.cuda_devices import NoGpuError, visible_gpus
+from karvan.launch.doctor_trials import Program, Trial, programs_of, trials
+
+_PACKAGES = ("numpy", "numba", "llvmlite", "numba-cuda", "scipy", "highspy")
+_CUPY_PACKAGES = ("cupy-cuda12x", "cupy-cuda13x", "cupy")
+_TABLE_LINE = "{:<8}{:<24}{:<9}{:>9}{:>14}{:>13}{:>7}"
+
+
+def doctor(compile_for: list[str]) -> int:
+    """Prints the report. The exit status is 1 if a GPU cannot be used or trusted, and else 0."""
+    architectures = list(dict.fromkeys(compile_for))
+    for architecture in architectures:
+        cuda_code.target(architecture)  # refuses a bad name before any work is done
+    _describe_installation()
+    healthy = _examine_gpus()
+    if architectures:
+        _report_kernels(architectures)
+    return 0 if healthy else 1
+
+
+def _say(topic: str, text: object) -> None:
+    print(f"{topic:<12}{text}", flush=True)
+
+
+def _notify(line: str) -> None:
+    print(line, file=sys.stderr, flush=True)
+
+
+def _describe_installation() -> None:
+    _say("karvan", karvan.__version__)
+    _say("python", f"{platform.python_version()} on {platform.system()} {platform.machine()}")
+    for package in _PACKAGES:
+        _say(package, _version(package))
+    _say("cupy", _version(*_CUPY_PACKAGES))
+    _say("mpi4py", _version("mpi4py"))
+    _say("cores", usable_cores())
+    _say("cache", cache.folder() or f"none: {cache.fate()}")
+
+
+def _version(*names: str) -> str:
+    """Of the first of these packages that is there. Importing mpi4py would start MPI."""
+    found = (package for name in names for package in importlib.metadata.distributions(name=name))
+    return next((package.version for package in found), "not installed")
+
+
+def _examine_gpus() -> bool:
+    try:
+        for number, gpu in enumerate(visible_gpus()):
+            size = f"{gpu.multiprocessors} multiprocessors, {gpu.memory_bytes / 2**30:.1f} GiB"
+            _say(f"GPU {number}", f"{gpu.name}, {gpu.architecture}, {size}")
+        backend = open_backend("cuda", notify=_notify)
+    except InputError as error:
+        absent = isinstance(error, NoGpuError)
+        _say("GPU", f"{'none' if absent else 'unusable'}: {error}")
+        _say("self-test", "not run, since it needs a GPU")
+        return absent
+    with closing(backend), closing(open_backend("cpu", notify=_notify)) as processor:
+        verdicts = [_agree(trial, backend, processor) for trial in trials()]
+    return all(verdicts)
+
+
+def _agree(trial: Trial, gpu: Backend, processor: Backend) -> bool:
+    expected = trial.run(processor)
+    try:
+        found = trial.run(gpu)
+        # The cost comes first, since decoding a corrupt plan may never end.
+        same = found.standing() == expected.standing() and found.plan() == expected.plan()
+        fault = None if same else "the plans differ"
+    except RuntimeError as error:  # CUDA's errors
+        fault = str(error)
+    _say("self-test", f"{trial}: " + (f"FAILED, {fault}" if fault else "the same plan on GPU and CPU"))
+    return fault is None
+
+
+def _report_kernels(architectures: list[str]) -> None:
+    _notify(f"compiling every kernel, which takes some minutes the first time; {cache.fate()}")
+    print(
+        "\n"
+        + _TABLE_LINE.format(
+            "target", "kernel", "variant", "registers", "spill stores", "spill loads", "stack"
+        )
+    )
+    variants: dict[Program, list[str]] = {}
+    for trial in trials():
+        for program in programs_of(trial):
+            variants.setdefault(program, []).append(trial.variant)
+    for architecture in architectures:
+        for program in sorted(variants, key=lambda program: program.kernel.__name__):
+            usage = cuda_code.machine_code(*program, architecture).usage
+            variant = variants[program][0] if len(set(variants[program])) == 1 else "several"
+            print(_TABLE_LINE.format(architecture, program.kernel.__name__, variant, *usage), flush=True)
+    print("All are for one thread; spills and stack are in bytes.")

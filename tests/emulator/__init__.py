@@ -1,0 +1,41 @@
+"""A GPU for tests: the real CUDA backend and the IR of its real build, on a stand-in for CuPy.
+
+with emulated_gpu("backward") as gpu:
+    backend = open_backend("cuda")
+"""
+
+import contextlib
+import sys
+from collections.abc import Iterator
+from typing import Any
+
+import pytest
+
+from karvan.kernels.backends import cuda_code
+from karvan.kernels.backends.cuda import CudaBackend
+from tests.emulator.retarget import HostKernel, Site, retarget
+from tests.emulator.stand_in import EmulatedGpu, architecture_of
+from tests.emulator.state import differences, state_of
+from tests.emulator.warp import ORDERS, DivergenceError, lanes
+
+__all__ = ["ORDERS", "DivergenceError", "Site", "architecture_of", "differences", "emulated_gpu", "state_of"]
+
+
+@contextlib.contextmanager
+def emulated_gpu(order: str = "shuffled") -> Iterator[EmulatedGpu]:
+    """While it is open, `import cupy` gives the stand-in. Lanes and warps run in the given order."""
+    gpu, prepare = EmulatedGpu(order), CudaBackend._prepare
+    lanes()  # kernels link against it
+
+    def prepare_with_source(backend: CudaBackend, kernel: Any, layouts: Any) -> Any:
+        def kernel_of(cubin: bytes) -> HostKernel:
+            assert cubin == cuda_code.machine_code(kernel, layouts, f"sm_{gpu.capability}").cubin
+            return retarget(tuple(cuda_code.ir_modules(kernel, layouts)))
+
+        gpu.kernel_of = kernel_of
+        return prepare(backend, kernel, layouts)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setitem(sys.modules, "cupy", gpu.module())
+        patch.setattr(CudaBackend, "_prepare", prepare_with_source)
+        yield gpu

@@ -1,0 +1,104 @@
+import re
+import sys
+
+import numba
+import pytest
+
+from karvan.instances.errors import InputError
+from karvan.kernels.backends import cache, cuda_code, cuda_devices, cuda_linker
+from karvan.launch import doctor as module
+from karvan.launch.doctor import doctor
+from karvan.launch.doctor_trials import VARIANTS, Trial, programs_of
+from tests.emulator import emulated_gpu
+from tests.emulator.stand_in import CUDARuntimeError
+
+PLAIN = Trial("anneal", None, "plain")
+
+
+@pytest.fixture(autouse=True)
+def _no_gpu(monkeypatch):
+    monkeypatch.setitem(sys.modules, "cupy", None)
+    monkeypatch.setattr(cuda_devices, "_DRIVER_FILES", ())
+
+
+def lines_of(capsys):
+    return [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
+
+
+def test_without_a_gpu_it_describes_the_installation_and_says_that_nothing_was_tested(capsys):
+    assert doctor([]) == 0
+    lines = lines_of(capsys)
+    assert {f"numba {numba.__version__}", f"cache {cache.folder()}"} <= set(lines)
+    assert lines[-2].startswith("GPU none: CuPy is not installed")
+    assert lines[-1] == "self-test not run, since it needs a GPU"
+
+
+def test_the_self_test_passes_on_a_sound_gpu(capsys):
+    with emulated_gpu():
+        assert doctor([]) == 0
+    lines = lines_of(capsys)
+    assert "GPU 0 Emulated GPU, sm_80, 2 multiprocessors, 1.0 GiB" in lines
+    assert {f"self-test anneal-{variant}: the same plan on GPU and CPU" for variant in VARIANTS} <= set(lines)
+
+
+def lose_the_second_block(launch, kernel, blocks, *rest):
+    launch(kernel, 1, *rest)
+
+
+def fault_in_the_second_block(launch, kernel, blocks, *rest):
+    if blocks > 1:
+        raise CUDARuntimeError(700)
+    launch(kernel, blocks, *rest)
+
+
+@pytest.mark.parametrize(
+    ("defect", "verdict"),
+    [(lose_the_second_block, "the plans differ"), (fault_in_the_second_block, "CUDA error 700")],
+)
+def test_the_self_test_fails_on_a_faulty_gpu(defect, verdict, capsys, monkeypatch):
+    monkeypatch.setattr(module, "trials", lambda: [PLAIN])
+    with emulated_gpu() as gpu:
+        launch = gpu.launch
+        gpu.launch = lambda *arguments: defect(launch, *arguments)
+        assert doctor([]) == 1
+    assert lines_of(capsys)[-1] == f"self-test anneal-plain: FAILED, {verdict}"
+
+
+def test_an_unusable_gpu_is_a_failure(capsys):
+    with emulated_gpu() as gpu:
+        gpu.capability = 61
+        assert doctor([]) == 1
+    assert re.match("GPU unusable: .*sm_61 is too old", lines_of(capsys)[-2])
+
+
+def test_compiling_reports_every_variant_and_is_not_done_twice(capsys, monkeypatch):
+    assert doctor(["sm_80"]) == 0
+    lines = lines_of(capsys)
+    for variant in VARIANTS:
+        program = programs_of(Trial("anneal", None, variant))[-1]
+        usage = cuda_code.machine_code(*program, "sm_80").usage
+        assert " ".join(map(str, ("sm_80", program.kernel.__name__, variant, *usage))) in lines
+    monkeypatch.delattr(cuda_linker, "link")
+    assert doctor(["sm_80", "sm_80"]) == 0
+    assert lines_of(capsys) == lines
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [
+        ("80", "'80' is no CUDA architecture; name one like sm_80"),
+        ("", "'' is no CUDA architecture"),
+        ("sm_52", "sm_52 is too old"),
+        ("sm_99", "cannot compile for sm_99"),
+    ],
+)
+def test_a_bad_architecture_is_refused_before_any_work(name, message, capsys):
+    with pytest.raises(InputError, match=message):
+        doctor(["sm_80", name])
+    assert lines_of(capsys) == []
+
+
+def test_compiling_without_numba_cuda_says_how_to_get_it(monkeypatch):
+    monkeypatch.setitem(sys.modules, "numba_cuda", None)
+    with pytest.raises(InputError, match=r"numba-cuda is not installed.*pip install"):
+        doctor(["sm_80"])
