@@ -5,8 +5,9 @@ import importlib
 from karvan.engines.protocol import Engine, Setup
 from karvan.instances.errors import InputError
 
-_ENGINES = {
+_ENGINES: dict[tuple[str, str | None], str] = {
     ("anneal", None): "anneal.Anneal",
+    ("genetic", None): "genetic.Genetic",
     ("exact", None): "exact.Exact",
 }
 NAMES = ("auto", *dict.fromkeys(name for name, _ in _ENGINES))

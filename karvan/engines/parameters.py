@@ -15,6 +15,11 @@ def parameter(default: float, lowest: float, highest: float) -> Any:
     return dataclasses.field(default=default, metadata={"range": (lowest, highest)})
 
 
+def choice(*options: str) -> Any:
+    """The first is the default."""
+    return dataclasses.field(default=options[0], metadata={"options": options})
+
+
 def overridden(defaults: Parameters, overrides: Mapping[str, object], engine: str) -> Parameters:
     """`defaults` with the user's values, each checked against its field."""
     fields = {field.name: field for field in dataclasses.fields(defaults)}  # type: ignore[arg-type]
@@ -29,6 +34,10 @@ def overridden(defaults: Parameters, overrides: Mapping[str, object], engine: st
 
 
 def _converted(field: dataclasses.Field[Any], given: Any) -> object:
+    if options := field.metadata.get("options"):
+        if given not in options:
+            raise InputError(f"parameter {field.name} must be one of {', '.join(options)}, not {given!r}")
+        return given
     lowest, highest = field.metadata["range"]
     kind: Any = field.type
     try:

@@ -28,25 +28,33 @@ class Round(NamedTuple):
     progress: int
     pace: int
 
+    def split(self, steps: int) -> tuple["Round", "Round"]:
+        """Its first `steps` steps, or all if it has fewer, and the rest."""
+        steps = min(steps, self.steps)
+        rest = Round(
+            self.first_step + steps, self.steps - steps, self.progress + steps * self.pace, self.pace
+        )
+        return self._replace(steps=steps), rest
+
+    def steps_until(self, progress: int) -> int:
+        return max(-((self.progress - progress) // max(self.pace, 1)), 0)
+
 
 class Cooling(NamedTuple):
     """Powers and logarithms as tables, since floating point differs between processors."""
 
     temperatures: Table[int]  # by stage
-    leniency: Table[int]  # by stage: the share of routes that may break a rule, out of 65,536
     exponentials: Table[int]  # quantiles of -log(uniform)
 
 
-def cooling(backend: Backend, hot: float, cold: float, leniency: float, lenient_until: float) -> Cooling:
-    """Temperatures fall geometrically, in units of cost. Leniency falls to none at `lenient_until`."""
+def cooling(backend: Backend, hot: float, cold: float) -> Cooling:
+    """Temperatures fall geometrically, in units of cost."""
     shares = [stage / (_STAGES - 1) for stage in range(_STAGES)]
     temperatures = [min(hot * (cold / hot) ** share, 2.0**40) for share in shares]
     count = 1 << _QUANTILE_BITS
     exponentials = [-math.log((quantile + 0.5) / count) for quantile in range(count)]
-    lenient = [leniency * max(1 - share / lenient_until, 0) * (1 << 16) for share in shares]
     return Cooling(
         backend.upload(_fixed(temperatures)),
-        backend.upload(np.array(lenient, np.int64)),
         backend.upload(_fixed(exponentials).astype(np.int32)),
     )
 

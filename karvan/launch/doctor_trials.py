@@ -59,9 +59,9 @@ class _Recorder(CpuBackend):
         super().__init__(threads=1)
         self.programs: list[Program] = []
 
-    def _prepare(self, kernel: Kernel, layouts: tuple[Layout, ...]) -> Any:
+    def _program(self, kernel: Kernel, layouts: tuple[Layout, ...]) -> Any:
         self.programs.append(Program(kernel, layouts))
-        return super()._prepare(kernel, layouts)
+        return super()._program(kernel, layouts)
 
 
 def candidates() -> Iterator[Trial]:

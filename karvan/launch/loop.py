@@ -48,6 +48,7 @@ class Loop:
 
     def __post_init__(self) -> None:
         self.iterations = 0
+        self._best = self.engine.standing()
         self.history: list[Improvement] = []
         self._pacer = Pacer(self.budget, self.clock())
 
@@ -75,11 +76,12 @@ class Loop:
     def _advance(self, now: float) -> None:
         round = self._pacer.next_round(now, self.iterations)
         self.engine.step(round)
+        self._best = self.engine.standing()  # waits for a device, whose time belongs to this round
         self.iterations += round.steps if self.counts_steps else 0
         self._pacer.record(round.steps, self.clock() - now)
 
     def _observe(self) -> None:
-        best, now = self.engine.standing(), self.clock()
+        best, now = self._best, self.clock()
         if best.feasible and (not self.history or best.cost < self.history[-1].cost):
             self.history.append(Improvement(now, self.iterations, best.cost))
         self.show(Status(now, self.iterations, self.budget.share(now, self.iterations), best))

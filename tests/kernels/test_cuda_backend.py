@@ -10,7 +10,7 @@ from karvan.kernels.backends import cuda_devices, open_backend
 from karvan.kernels.backends.cuda import _add_up_lanes
 from karvan.kernels.backends.cuda_code import Usage
 from karvan.kernels.backends.cuda_linker import usage_in
-from karvan.kernels.routing.tables import Stop
+from karvan.kernels.routing.model.tables import Stop
 from tests.emulator import emulated_gpu
 
 

@@ -12,7 +12,7 @@ import karvan.kernels
 from karvan.engines import catalog
 from karvan.kernels.backends import cuda_code, open_backend
 from karvan.kernels.language import KERNELS
-from karvan.kernels.routing.packing import pack
+from karvan.kernels.routing.host.packing import pack
 from karvan.launch.doctor_trials import VARIANTS, Trial, candidates, instance, programs_of, takes_part, trials
 from tests.emulator import ORDERS, Site, architecture_of, differences, emulated_gpu, state_of
 

@@ -1,15 +1,17 @@
 """What both backends do alike: hold buffers, bind bundles, and find a kernel's machine code."""
 
+import contextlib
+import gc
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from karvan.kernels.backends import cache
-from karvan.kernels.backends.arguments import Bound, Buffer, Layout, flatten, layout_of, word_of
+from karvan.kernels.backends.arguments import INTEGER, Bound, Buffer, Layout, flatten, layout_of, word_of
 
 Kernel = Callable[..., None]
 
@@ -20,8 +22,20 @@ _LINE_BYTES = 128
 def cached_code(
     target: object, kernel: Kernel, layouts: Sequence[Layout], build: Callable[[], bytes]
 ) -> bytes:
-    key = (target, kernel.__module__, kernel.__qualname__, tuple(layouts))
+    key = (target, cache.source_hash(kernel.__module__), kernel.__qualname__, tuple(layouts))
     return cache.cached(kernel.__name__, key, build)
+
+
+@contextlib.contextmanager
+def _without_collections() -> Iterator[None]:
+    """The compiler makes millions of objects that all stay alive, and the collector would keep visiting them."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
 
 
 class Backend(ABC):
@@ -66,19 +80,30 @@ class Backend(ABC):
 
     def launch(self, kernel: Kernel, teams: int, *arguments: Any) -> None:
         """Runs `kernel(team, *arguments)` for each team. Launches and whole-array steps keep their order."""
-        layouts = tuple(layout_of(argument) for argument in arguments)
+        self.prepare(kernel, teams, *arguments)()
+
+    def prepare(self, kernel: Kernel, teams: int, *arguments: Any, integers: int = 0) -> Callable[..., None]:
+        """A launch that is cheap to repeat. Each time it takes the kernel's last `integers` arguments."""
+        layouts = (*map(layout_of, arguments), *[INTEGER] * integers)
         program = self._programs.get((kernel, layouts))
         if program is None:
-            program = self._programs[kernel, layouts] = self._prepare(kernel, layouts)
-        if teams:
-            self._run(program, teams, [word_of(argument) for argument in arguments])
+            program = self._programs[kernel, layouts] = self._program(kernel, layouts)
+        words = [word_of(argument) for argument in arguments]
 
-    def _prepare(self, kernel: Kernel, layouts: tuple[Layout, ...]) -> Any:
+        def launch(*last: int, _kept_alive: object = arguments) -> None:
+            assert len(last) == integers
+            if teams:
+                self._run(program, teams, [*words, *last])
+
+        return launch
+
+    def _program(self, kernel: Kernel, layouts: tuple[Layout, ...]) -> Any:
         def build() -> bytes:
             if not self._announced:
                 self._notify(f"compiling kernels for {self.name}; {cache.fate()}")
                 self._announced = True
-            return self._compile(kernel, layouts)
+            with _without_collections():
+                return self._compile(kernel, layouts)
 
         started = time.perf_counter()
         program = self._load(cached_code(self._target(), kernel, layouts, build))

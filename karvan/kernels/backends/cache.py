@@ -1,4 +1,4 @@
-"""Machine code on disk, in a folder named after a hash of all kernel sources.
+"""Machine code on disk, filed under a hash of the sources that it was compiled from.
 
 Numba's own cache misses edits in other files, fails where nothing is writable, and is not locked.
 """
@@ -8,12 +8,14 @@ import functools
 import getpass
 import hashlib
 import os
+import re
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
 _DIGEST_BYTES = 32
+_KERNEL_IMPORT = re.compile(rb"^ *from karvan\.kernels([\w.]*) import", re.MULTILINE)
 
 
 def cached(name: str, key: object, build: Callable[[], bytes]) -> bytes:
@@ -63,7 +65,7 @@ def _locked(path: Path) -> Iterator[None]:
 def folder() -> Path | None:
     for root in (_chosen_root, _home_root, _temporary_root):
         with contextlib.suppress(OSError, KeyError, RuntimeError):
-            place = root() / _source_hash()
+            place = root()
             place.mkdir(parents=True, exist_ok=True)
             if os.access(place, os.W_OK):
                 return place
@@ -91,8 +93,14 @@ def _temporary_root() -> Path:
 
 
 @functools.cache
-def _source_hash() -> str:
-    digest = hashlib.sha256()
-    for source in sorted(Path(__file__).parents[1].rglob("*.py")):
-        digest.update(source.read_bytes())
-    return digest.hexdigest()[:16]
+def source_hash(module: str) -> str:
+    """Of a module, the backends, and all in `karvan.kernels` that these import, however indirectly."""
+    waiting = [Path(sys.modules[module].__file__ or ""), *Path(__file__).parent.glob("*.py")]
+    sources: dict[Path, bytes] = {}
+    while waiting:
+        if (path := waiting.pop()) not in sources:
+            sources[path] = path.read_bytes()
+            for name in _KERNEL_IMPORT.findall(sources[path]):
+                imported = Path(__file__).parents[1].joinpath(*name.decode().split("."))
+                waiting += imported.glob("*.py") if imported.is_dir() else [imported.with_suffix(".py")]
+    return hashlib.sha256(b"\0".join(sorted(sources.values()))).hexdigest()

@@ -1,12 +1,18 @@
 """Compiles a kernel to an object file for this processor."""
 
+import contextlib
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
+from unittest import mock
 
 import llvmlite.binding as llvm
 import numba
 from numba import extending, types
+from numba.core.codegen import CPUCodeLibrary
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.cpu import CPUContext
+from numba.core.registry import cpu_target
 
 from karvan.kernels import team
 from karvan.kernels.backends import lowering
@@ -31,20 +37,49 @@ def compile_kernel(kernel: Callable[..., None], layouts: Sequence[Layout]) -> by
             kernel(number, *typed(words))
 
     signature = types.void(types.int64, types.int64, types.CPointer(types.int64))
-    compiled = numba.cfunc(signature, **_OPTIONS)(entry)
+    with _front_end_only():
+        compiled = numba.cfunc(signature, **_OPTIONS)(entry)
     return _object_file(compiled.inspect_llvm(), compiled.native_name)
+
+
+@contextlib.contextmanager
+def _front_end_only() -> Iterator[None]:
+    """Numba optimises and assembles each function with all that it calls, which lengthens the wait.
+
+    Only the whole kernel is ever run, and `_object_file` does both for that.
+    """
+    with global_compiler_lock, contextlib.ExitStack() as patches:
+        cpu_target.target_context.refresh()  # builds Numba's runtime, which other code may go on to use
+        patches.enter_context(
+            mock.patch.multiple(
+                CPUCodeLibrary,
+                _optimize_functions=lambda library, module: None,
+                _optimize_final_module=lambda library: None,
+                _finalize_final_module=lambda library: setattr(library, "_finalized", True),
+            )
+        )
+        # A dispatcher files each version under a distinct built-in function, which is then never called.
+        patches.enter_context(mock.patch.multiple(CPUContext, get_executable=lambda *arguments: [].copy))
+        yield
 
 
 def _object_file(code: str, entry: str) -> bytes:
     """Optimises the kernel as a whole, which Numba cannot: it must keep every function callable."""
     module = llvm.parse_assembly(code)
+    for variable in module.global_variables:
+        if not variable.is_declaration:
+            variable.linkage = "internal"
     for function in module.functions:
         if function.name == entry:
             function.name = ENTRY
         elif not function.is_declaration:
             function.linkage = "internal"
     machine = target_machine()
-    builder = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=3))
+    module.data_layout = str(machine.target_data)
+    tuning = llvm.create_pipeline_tuning_options(speed_level=3)
+    # The loops are short and chase indices: gathers and unrolled prologues cost more than they save.
+    tuning.loop_vectorization = tuning.loop_unrolling = tuning.loop_interleaving = False
+    builder = llvm.create_pass_builder(machine, tuning)
     builder.getModulePassManager().run(module, builder)
     return bytes(machine.emit_object(module))
 

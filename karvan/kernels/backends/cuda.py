@@ -55,10 +55,10 @@ class CudaBackend(Backend):
         with self._room_for(table.nbytes):
             return super().upload(table)
 
-    def launch(self, kernel: Kernel, teams: int, *arguments: Any) -> None:
+    def prepare(self, kernel: Kernel, teams: int, *arguments: Any, integers: int = 0) -> Callable[..., None]:
         if any(isinstance(argument, np.ndarray) for argument in arguments):
             raise TypeError(f"kernel {kernel.__name__} cannot reach an array on the host")
-        super().launch(kernel, teams, *arguments)
+        return super().prepare(kernel, teams, *arguments, integers=integers)
 
     def to_host(self, array: Any) -> NDArray[Any]:
         return self.xp.asnumpy(array)  # type: ignore[no-any-return]

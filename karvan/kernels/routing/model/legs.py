@@ -1,7 +1,7 @@
 """Lengths and travel times between nodes."""
 
 from karvan.kernels.language import device
-from karvan.kernels.routing.tables import Problem
+from karvan.kernels.routing.model.tables import Problem
 
 
 @device

@@ -1,18 +1,22 @@
 """String removal, after Christiaens and Vanden Berghe (2020). Chasing links is work for one lane."""
 
 from karvan.kernels.language import device
-from karvan.kernels.random import below, draw, happens
-from karvan.kernels.routing.edits import set_aside
-from karvan.kernels.routing.journal import RUINED
-from karvan.kernels.routing.tables import Draft, Problem, Tactics
+from karvan.kernels.random import below, draw, happens, odds
+from karvan.kernels.routing.model.edits import set_aside
+from karvan.kernels.routing.model.journal import RUINED
+from karvan.kernels.routing.model.tables import Draft, Problem, Tactics
+
+_SEVERAL_ODDS = odds(0.9)
 
 
 @device
 def ruin(problem: Problem, tactics: Tactics, draft: Draft, key: int, seed: int) -> None:
     """Takes a string from each of a few tours near `seed`, about `tactics.removed` customers in all."""
     plan, marks = draft.plan, draft.journal.marks
-    longest = min(tactics.string, problem.customers // max(plan.totals.tours, 1))
+    longest = min(tactics.string, 2 + draft.base.tours[draft.base.stops[seed].tour].size)
     strings = 1 + below(key, 0, max(4 * tactics.removed - 1 - longest, 1)) // (1 + longest)
+    # One string alone seldom finds anything that an earlier step has not.
+    strings = max(strings, 2 if happens(key, -1, _SEVERAL_ODDS) else 1)
     customer = seed
     for rank in range(problem.listed + 1):
         slot = plan.stops[customer].tour
@@ -22,7 +26,7 @@ def ruin(problem: Problem, tactics: Tactics, draft: Draft, key: int, seed: int) 
             strings -= 1
         if strings == 0 or rank == problem.listed:
             return
-        customer = problem.neighbours[seed * problem.listed + rank]
+        customer = problem.neighbours[seed * problem.listed + rank].node
 
 
 @device

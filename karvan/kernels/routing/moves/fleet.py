@@ -2,11 +2,11 @@
 
 from karvan.kernels.language import device, device_if
 from karvan.kernels.random import below
-from karvan.kernels.routing.edits import available, change_kind, link, open_tour, set_aside, unlink
-from karvan.kernels.routing.legs import admits
-from karvan.kernels.routing.pricing import fined, points, settle
-from karvan.kernels.routing.rewiring import exchange_tails, move_back_to
-from karvan.kernels.routing.tables import Draft, Fines, Problem, Tour, charge
+from karvan.kernels.routing.model.edits import available, change_kind, link, open_tour, set_aside, unlink
+from karvan.kernels.routing.model.legs import admits
+from karvan.kernels.routing.model.pricing import fined, points, settle
+from karvan.kernels.routing.model.tables import Draft, Fines, Problem, Tour, charge
+from karvan.kernels.routing.moves.rewiring import exchange_tails, move_back_to
 
 LONGEST_DISSOLVED = 40
 
@@ -53,7 +53,7 @@ def _nearby_tour(problem: Problem, draft: Draft, key: int, seed: int) -> int:
     """Another tour than the seed's, or 0."""
     stops = draft.plan.stops
     for rank in range(below(key, 2, problem.listed) >> 1, problem.listed):
-        slot = stops[problem.neighbours[seed * problem.listed + rank]].tour
+        slot = stops[problem.neighbours[seed * problem.listed + rank].node].tour
         if slot != stops[seed].tour:
             return slot
     return 0

@@ -3,10 +3,42 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from karvan.kernels.routing.matrices import blocks
+from karvan.instances.routing import Routing
+from karvan.kernels.routing.host.matrices import blocks
+from karvan.kernels.routing.model.tables import Neighbour
 
-LISTED = 64
+LISTED = 60  # a set of them fits a word
 _WAIT_WEIGHT = 0.2
+
+
+def numbering(problem: Routing) -> NDArray[np.int64]:
+    """The problem's rows in an order that keeps near customers close, and so their legs in few cache lines."""
+    rows = np.arange(problem.num_customers + 1)
+    if problem.coordinates is not None:
+        points = problem.coordinates
+    else:
+        farthest = problem.distance(0, 0, rows).argmax()
+        points = np.column_stack([problem.distance(0, anchor, rows) for anchor in (0, farthest)])
+    return np.concatenate([rows[:1], *_halved(points, rows[1:])])
+
+
+def _halved(points: NDArray[np.float64], rows: NDArray[np.int64]) -> list[NDArray[np.int64]]:
+    if len(rows) <= 8:
+        return [rows]
+    rows = rows[np.argsort(points[rows, np.ptp(points[rows], axis=0).argmax()], kind="stable")]
+    return _halved(points, rows[: len(rows) // 2]) + _halved(points, rows[len(rows) // 2 :])
+
+
+def with_lengths(
+    nodes: NDArray[np.int32], outward: NDArray[np.int32], inward: NDArray[np.int32]
+) -> NDArray[np.void]:
+    neighbours = np.zeros(nodes.shape, Neighbour.dtype())
+    own = np.arange(len(nodes))[:, None]
+    neighbours["node"] = nodes
+    neighbours["length"] = np.minimum(
+        np.minimum(outward[own, nodes], inward[own, nodes]), np.minimum(outward[own, 0], inward[own, 0])
+    )
+    return neighbours
 
 
 def nearest_neighbours(
@@ -18,7 +50,7 @@ def nearest_neighbours(
     neighbours = np.zeros((nodes, listed), np.int32)
     for rows in blocks(nodes) if listed else ():
         block = slice(rows[0], rows[-1] + 1)
-        there, back = outward[block].astype(np.int64), inward[block]
+        there, back = outward[block].astype(np.int64), np.asarray(inward[block])
         if windows is not None:
             here, others = windows[block, None], windows[None, :]
             there, back = _with_clash(there, here, others), _with_clash(back, others, here)

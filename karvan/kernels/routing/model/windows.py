@@ -1,8 +1,8 @@
 """Allowed windows and duration limits in constant time, by concatenating summaries (Vidal et al. 2013)."""
 
 from karvan.kernels.language import device, device_if
-from karvan.kernels.routing.legs import time_from, time_into
-from karvan.kernels.routing.tables import Draft, Problem, Span, Summaries
+from karvan.kernels.routing.model.legs import time_from, time_into
+from karvan.kernels.routing.model.tables import Draft, Problem, Span, Summaries
 
 # Duration, warp, earliest and latest start: a `Span` in registers.
 Timing = tuple[int, int, int, int]

@@ -2,24 +2,25 @@
 
 from karvan.kernels.language import device, device_if
 from karvan.kernels.random import below, draw
-from karvan.kernels.routing.fleet import choose_kinds, refleet
-from karvan.kernels.routing.journal import catch_up
-from karvan.kernels.routing.pricing import settle_all, worsening
-from karvan.kernels.routing.recreate import UNLIMITED, recreate
-from karvan.kernels.routing.rewiring import rewire
-from karvan.kernels.routing.ruin import ruin
-from karvan.kernels.routing.tables import KEPT_HINGES, Draft, Problem, Tactics
+from karvan.kernels.routing.model.journal import catch_up
+from karvan.kernels.routing.model.pricing import settle_all, worsening
+from karvan.kernels.routing.model.tables import KEPT_HINGES, Draft, Problem, Tactics
+from karvan.kernels.routing.moves.fleet import choose_kinds, refleet
+from karvan.kernels.routing.moves.recreate import UNLIMITED, recreate
+from karvan.kernels.routing.moves.rewiring import rewire
+from karvan.kernels.routing.moves.ruin import ruin
 from karvan.kernels.team import lane, lanes, leader, team_sync
 
 
 @device
 def attempt(problem: Problem, tactics: Tactics, draft: Draft, key: int, allowance: int) -> bool:
     """By the team. Whether the changed draft is whole and at most `allowance` worse than its base."""
-    seed = 1 + below(key, 0, problem.customers)
+    seeds = draft.tally.seeds
+    seed = draft.seeds[below(key, 0, seeds)] if seeds else 1 + below(key, 0, problem.customers)
     opening = draw(key, 1)
     refleets = opening < tactics.refleet_odds
     if leader():
-        draft.waiting.count = 0
+        draft.tally.removed = 0
         if refleets:
             refleet(problem, draft, draw(key, 2), seed)
         elif opening < tactics.refleet_odds + tactics.rewire_odds:

@@ -1,7 +1,7 @@
 """Keeping two plans equal at the price of their difference, not of their size."""
 
 from karvan.kernels.language import device
-from karvan.kernels.routing.tables import Journal, Plan, Problem
+from karvan.kernels.routing.model.tables import Journal, Plan, Problem
 from karvan.kernels.team import lane, lanes, leader, team_sync
 
 TOUCHED = 1
@@ -65,7 +65,6 @@ def copy_totals(problem: Problem, source: Plan, target: Plan) -> None:
     if leader():
         totals, copy = source.totals, target.totals
         copy.cost, copy.overload, copy.overtime = totals.cost, totals.overload, totals.overtime
-        copy.overloaded, copy.overdue = totals.overloaded, totals.overdue
         copy.tours, copy.reach, copy.spare = totals.tours, totals.reach, totals.spare
 
 
@@ -77,6 +76,18 @@ def clear(journal: Journal) -> None:
     team_sync()
     if leader():
         journal.counts.stops = journal.counts.tours = 0
+    team_sync()
+
+
+@device
+def copy_plan(problem: Problem, source: Plan, target: Plan) -> None:
+    """By the team."""
+    for customer in range(1 + lane(), 1 + problem.customers, lanes()):
+        target.stops[customer] = source.stops[customer]
+    for tour in range(1 + lane(), 1 + max(source.totals.reach, target.totals.reach), lanes()):
+        target.tours[tour] = source.tours[tour]
+    team_sync()
+    copy_totals(problem, source, target)
     team_sync()
 
 

@@ -2,7 +2,9 @@
 
 from karvan.kernels.language import device
 from karvan.kernels.random import below, draw
-from karvan.kernels.routing.insertion import (
+from karvan.kernels.routing.model.pricing import worsening
+from karvan.kernels.routing.model.tables import Draft, Problem, Tactics
+from karvan.kernels.routing.moves.insertion import (
     DEAREST,
     NO_OFFER,
     PLACE_BITS,
@@ -10,8 +12,6 @@ from karvan.kernels.routing.insertion import (
     cheapest_anywhere,
     cheapest_nearby,
 )
-from karvan.kernels.routing.pricing import worsening
-from karvan.kernels.routing.tables import Draft, Problem, Tactics
 from karvan.kernels.team import lane, lanes, leader, team_sync
 
 UNLIMITED = 1 << 62
@@ -20,7 +20,7 @@ UNLIMITED = 1 << 62
 @device
 def recreate(problem: Problem, tactics: Tactics, draft: Draft, key: int, allowance: int) -> bool:
     """By the team. Gives up, and returns False, as soon as the draft is more than `allowance` worse."""
-    count = draft.waiting.count
+    count = draft.tally.removed
     _line_up(problem, draft, key, count)
     for turn in range(count):
         customer = draft.queue[turn]
@@ -28,7 +28,7 @@ def recreate(problem: Problem, tactics: Tactics, draft: Draft, key: int, allowan
         if left < 0:
             return False
         bound = (left + 1) << PLACE_BITS
-        offer = cheapest_nearby(problem, tactics, draft, draw(key, 1 + turn), customer, bound)
+        offer = cheapest_nearby(problem, tactics, draft, key, customer, bound)
         if offer == NO_OFFER:
             offer = cheapest_anywhere(problem, draft, customer)
         elif offer == bound:

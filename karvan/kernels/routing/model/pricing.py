@@ -6,9 +6,9 @@ to a typical demand or leg, and any violation at all is worth `LEAST_POINTS`.
 """
 
 from karvan.kernels.language import device
-from karvan.kernels.routing.preferences import limited_window_cost, summarise_curves
-from karvan.kernels.routing.tables import Draft, Fines, Problem, Totals, charge
-from karvan.kernels.routing.windows import summarise_spans
+from karvan.kernels.routing.model.preferences import limited_window_cost, summarise_curves
+from karvan.kernels.routing.model.tables import Draft, Fines, Problem, Totals, charge
+from karvan.kernels.routing.model.windows import summarise_spans
 
 POINT_BITS = 10
 LEAST_POINTS = 64
@@ -18,7 +18,7 @@ HIGHEST_FINE = 1 << 35
 
 @device
 def points(excess: int, grain: int) -> int:
-    return min((excess >> grain) + LEAST_POINTS, MOST_POINTS) if excess > 0 else 0
+    return min((excess >> grain) + LEAST_POINTS, MOST_POINTS) * (excess > 0)
 
 
 @device
@@ -30,8 +30,17 @@ def fined(fines: Fines, overload: int, overtime: int) -> int:
 
 
 @device
-def feasible(totals: Totals) -> bool:
-    return totals.overloaded + totals.overdue == 0
+def review_fines(fines: Fines, totals: Totals, agility: int) -> None:
+    """Raises a fine by `agility` / 65,536 while its rule is broken, and lowers it by half that while it holds."""
+    fines.overload = _reviewed(fines.overload, totals.overload, agility)
+    fines.overtime = _reviewed(fines.overtime, totals.overtime, agility)
+
+
+@device
+def _reviewed(fine: int, violation: int, agility: int) -> int:
+    if violation:
+        return min(fine + (fine * agility >> 16) + 1, HIGHEST_FINE)
+    return fine - (fine * agility >> 17)
 
 
 @device
@@ -64,10 +73,8 @@ def settle(problem: Problem, draft: Draft, slot: int, inserted: int) -> None:
             cost += tour.window_cost if overtime else limited_window_cost(problem, draft, slot)
     totals.cost += cost - tour.cost
     totals.overload += overload - tour.overload
-    totals.overloaded += min(overload, 1) - min(tour.overload, 1)
     if problem.timed:
         totals.overtime += overtime - tour.overtime
-        totals.overdue += min(overtime, 1) - min(tour.overtime, 1)
     tour.cost, tour.overload, tour.overtime = cost, overload, overtime
 
 

@@ -21,6 +21,11 @@ class Site(Row):
     admitted: Int64  # a bit for each kind
 
 
+class Neighbour(Row):
+    node: Int32
+    length: Int32  # the least of the legs to and from it, and to and from the depot
+
+
 class Window(Row):
     service: Int64
     opens: Int64
@@ -59,10 +64,11 @@ class Problem(NamedTuple):
     customers: int
     kind_count: int
     listed: int  # neighbours for each node
+    least_rate: int  # of any kind; 0 if they differ in their lengths
     load_grain: int  # see `points`
     time_grain: int
     matrices: Table[int]
-    neighbours: Table[int]  # nearest first
+    neighbours: Table[Neighbour]  # nearest first
     sites: Table[Site]
     kinds: Table[Kind]
     windows: Table[Window]
@@ -98,8 +104,6 @@ class Totals(Row):
     cost: Int64
     overload: Int64
     overtime: Int64
-    overloaded: Int64  # tours
-    overdue: Int64  # tours
     tours: Int64
     reach: Int64  # the highest slot ever used
     spare: Int64  # heads the list of empty slots up to `reach`
@@ -173,8 +177,9 @@ class Fines(Row):
     overtime: Int64
 
 
-class Waiting(Row):
-    count: Int64
+class Tally(Row):
+    removed: Int64
+    seeds: Int64  # 0 lets steps start at any customer
 
 
 class Draft(NamedTuple):
@@ -186,12 +191,19 @@ class Draft(NamedTuple):
     summaries: Summaries  # valid for tours in the journal
     base_summaries: Summaries  # valid for the others
     fines: Fines
-    waiting: Waiting
+    tally: Tally
+    seeds: Table[int]
     removed: Table[int]
     ranks: Table[int]
     queue: Table[int]
     stack: Table[Hinge]
     starts: Table[Start]
+
+
+class Member(NamedTuple):
+    draft: Draft
+    best: Plan
+    since_best: Journal  # from `best` to the draft's base
 
 
 class Tactics(NamedTuple):
@@ -203,6 +215,7 @@ class Tactics(NamedTuple):
     split_growth_odds: int
     blink_odds: int
     neighbours: int
-    depot_tours: int
+    cheap: int  # an insertion at this price looks no further
+    depot_odds: int
     rewire_odds: int
     refleet_odds: int

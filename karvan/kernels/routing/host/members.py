@@ -8,21 +8,31 @@ from numpy.typing import NDArray
 from karvan.instances import plan as plans
 from karvan.instances.routing import Routing
 from karvan.kernels.backends import Backend
-from karvan.kernels.routing import tables
-from karvan.kernels.routing.annealing import Member
-from karvan.kernels.routing.packing import Packed
-from karvan.kernels.routing.tables import KEPT_HINGES, Draft, Journal, Plan, Summaries
+from karvan.kernels.routing.host.packing import Packed
+from karvan.kernels.routing.model import tables
+from karvan.kernels.routing.model.tables import KEPT_HINGES, Draft, Journal, Member, Plan, Summaries
+from karvan.kernels.routing.search.merging import MOST_STOPS
 
 
-def new_members(backend: Backend, packed: Packed, count: int) -> Member:
+def new_members(backend: Backend, packed: Packed, count: int, bases: int) -> Member:
+    """`count` workbenches over `bases` plans."""
     return Member(
-        new_draft(backend, packed, count, count),
-        new_plan(backend, packed, count),
-        new_journal(backend, packed, count),
+        _new_draft(backend, packed, count, bases),
+        new_plan(backend, packed, bases),
+        new_journal(backend, packed, bases),
     )
 
 
-def new_draft(backend: Backend, packed: Packed, count: int, bases: int) -> Draft:
+def member_bytes(packed: Packed) -> int:
+    """Roughly, and with room for a member's plans in a pool."""
+    plan = (
+        tables.Stop.dtype().itemsize * packed.tables.customers + tables.Tour.dtype().itemsize * packed.slots
+    )
+    summary = packed.tables.timed * tables.Span.dtype().itemsize + packed.tables.soft * 160
+    return 5 * plan + (4 * summary + 64) * packed.tables.customers + 32768
+
+
+def _new_draft(backend: Backend, packed: Packed, count: int, bases: int) -> Draft:
     customers = packed.tables.customers
     timed_stops = customers + 1 if packed.tables.soft else 0
     return Draft(
@@ -32,7 +42,8 @@ def new_draft(backend: Backend, packed: Packed, count: int, bases: int) -> Draft
         summaries=_new_summaries(backend, packed, count),
         base_summaries=_new_summaries(backend, packed, bases),
         fines=backend.zeros(tables.Fines.dtype(), None, bases),
-        waiting=backend.zeros(tables.Waiting.dtype(), None, count),
+        tally=backend.zeros(tables.Tally.dtype(), None, count),
+        seeds=backend.zeros(np.int32, customers, count),
         removed=backend.zeros(np.int32, customers, count),
         ranks=backend.zeros(np.int64, customers, count),
         queue=backend.zeros(np.int32, customers, count),
@@ -52,8 +63,8 @@ def new_plan(backend: Backend, packed: Packed, count: int) -> Plan:
 
 
 def new_journal(backend: Backend, packed: Packed, count: int) -> Journal:
-    # With more entries than stops, copying them all is quicker.
-    capacity = packed.tables.customers
+    # With more entries than stops, copying them all is quicker; but a proposal needs the list.
+    capacity = max(packed.tables.customers, MOST_STOPS)
     return Journal(
         capacity,
         backend.zeros(tables.Counts.dtype(), None, count),
@@ -79,7 +90,7 @@ def script_for(problem: Routing, packed: Packed, initial: plans.Plan | None) -> 
     Of a broken plan it keeps all but repeated visits, visits by a type not admitted, and surplus vehicles.
     """
     script: list[int] = []
-    missing = dict.fromkeys(packed.far_first.tolist())
+    missing = dict(zip(packed.rows[packed.far_first].tolist(), packed.far_first.tolist(), strict=True))
     free = [packed.slots if kind.count is None else kind.count for kind in problem.vehicle_types]
     for route in sorted(initial.routes if initial else (), key=lambda route: -len(route.visits)):
         kind = route.vehicle_type
@@ -88,13 +99,11 @@ def script_for(problem: Routing, packed: Packed, initial: plans.Plan | None) -> 
         ]
         if visits and free[kind]:
             free[kind] -= 1
-            script += [-1 - kind, *visits]
-            for row in visits:
-                del missing[row]
-    return np.array([*script, *missing], np.int32), len(script)
+            script += [-1 - kind, *map(missing.pop, visits)]
+    return np.array([*script, *missing.values()], np.int32), len(script)
 
 
-def decode(backend: Backend, plan: Plan, copy: int) -> plans.Plan:
+def decode(backend: Backend, packed: Packed, plan: Plan, copy: int) -> plans.Plan:
     after: list[Any] = backend.download(plan.stops, copy)["after"].tolist()
     tours = backend.download(plan.tours, copy)
     routes = []
@@ -103,5 +112,5 @@ def decode(backend: Backend, plan: Plan, copy: int) -> plans.Plan:
         while customer:
             visits.append(customer)
             customer = after[customer]
-        routes.append(plans.Route(tuple(visits), kind))
+        routes.append(plans.Route(tuple(packed.rows[visits].tolist()), kind))
     return plans.Plan(tuple(routes))

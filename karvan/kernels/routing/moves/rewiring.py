@@ -2,9 +2,9 @@
 
 from karvan.kernels.language import device
 from karvan.kernels.random import below
-from karvan.kernels.routing.edits import link, set_aside, unlink
-from karvan.kernels.routing.legs import admits
-from karvan.kernels.routing.tables import Draft, Problem, Tactics
+from karvan.kernels.routing.model.edits import link, set_aside, unlink
+from karvan.kernels.routing.model.legs import admits
+from karvan.kernels.routing.model.tables import Draft, Problem, Tactics
 
 
 @device
@@ -13,7 +13,11 @@ def rewire(problem: Problem, tactics: Tactics, draft: Draft, key: int, seed: int
     if tactics.neighbours == 0:
         return
     stops = draft.plan.stops
-    other = problem.neighbours[seed * problem.listed + below(key, 0, 1 + below(key, 1, tactics.neighbours))]
+    other = problem.neighbours[
+        seed * problem.listed + below(key, 0, 1 + below(key, 1, tactics.neighbours))
+    ].node
+    if stops[other].tour == 0:  # it is in another member's part
+        return
     if stops[other].tour == stops[seed].tour:
         _two_opt(problem, draft, seed, other)
         return

@@ -13,8 +13,8 @@ constant time and is exact unless the insertion pushes more stops than that out 
 """
 
 from karvan.kernels.language import Table, device, device_if
-from karvan.kernels.routing.legs import time_from, time_into
-from karvan.kernels.routing.tables import KEPT_HINGES, NEVER, Draft, Hinge, Problem, Summaries, charge
+from karvan.kernels.routing.model.legs import time_from, time_into
+from karvan.kernels.routing.model.tables import KEPT_HINGES, NEVER, Draft, Hinge, Problem, Summaries, charge
 
 FORWARD = 0
 BACKWARD = 1

@@ -1,9 +1,9 @@
 """The only changes that are ever made to a plan. One lane makes them, and `settle` then prices them."""
 
 from karvan.kernels.language import device
-from karvan.kernels.routing.journal import note_stops, note_tour
-from karvan.kernels.routing.legs import length_from, length_into
-from karvan.kernels.routing.tables import Draft, Plan, Problem
+from karvan.kernels.routing.model.journal import note_stops, note_tour
+from karvan.kernels.routing.model.legs import length_from, length_into
+from karvan.kernels.routing.model.tables import Draft, Plan, Problem
 
 
 @device
@@ -79,8 +79,8 @@ def unlink(problem: Problem, draft: Draft, customer: int) -> None:
 def set_aside(problem: Problem, draft: Draft, customer: int) -> None:
     """Unlinks a customer, to be inserted again by `recreate`."""
     unlink(problem, draft, customer)
-    draft.removed[draft.waiting.count] = customer
-    draft.waiting.count += 1
+    draft.removed[draft.tally.removed] = customer
+    draft.tally.removed += 1
 
 
 @device

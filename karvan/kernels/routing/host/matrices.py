@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from karvan.instances.errors import InputError
 from karvan.instances.routing import Routing
-from karvan.kernels.routing.scales import rounded_up
+from karvan.kernels.routing.host.scales import rounded_up
 
 _BLOCK_ENTRIES = 1 << 17  # temporaries of this size stay in the processor's cache
 
@@ -80,11 +80,12 @@ def _distances_of(problem: Routing, index: int) -> Measure:
 
 
 def stack_matrices(
-    wanted: list[tuple[Measure, float]], nodes: int, free_bytes: int
+    wanted: list[tuple[Measure, float]], order: NDArray[np.int64], free_bytes: int
 ) -> tuple[NDArray[np.int32], list[tuple[int, int]]]:
     """The table, and for each scaled measure where its matrix and its transpose start. The first starts at 0."""
+    nodes = len(order)
     distinct = {(measure.key, scale): measure for measure, scale in wanted}
-    places: dict[Hashable, tuple[int, int]] = {}
+    places: dict[tuple[Hashable, float], tuple[int, int]] = {}
     count = 0
     for key, measure in distinct.items():
         places[key] = count, count + (not measure.symmetric(nodes))
@@ -95,11 +96,11 @@ def stack_matrices(
             f"{free_bytes / 1e9:.1f} GB; each speed and each asymmetric matrix adds to them"
         )
     stack = np.empty((count, nodes, nodes), np.int32)
-    for (key, scale), measure in distinct.items():
-        outward, inward = places[key, scale]
+    for (_, scale), measure in distinct.items():
+        outward, inward = places[measure.key, scale]
         for rows in blocks(nodes):
             stack[outward, rows[0] : rows[-1] + 1] = rounded_up(
-                measure.between(rows[:, None], np.arange(nodes)), scale
+                measure.between(order[rows, None], order), scale
             )
         if inward != outward:
             stack[inward] = stack[outward].T

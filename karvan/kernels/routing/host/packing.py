@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from karvan.instances.errors import InputError
 from karvan.instances.routing import Routing
 from karvan.kernels.backends import Backend
-from karvan.kernels.routing.matrices import lengths_of, stack_matrices, times_of
-from karvan.kernels.routing.neighbours import nearest_neighbours
-from karvan.kernels.routing.pricing import POINT_BITS
-from karvan.kernels.routing.scales import Scales, choose_scales, rounded_down, rounded_up
-from karvan.kernels.routing.tables import NEVER, RATE_BITS, Kind, Preference, Problem, Site, Window
+from karvan.kernels.routing.host.matrices import lengths_of, stack_matrices, times_of
+from karvan.kernels.routing.host.neighbours import nearest_neighbours, numbering, with_lengths
+from karvan.kernels.routing.host.scales import Scales, choose_scales, rounded_down, rounded_up
+from karvan.kernels.routing.model.pricing import POINT_BITS
+from karvan.kernels.routing.model.tables import NEVER, RATE_BITS, Kind, Preference, Problem, Site, Window
 
 Rows = NDArray[Any]
 
@@ -24,7 +24,8 @@ class Packed:
     tables: Problem
     scales: Scales
     slots: int  # the most tours that a plan can have
-    far_first: NDArray[np.int64]  # the customers
+    rows: NDArray[np.int64]  # the problem's row for each node
+    far_first: NDArray[np.int64]  # the customers' nodes
     short_leg: float  # the cost of a typical leg between neighbours, in the kernels' units
     long_leg: float  # and of one from the depot
 
@@ -42,20 +43,22 @@ def pack(problem: Routing, backend: Backend) -> Packed:
         max(rates),
         max((largest[each.key] for each in times), default=0),
     )
+    rows = numbering(problem)
     wanted = [(each, scales.length) for each in lengths] + [(each, scales.time) for each in times]
-    matrices, starts = stack_matrices(wanted, nodes, backend.free_bytes())
+    matrices, starts = stack_matrices(wanted, rows, backend.free_bytes())
 
     def matrix(start: int) -> NDArray[np.int32]:
         return matrices[start : start + nodes**2].reshape(nodes, nodes)
 
     kinds = _kinds(problem, scales, rates, starts)
-    sites = _sites(problem, scales, matrix(0)[0], kinds)
+    sites = _sites(problem, scales, kinds)[rows]
+    sites["remoteness"] = matrix(0)[0]
     windows = _windows(problem, scales)
-    preferences = _preferences(problem, scales, windows)
+    windows, preferences = windows[rows], _preferences(problem, scales, windows)[rows]
     outward, inward = map(matrix, starts[len(types) if timed else 0])
     neighbours = nearest_neighbours(outward, inward, _liked(windows, preferences) if timed else None)
     short_length, short_time = _short_leg(matrix(0), neighbours), _short_leg(outward, neighbours)
-    _require_resolution(problem, scales, neighbours, max(largest.values()))
+    _require_resolution(problem, scales, rows, neighbours, max(largest.values()))
     tables = Problem(
         mixed=bool(timed or len(kinds) > 1 or kinds["fixed_cost"][0] or kinds["rate"][0] != 1 << RATE_BITS),
         timed=timed,
@@ -63,10 +66,11 @@ def pack(problem: Routing, backend: Backend) -> Packed:
         customers=nodes - 1,
         kind_count=len(kinds),
         listed=neighbours.shape[1],
+        least_rate=int(kinds["rate"].min()) if not kinds["lengths_out"].any() else 0,
         load_grain=_grain(sites["demand"].mean()),
         time_grain=_grain(short_time),
         matrices=backend.upload(matrices),
-        neighbours=backend.upload(neighbours),
+        neighbours=backend.upload(with_lengths(neighbours, *map(matrix, starts[0]))),
         sites=backend.upload(sites),
         kinds=backend.upload(kinds),
         windows=backend.upload(windows),
@@ -77,6 +81,7 @@ def pack(problem: Routing, backend: Backend) -> Packed:
         tables,
         scales,
         slots=min(int(kinds["count"].sum()), nodes - 1),
+        rows=rows,
         far_first=1 + np.argsort(-sites["remoteness"][1:], kind="stable"),
         short_leg=max(rate * short_length, _other_costs(kinds, preferences, short_time), 1.0),
         long_leg=max(rate * float(sites["remoteness"].mean()), 1.0),
@@ -98,13 +103,12 @@ def _kinds(problem: Routing, scales: Scales, rates: tuple[float, ...], starts: l
     return kinds
 
 
-def _sites(problem: Routing, scales: Scales, from_depot: NDArray[np.int32], kinds: Rows) -> Rows:
-    servable = (problem.admitted & (kinds["count"] > 0)).any(axis=1)
-    for row in np.flatnonzero(~servable[1:]) + 1:
-        raise InputError(f"{problem.label(row)} admits no vehicle of the fleet")
-    sites = np.zeros(len(from_depot), Site.dtype())
+def _sites(problem: Routing, scales: Scales, kinds: Rows) -> Rows:
+    vehicles = problem.admitted[1:] @ kinds["count"]
+    if not vehicles.all():
+        raise InputError(f"{problem.label(1 + int(vehicles.argmin()))} admits no vehicle of the fleet")
+    sites = np.zeros(len(problem.demands), Site.dtype())
     sites["demand"] = rounded_up(problem.demands, scales.load)
-    sites["remoteness"] = from_depot
     sites["admitted"] = problem.admitted @ (1 << np.arange(len(kinds), dtype=np.int64))
     return sites
 
@@ -169,9 +173,9 @@ def _grain(typical: float) -> int:
 
 
 def _require_resolution(
-    problem: Routing, scales: Scales, neighbours: NDArray[np.int32], largest: float
+    problem: Routing, scales: Scales, rows: Rows, neighbours: NDArray[np.int32], largest: float
 ) -> None:
-    legs = problem.distance(0, np.arange(len(neighbours))[:, None], neighbours[:, :3])
+    legs = problem.distance(0, rows[:, None], rows[neighbours[:, :3]])
     legs = legs[legs > 0]
     if legs.size and np.median(legs) * scales.length < 1:
         raise InputError(

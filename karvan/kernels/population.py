@@ -1,0 +1,46 @@
+"""What a problem class offers the engines. Each class implements these over its own kernels."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, Protocol
+
+from karvan.instances.plan import Plan
+from karvan.kernels.backends.arguments import Bound
+from karvan.kernels.schedule import Round
+
+
+class Found(NamedTuple):
+    """A plan that is still on the backend, with its cost in the user's units."""
+
+    cost: float
+    feasible: bool
+    decode: Callable[[], Plan]
+
+
+class Population(Protocol):
+    """Members that have been constructed."""
+
+    def improve(self, cooling: Bound, round: Round) -> None:
+        """Advances every member by the round's steps of annealing."""
+
+    def best(self) -> Found: ...
+
+
+class Pool(Protocol):
+    """Members, and twice as many places for plans. Arrays are the backend's, and stay on it."""
+
+    def improve(self, cooling: Bound, round: Round, run_pace: int) -> None:
+        """`round` is within the cooling, and `run_pace` is that of the whole run."""
+
+    def store(self, places: Any) -> None:
+        """Puts each member's best plan in its place."""
+
+    def ranked(self, places: Any) -> Any:
+        """The places, with the best plan first."""
+
+    def crowding(self, ranked: Any) -> Any:
+        """Each plan's distance to the nearest better one, from 0 to twice the size of the problem."""
+
+    def recombine(self, parents: Any, key: int) -> None:
+        """Gives each member a child of two parents drawn by tournament. The fittest come first."""
+
+    def best(self) -> Found: ...

@@ -1,0 +1,1 @@
+"""Python on the host: packing a problem, holding populations, and launching kernels on them."""

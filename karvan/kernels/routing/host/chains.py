@@ -1,0 +1,26 @@
+"""Members that anneal side by side, each on a plan of its own."""
+
+from karvan.kernels.backends.arguments import Bound
+from karvan.kernels.population import Found
+from karvan.kernels.routing.host.space import RoutingSpace
+from karvan.kernels.routing.search.annealing import REVIEW_EVERY, anneal
+from karvan.kernels.schedule import Round
+
+
+def run_chains(space: RoutingSpace, members: Bound, cooling: Bound, round: Round, run_pace: int) -> None:
+    agility = space.agility(run_pace, REVIEW_EVERY)
+    arguments = space.problem, space.tactics, cooling, members, space.seed, agility, *round
+    space.backend.launch(anneal, members.count or 1, *arguments)
+
+
+class Chains:
+    def __init__(self, space: RoutingSpace, size: int) -> None:
+        self._space = space
+        self._members = space.members(size, size)
+        space.construct(self._members)
+
+    def improve(self, cooling: Bound, round: Round) -> None:
+        run_chains(self._space, self._members, cooling, round, round.pace)
+
+    def best(self) -> Found:
+        return self._space.best_of(self._members.bundle.best)

@@ -1,0 +1,71 @@
+"""Members whose steps from one plan are merged. See `search.merging`."""
+
+import numpy as np
+
+from karvan.instances.errors import InputError
+from karvan.kernels.backends.arguments import Bound
+from karvan.kernels.population import Found
+from karvan.kernels.routing.host.members import new_journal
+from karvan.kernels.routing.host.space import RoutingSpace
+from karvan.kernels.routing.model.tables import Stop, Tour
+from karvan.kernels.routing.search import merging
+from karvan.kernels.routing.search.merging import MOST_STOPS, MOST_TOURS, PASSES, Market, Proposal
+from karvan.kernels.schedule import Round
+
+_MOST_MEMBERS = 1 << 17
+
+
+class Merger:
+    def __init__(self, space: RoutingSpace, size: int, noise: float) -> None:
+        if size > _MOST_MEMBERS:
+            raise InputError(f"a population of {size:,} is more than the limit of {_MOST_MEMBERS:,}")
+        self._space, self._noise, backend = space, round(256 * noise), space.backend
+        self._teams = teams = min(size, space.teams())
+        self._benches = space.members(teams, 1)
+        space.construct(self._benches)
+        draft = self._benches.bundle.draft
+        for bench, shared in zip(draft.plan, draft.base, strict=True):
+            bench.memory[:] = shared.memory
+        self._proposals = backend.bind(_new_proposals(space, size), size)
+        self._market = backend.bind(_new_market(space, size, teams))
+        scribes = backend.bind(draft._replace(plan=draft.base, summaries=draft.base_summaries), teams)
+        traded = self._proposals, self._market
+        self._contest = backend.prepare(merging.contest, teams, space.problem, scribes, *traded, integers=1)
+        keeper = backend.bind(self._benches.bundle)
+        self._conclude = backend.prepare(merging.conclude, 1, space.problem, keeper, *traded, integers=1)
+
+    def improve(self, cooling: Bound, round: Round) -> None:
+        """Queues the rounds: nothing here waits for a device."""
+        space = self._space
+        arguments = space.problem, space.tactics, cooling, self._benches, self._proposals, self._market
+        propose = space.backend.prepare(
+            merging.propose, self._teams, *arguments, space.seed, self._noise, integers=2
+        )
+        agility = space.agility(round.pace, 1)
+        for step in range(round.steps):
+            propose(round.first_step + step, round.progress + step * round.pace)
+            for turn in range(PASSES):
+                self._contest(turn)
+            self._conclude(agility)
+
+    def best(self) -> Found:
+        return self._space.best_of(self._benches.bundle.best)
+
+
+def _new_proposals(space: RoutingSpace, size: int) -> Proposal:
+    zeros = space.backend.zeros
+    return Proposal(
+        zeros(merging.Header.dtype(), None, size),
+        zeros(np.int32, MOST_STOPS, size),
+        zeros(Stop.dtype(), MOST_STOPS, size),
+        zeros(np.int32, MOST_TOURS, size),
+        zeros(Tour.dtype(), MOST_TOURS, size),
+    )
+
+
+def _new_market(space: RoutingSpace, size: int, teams: int) -> Market:
+    backend, slots = space.backend, space.packed.slots + 1
+    claims = backend.upload(np.full(PASSES * slots, merging.UNCLAIMED, np.int64))
+    return Market(
+        size, teams, slots, claims, backend.zeros(np.int32, slots), new_journal(backend, space.packed, 1)
+    )

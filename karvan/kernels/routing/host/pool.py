@@ -1,0 +1,59 @@
+"""Members that breed from a pool of stored plans. See `search.breeding`."""
+
+from typing import Any
+
+import numpy as np
+
+from karvan.kernels.backends.arguments import Bound
+from karvan.kernels.population import Found
+from karvan.kernels.random import odds
+from karvan.kernels.routing.host.chains import run_chains
+from karvan.kernels.routing.host.members import new_plan
+from karvan.kernels.routing.host.space import RoutingSpace
+from karvan.kernels.routing.search import breeding
+from karvan.kernels.routing.search.split import Label
+from karvan.kernels.schedule import Round
+
+
+class RoutingPool:
+    def __init__(self, space: RoutingSpace, size: int, crossover: float, order: float, routes: int) -> None:
+        self._space, self._size, backend = space, size, space.backend
+        self._members = space.members(size, size)
+        space.construct(self._members)
+        self._plans = backend.bind(new_plan(backend, space.packed, 2 * size), 2 * size)
+        self._scratch = backend.bind(
+            breeding.Scratch(backend.zeros(Label.dtype(), space.size + 1, size)), size
+        )
+        self._crossing = odds(crossover), odds(order), routes
+        for first in (0, size):
+            self.store(backend.xp.arange(first, first + size, dtype=np.int64))
+
+    def improve(self, cooling: Bound, round: Round, run_pace: int) -> None:
+        run_chains(self._space, self._members, cooling, round, run_pace)
+
+    def store(self, places: Any) -> None:
+        space = self._space
+        space.backend.launch(breeding.store, self._size, space.problem, self._members, self._plans, places)
+
+    def ranked(self, places: Any) -> Any:
+        xp, totals = self._space.backend.xp, self._plans.bundle.totals
+        words = totals.memory.view(np.int64)[places]
+        cost, overload, overtime = (words[:, totals.dtype.fields[name][1] // 8] for name in _RANKED_BY)
+        return places[xp.lexsort(xp.stack([places, cost, overload + overtime]))]
+
+    def crowding(self, ranked: Any) -> Any:
+        backend = self._space.backend
+        gaps = backend.xp.zeros(len(ranked), np.int64)
+        backend.launch(breeding.crowding, len(ranked), self._space.problem, self._plans, ranked, gaps)
+        return gaps
+
+    def recombine(self, parents: Any, key: int) -> None:
+        space = self._space
+        arguments = space.problem, space.tactics, self._members, self._scratch, self._plans, parents
+        space.backend.launch(breeding.breed, self._size, *arguments, len(parents), *self._crossing, key)
+
+    def best(self) -> Found:
+        return self._space.best_of(self._plans.bundle, self._members.bundle.best)
+
+
+_RANKED_BY = "cost", "overload", "overtime"

@@ -1,0 +1,109 @@
+"""A `Routing` problem on a backend, as engines see it: the place to get populations from."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from karvan.instances.errors import InputError
+from karvan.instances.plan import Plan
+from karvan.instances.routing import Routing
+from karvan.kernels import schedule
+from karvan.kernels.backends import Backend
+from karvan.kernels.backends.arguments import Bound
+from karvan.kernels.population import Found
+from karvan.kernels.random import seed_key
+from karvan.kernels.routing.host.members import decode, member_bytes, new_members, script_for
+from karvan.kernels.routing.host.packing import Packed, pack
+from karvan.kernels.routing.model import tables
+from karvan.kernels.routing.model.pricing import HIGHEST_FINE, POINT_BITS
+from karvan.kernels.routing.search.construction import construct
+
+# Insertions in one launch: a display's GPU kills a kernel that runs for long.
+_CONSTRUCTED_AT_ONCE = 256
+# Over a whole run a fine can grow by this many factors of e; but a long run should soon be feasible too.
+_FINE_FOLDINGS = 25
+_SLOWEST_FINES = 0.001
+_FASTEST_FINES = 0.25
+
+
+class RoutingSpace:
+    def __init__(
+        self,
+        problem: Routing,
+        backend: Backend,
+        seed: int,
+        initial: Plan | None,
+        tactics: Callable[[Packed], tables.Tactics],
+    ) -> None:
+        self.backend = backend
+        self.packed = pack(problem, backend)
+        self.size = problem.num_customers
+        self.seed = seed_key(seed)
+        self.problem = backend.bind(self.packed.tables)
+        self.tactics = backend.bind(tactics(self.packed))
+        self._script, self._given = script_for(problem, self.packed, initial)
+        # Both are known once a plan is.
+        self.unit = self.packed.short_leg
+        self.routes = 0
+
+    def teams(self) -> int:
+        """How many members fill the hardware."""
+        return self.backend.teams(member_bytes(self.packed))
+
+    def members(self, count: int, bases: int) -> Bound:
+        """Empty ones."""
+        needed = count * member_bytes(self.packed)
+        if needed > self.backend.free_bytes():
+            raise InputError(
+                f"a population of {count:,} needs about {needed / 1e9:,.1f} GB, and there are "
+                f"{self.backend.free_bytes() / 1e9:,.1f} GB; choose a smaller one"
+            )
+        return self.backend.bind(new_members(self.backend, self.packed, count, bases), count)
+
+    def construct(self, members: Bound) -> None:
+        """Gives each base a first plan, feasible if greedy insertion finds one, and starting fines."""
+        draft = members.bundle.draft
+        self._set_fines(members, HIGHEST_FINE)
+        script = self.backend.upload(self._script)
+        arguments = self.problem, self.tactics, members, script, self._given, self.seed
+        launch = self.backend.prepare(construct, draft.fines.copies, *arguments, integers=2)
+        for first in range(0, len(self._script), _CONSTRUCTED_AT_ONCE):
+            launch(first, min(first + _CONSTRUCTED_AT_ONCE, len(self._script)))
+        totals = self.backend.download(draft.base.totals, 0)
+        self._per_customer = int(totals["cost"]) / max(self.size, 1)
+        self.unit = max(self.packed.short_leg, self._per_customer / 10)
+        self.routes = int(totals["tours"])
+        self.start_fines(members)
+
+    def start_fines(self, members: Bound) -> None:
+        """Too much by one customer costs what a few customers do, so that no route is worth dropping."""
+        self._set_fines(
+            members, min(1 + (int(3 * self._per_customer + 8 * self.unit) >> POINT_BITS), HIGHEST_FINE)
+        )
+
+    def cooling(self, hot: float, cold: float) -> Bound:
+        """From and to temperatures in typical legs."""
+        return self.backend.bind(schedule.cooling(self.backend, hot * self.unit, cold * self.unit))
+
+    def agility(self, pace: int, steps_between_reviews: int) -> int:
+        """How much a fine changes at each review, out of 65,536."""
+        change = _FINE_FOLDINGS * steps_between_reviews * pace / schedule.WHOLE_RUN
+        return round(65536 * min(max(change, _SLOWEST_FINES), _FASTEST_FINES))
+
+    def best_of(self, *stores: tables.Plan) -> Found:
+        """The least broken, and of those the cheapest, of the stores' plans."""
+        found = []
+        for store in stores:
+            totals = self.backend.download(store.totals)
+            broken = totals["overload"] + totals["overtime"]
+            copy = int(np.lexsort((totals["cost"], broken))[0])
+            found.append((int(broken[copy]), int(totals["cost"][copy]), store, copy))
+        broken_points, cost, store, copy = min(found, key=lambda each: each[:2])
+        return Found(
+            cost / self.packed.scales.cost,
+            broken_points == 0,
+            lambda: decode(self.backend, self.packed, store, copy),
+        )
+
+    def _set_fines(self, members: Bound, fine: int) -> None:
+        self.backend.write(members.bundle.draft.fines, np.array([(fine, fine)], tables.Fines.dtype()))

@@ -1,0 +1,1 @@
+"""A plan in memory: its tables, the few edits that change it, and what it costs."""

@@ -1,0 +1,1 @@
+"""One step of ruin and recreate, and its parts."""
