@@ -7,6 +7,7 @@ from karvan.instances.errors import InputError
 
 _ENGINES: dict[tuple[str, str | None], str] = {
     ("anneal", None): "anneal.Anneal",
+    ("anneal", "paper"): "paper_anneal.PaperAnneal",
     ("genetic", None): "genetic.Genetic",
     ("exact", None): "exact.Exact",
 }
