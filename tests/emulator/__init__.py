@@ -24,7 +24,7 @@ __all__ = ["ORDERS", "DivergenceError", "Site", "architecture_of", "differences"
 @contextlib.contextmanager
 def emulated_gpu(order: str = "shuffled") -> Iterator[EmulatedGpu]:
     """While it is open, `import cupy` gives the stand-in. Lanes and warps run in the given order."""
-    gpu, prepare = EmulatedGpu(order), CudaBackend._prepare
+    gpu, prepare = EmulatedGpu(order), CudaBackend._program
     lanes()  # kernels link against it
 
     def prepare_with_source(backend: CudaBackend, kernel: Any, layouts: Any) -> Any:
@@ -37,5 +37,5 @@ def emulated_gpu(order: str = "shuffled") -> Iterator[EmulatedGpu]:
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setitem(sys.modules, "cupy", gpu.module())
-        patch.setattr(CudaBackend, "_prepare", prepare_with_source)
+        patch.setattr(CudaBackend, "_program", prepare_with_source)
         yield gpu

@@ -12,25 +12,33 @@ from karvan.kernels.backends.arguments import Bound, Buffer
 
 def state_of(engine: object, backend: Backend) -> dict[str, bytes]:
     """By paths such as "members.draft.plan.stops". Scratch is in it too, and addresses are not."""
-    return dict(_walk(engine, "", backend, {id(backend)}))
+    state = {}
+    for path, value in _walk(engine, "", set()):
+        if isinstance(value, Buffer):
+            state[path] = backend.download(value).tobytes()
+        elif isinstance(value, np.ndarray):
+            state[path] = value.tobytes()
+        elif isinstance(value, backend.xp.ndarray):
+            state[path] = backend.to_host(value).tobytes()
+    return state
+
+
+def found_in(engine: object, kind: type) -> list[Any]:
+    return list(
+        {id(value): value for _, value in _walk(engine, "", set()) if isinstance(value, kind)}.values()
+    )
 
 
 def differences(expected: dict[str, bytes], found: dict[str, bytes]) -> list[str]:
     return sorted(path for path in expected | found if expected.get(path) != found.get(path))
 
 
-def _walk(value: Any, path: str, backend: Backend, seen: set[int]) -> Iterator[tuple[str, bytes]]:
-    if isinstance(value, Bound):
-        yield from _walk(value.bundle, path, backend, seen)
-    elif isinstance(value, Buffer):
-        yield path, backend.download(value).tobytes()
-    elif isinstance(value, np.ndarray):
-        yield path, value.tobytes()
-    elif isinstance(value, backend.xp.ndarray):
-        yield path, backend.to_host(value).tobytes()
-    elif id(value) not in seen:
+def _walk(value: Any, path: str, seen: set[int]) -> Iterator[tuple[str, Any]]:
+    value = value.bundle if isinstance(value, Bound) else value
+    yield path, value
+    if id(value) not in seen and not isinstance(value, Backend | Buffer):
         for name, part in _parts(value).items():
-            yield from _walk(part, f"{path}.{name}".lstrip("."), backend, seen | {id(value)})
+            yield from _walk(part, f"{path}.{name}".lstrip("."), seen | {id(value)})
 
 
 def _parts(value: Any) -> dict[Any, Any]:
