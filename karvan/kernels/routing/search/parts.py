@@ -80,7 +80,7 @@ def take_part(
 def gather(
     number: int, problem: Problem, whole: Member, members: Table[Member], size: int, parts: int, bests: int
 ) -> None:
-    """Puts the members' plans together or, with `bests`, their best ones if these beat the whole's best."""
+    """Puts the members' plans together or, with `bests`, their best ones if these match the whole's best."""
     draft, record = whole.draft, whole.best.totals
     if bests:
         cost = broken = 0
@@ -88,7 +88,8 @@ def gather(
             totals = _chosen(members, size, parts, part, bests).totals
             cost, broken = cost + totals.cost, broken + totals.overload + totals.overtime
         more_broken = broken - record.overload - record.overtime
-        if more_broken > 0 or (more_broken == 0 and cost >= record.cost):
+        # A tie is taken, or the plan would depend on how often this is asked.
+        if more_broken > 0 or (more_broken == 0 and cost > record.cost):
             return
     wipe(problem, draft)
     for part in range(parts):
