@@ -8,12 +8,14 @@ if TYPE_CHECKING:
     from karvan.instances.plan import Plan, Route
     from karvan.instances.reading import read
     from karvan.instances.routing import Routing, VehicleType, Weights
+    from karvan.launch.evaluator import Evaluator
     from karvan.launch.result import Result
     from karvan.launch.solving import solve
     from karvan.reports.checker import Report, check
 
 __version__ = "0.1.0"
 __all__ = [
+    "Evaluator",
     "InputError",
     "Plan",
     "Report",
@@ -32,6 +34,7 @@ _HOMES = {
     "instances.plan": ("Plan", "Route"),
     "instances.reading": ("read",),
     "instances.routing": ("Routing", "VehicleType", "Weights"),
+    "launch.evaluator": ("Evaluator",),
     "launch.result": ("Result",),
     "launch.solving": ("solve",),
     "reports.checker": ("Report", "check"),

@@ -51,6 +51,10 @@ class Settings:
         return Budget(self.seconds, self.iterations)
 
 
+def checked_threads(threads: object) -> int | None:
+    return None if threads is None else _whole("threads", threads, *_RANGES["threads"])
+
+
 def _whole(name: str, value: object, lowest: int, highest: int) -> int:
     whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
     if isinstance(value, bool) or not whole or not lowest <= value <= highest:  # type: ignore[operator]

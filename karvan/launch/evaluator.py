@@ -1,0 +1,90 @@
+"""Cost and feasibility of many plans at once, for a search of the user's own."""
+
+import sys
+import threading
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from karvan.instances.errors import InputError
+from karvan.instances.routing import Routing
+from karvan.kernels.backends import open_backend
+from karvan.kernels.routing.host.assessor import Assessor
+from karvan.launch.settings import checked_threads
+
+
+class Evaluation(NamedTuple):
+    """An entry for each plan, in arrays of the library that the plans came in."""
+
+    cost: Any
+    feasible: Any
+
+
+class Evaluator:
+    """Judges thousands of plans in one call. Making one prepares the problem, so keep it for further calls.
+
+        cost, feasible = karvan.Evaluator(problem)(numpy.array([[1, 2, 0, 3], [3, 1, 2, 0]]))
+
+    `backend` and `threads` are as for `solve`.
+    """
+
+    def __init__(self, problem: Routing, *, backend: str = "auto", threads: int | None = None) -> None:
+        if not isinstance(problem, Routing):
+            kind = type(problem).__name__
+            raise InputError(f"Evaluator takes a Routing, not a {kind}; karvan.read opens a file")
+        self._problem = problem
+        self._backend = open_backend(backend, checked_threads(threads))
+        self._assessor = Assessor(problem, self._backend)
+        self._turn = threading.Lock()  # calls share the teams' memory
+
+    def __call__(self, plans: Any, vehicle_types: Any = None) -> Evaluation:
+        """`plans` is a 2-D NumPy or CuPy array of integers, with a plan in each line.
+
+        A line holds the customers' rows in the order of their visits, with 0 between routes and as padding.
+        `vehicle_types` has the same shape, and gives each route's type at its first customer. A problem with
+        one type needs none. An infeasible plan's cost is that of its routes, without any fine.
+        """
+        plans = self._checked(plans, "plans", self._problem.num_customers)
+        kinds = self._checked_types(vehicle_types, plans)
+        with self._turn:
+            results = self._assessor.assess(plans, kinds)
+            return Evaluation(
+                *map(self._backend.to_host, results) if isinstance(plans, np.ndarray) else results
+            )
+
+    def _checked_types(self, given: Any, plans: Any) -> Any:
+        count = len(self._problem.vehicle_types)
+        if given is None:
+            if count > 1:
+                raise InputError(
+                    f"the problem has {count} vehicle types: give vehicle_types beside the plans"
+                )
+            return None
+        kinds = self._checked(given, "vehicle_types", count - 1)
+        if kinds.shape != plans.shape:
+            raise InputError(f"vehicle_types must have the plans' shape, {plans.shape}, not {kinds.shape}")
+        return kinds
+
+    def _checked(self, array: Any, name: str, highest: int) -> Any:
+        """Kernels check no index, so nothing out of range may reach one."""
+        array = self._reachable(array, name)
+        if array.ndim != 2:
+            raise InputError(
+                f"{name} must have 2 axes, with a line for each plan, not the shape {array.shape}"
+            )
+        if array.dtype.kind not in "iu":
+            raise InputError(f"{name} must hold integers, not {array.dtype}")
+        for extreme in (array.min(), array.max()) if array.size else ():
+            if not 0 <= (value := extreme.item()) <= highest:
+                place = divmod((array == value).argmax().item(), array.shape[1])
+                raise InputError(f"{name}{list(place)} is {value}, but entries must be from 0 to {highest}")
+        return array
+
+    def _reachable(self, array: Any, name: str) -> Any:
+        if isinstance(array, np.ndarray):
+            return np.asarray(array)  # a mask would hide entries from the check, and not from the kernel
+        if not isinstance(array, getattr(sys.modules.get("cupy"), "ndarray", ())):
+            raise InputError(f"{name} must be a NumPy or CuPy array, not a {type(array).__name__}")
+        if self._backend.name != "cuda":
+            raise InputError(f"{name} is on a GPU, but this Evaluator runs on the CPU; give backend='cuda'")
+        return array
