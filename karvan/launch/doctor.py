@@ -10,7 +10,7 @@ from karvan.instances.errors import InputError
 from karvan.kernels.backends import Backend, cache, cuda_code, open_backend
 from karvan.kernels.backends.cpu import usable_cores
 from karvan.kernels.backends.cuda_devices import NoGpuError, visible_gpus
-from karvan.launch.doctor_trials import Program, Trial, programs_of, trials
+from karvan.launch.doctor_trials import AnyTrial, Program, programs_of, trials
 
 _PACKAGES = ("numpy", "numba", "llvmlite", "numba-cuda", "scipy", "highspy")
 _CUPY_PACKAGES = ("cupy-cuda12x", "cupy-cuda13x", "cupy")
@@ -70,16 +70,14 @@ def _examine_gpus() -> bool:
     return all(verdicts)
 
 
-def _agree(trial: Trial, gpu: Backend, processor: Backend) -> bool:
-    expected = trial.run(processor)
+def _agree(trial: AnyTrial, gpu: Backend, processor: Backend) -> bool:
+    expected = list(trial.results(processor))
     try:
-        found = trial.run(gpu)
-        # The cost comes first, since decoding a corrupt plan may never end.
-        same = found.standing() == expected.standing() and found.plan() == expected.plan()
-        fault = None if same else "the plans differ"
+        same = all(found == wanted for found, wanted in zip(trial.results(gpu), expected, strict=True))
+        fault = None if same else "the results differ"
     except RuntimeError as error:  # CUDA's errors
         fault = str(error)
-    _say("self-test", f"{trial}: " + (f"FAILED, {fault}" if fault else "the same plan on GPU and CPU"))
+    _say("self-test", f"{trial}: " + (f"FAILED, {fault}" if fault else "the same on GPU and CPU"))
     return fault is None
 
 

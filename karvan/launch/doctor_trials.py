@@ -1,11 +1,15 @@
-"""Short runs of every engine on a small instance of every kernel variant.
+"""Short runs of every engine, and of batch evaluation, on a small instance of every kernel variant.
 
 They are how the doctor finds the kernels and compares backends, so a new engine is covered unasked.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import closing
+from dataclasses import replace
+from itertools import pairwise, product
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from karvan.engines import catalog
 from karvan.engines.exact import Prover
@@ -17,32 +21,75 @@ from karvan.kernels.backends import Backend
 from karvan.kernels.backends.arguments import Layout
 from karvan.kernels.backends.base import Kernel
 from karvan.kernels.backends.cpu import CpuBackend
+from karvan.kernels.routing.host.assessor import Assessor
 from karvan.kernels.schedule import WHOLE_RUN, Round
 
 VARIANTS = ("plain", "mixed", "timed", "soft")
-CUSTOMERS = 40  # more than a warp has lanes
-POPULATION = 5  # more warps than a block has, and not enough to fill the second
-STEPS = 70
+CUSTOMERS = 90  # more than a warp has lanes, and enough for several parts
 
 
 class Trial(NamedTuple):
     engine: str
-    preset: str | None
-    variant: str
+    preset: str | None = None
+    variant: str = "plain"
+    overrides: Mapping[str, object] = {}
+    population: int = 5  # more warps than a block has, and not enough to fill the second
+    steps: int = 70
 
     def __str__(self) -> str:
-        return "-".join(filter(None, self))
+        parts = self.engine, self.preset, self.overrides.get("cooperation"), self.variant
+        return "-".join(str(part) for part in parts if part)
 
-    def start(self, backend: Backend, steps: int = STEPS) -> Engine:
-        setup = Setup(instance(self.variant), backend, 1, POPULATION, preset=self.preset, iterations=steps)
-        return catalog.create(self.engine, setup)
+    def start(self, backend: Backend) -> Engine:
+        setup = Setup(instance(self.variant), backend, 1, self.population, iterations=self.steps)
+        return catalog.create(self.engine, replace(setup, preset=self.preset, overrides=self.overrides))
 
-    def run(self, backend: Backend, steps: int = STEPS) -> Engine:
-        engine, pace = self.start(backend, steps), WHOLE_RUN // steps
-        for first, last in ((0, steps // 2), (steps // 2, steps)):
+    def run(self, backend: Backend) -> Engine:
+        engine, pace = self.start(backend), WHOLE_RUN // self.steps
+        for first, last in pairwise((0, self.steps // 2, self.steps)):
             if not engine.finished():
                 engine.step(Round(first, last - first, first * pace, pace))
         return engine
+
+    def results(self, backend: Backend) -> Iterator[object]:
+        """The cost comes first, since decoding a corrupt plan may never end."""
+        engine = self.run(backend)
+        yield engine.standing()
+        yield engine.plan()
+
+
+_RARE_MOVES = {"refleet": 0.2, "rewire": 0.2, "depot": 0.3}
+_SHORT_LIVES = {"founding": 0.25, "child_steps": 6, "crossover": 0.9, "order": 0.4}
+
+# Settings under which a short run gives every kernel work. Each line is run in every variant, and an engine
+# without a line is run with its defaults.
+SETTINGS = [
+    Trial("anneal", overrides={"cooperation": "none", **_RARE_MOVES}),
+    Trial("anneal", overrides={"cooperation": "parts", "epoch": 0.2, **_RARE_MOVES}, steps=30),
+    Trial("anneal", overrides={"cooperation": "merge", **_RARE_MOVES}, population=40, steps=8),
+    Trial("genetic", overrides=_SHORT_LIVES, steps=24),
+]
+
+
+class EvaluationTrial(NamedTuple):
+    variant: str
+
+    def __str__(self) -> str:
+        return f"evaluate-{self.variant}"
+
+    def results(self, backend: Backend) -> Iterator[object]:
+        """Random plans, from a customer a route to a single route. Some repeat customers and miss others."""
+        problem, random = instance(self.variant), np.random.default_rng(0)
+        plans = np.zeros((40, 2 * CUSTOMERS), np.int32)
+        for number, line in enumerate(plans):
+            places = np.arange(CUSTOMERS) + np.arange(CUSTOMERS) // (1 + number**2 // 16)
+            line[places] = 1 + random.choice(CUSTOMERS, CUSTOMERS, replace=number % 3 == 2)
+        kinds = random.integers(len(problem.vehicle_types), size=plans.shape)
+        for array in Assessor(problem, backend).assess(plans, kinds):
+            yield backend.to_host(array).tolist()
+
+
+AnyTrial = Trial | EvaluationTrial
 
 
 class Program(NamedTuple):
@@ -66,10 +113,10 @@ class _Recorder(CpuBackend):
 
 def candidates() -> Iterator[Trial]:
     """Every combination, also those that `takes_part` rules out."""
-    for variant in VARIANTS:
-        for engine in catalog.NAMES:
-            if engine != "auto":
-                yield from (Trial(engine, preset, variant) for preset in (None, "paper"))
+    listed = {(trial.engine, trial.preset) for trial in SETTINGS}
+    methods = product((name for name in catalog.NAMES if name != "auto"), (None, "paper"))
+    settings = [*SETTINGS, *(Trial(*method) for method in methods if method not in listed)]
+    return (trial._replace(variant=variant) for variant in VARIANTS for trial in settings)
 
 
 def takes_part(trial: Trial) -> bool:
@@ -84,15 +131,14 @@ def takes_part(trial: Trial) -> bool:
     return not isinstance(engine, Prover)
 
 
-def trials() -> Iterator[Trial]:
-    return filter(takes_part, candidates())
+def trials() -> Iterator[AnyTrial]:
+    yield from (trial for trial in candidates() if takes_part(trial))
+    yield from map(EvaluationTrial, VARIANTS)
 
 
-def programs_of(trial: Trial) -> list[Program]:
+def programs_of(trial: AnyTrial) -> list[Program]:
     with closing(_Recorder()) as recorder:
-        engine = trial.run(recorder)
-        engine.standing()
-        engine.plan()
+        list(trial.results(recorder))
     return recorder.programs
 
 

@@ -2,6 +2,7 @@
 
 import importlib
 import pkgutil
+import re
 from collections import Counter
 
 import numpy as np
@@ -13,26 +14,48 @@ from karvan.engines import catalog
 from karvan.kernels.backends import cuda_code, open_backend
 from karvan.kernels.language import KERNELS
 from karvan.kernels.routing.host.packing import pack
-from karvan.launch.doctor_trials import VARIANTS, Trial, candidates, instance, programs_of, takes_part, trials
+from karvan.launch.doctor_trials import (
+    SETTINGS,
+    VARIANTS,
+    EvaluationTrial,
+    Trial,
+    candidates,
+    instance,
+    programs_of,
+    takes_part,
+    trials,
+)
 from tests.emulator import ORDERS, Site, architecture_of, differences, emulated_gpu, state_of
+from tests.kernels.problems import grouped
 
-PLAIN = Trial("anneal", None, "plain")
-LISTED = [each for each in candidates() if each[:2] in catalog._ENGINES and each.engine != "exact"]
+PLAIN = SETTINGS[0]
+ENGINES = [each for each in candidates() if each[:2] in catalog._ENGINES and each.engine != "exact"]
+# Compiling is nearly all of the suite's time. `soft` has every feature, and the doctor covers the rest.
+COVERED = [
+    each
+    for each in (*ENGINES, *map(EvaluationTrial, VARIANTS))
+    if each.variant in ("plain", "soft") or each._replace(variant="plain") == PLAIN
+]
+# Where members outnumber the teams, these depend on which members a team has had.
+WORKBENCH = re.compile(r"_benches\.draft\.(?!base|fines)|_proposals\.(?!header)")
 
 
-@pytest.fixture(params=LISTED, ids=str)
+@pytest.fixture(params=[grouped(each.variant, each) for each in COVERED], ids=str)
 def trial(request):
-    if not takes_part(request.param):
+    if isinstance(request.param, Trial) and not takes_part(request.param):
         pytest.skip("the engine refuses this variant")
     return request.param
 
 
 def assert_same_as_cpu(trial):
-    processor, backend = open_backend("cpu"), open_backend("cuda")
+    processor, backend = open_backend("cpu", threads=2), open_backend("cuda")
+    if isinstance(trial, EvaluationTrial):
+        assert list(trial.results(backend)) == list(trial.results(processor))
+        return
     expected, found = trial.run(processor), trial.run(backend)
     state = state_of(expected, processor)
     assert any(any(content) for content in state.values())
-    assert differences(state, state_of(found, backend)) == []
+    assert [path for path in differences(state, state_of(found, backend)) if not WORKBENCH.search(path)] == []
     assert (found.plan(), found.standing()) == (expected.plan(), expected.standing())
 
 
@@ -51,6 +74,7 @@ def test_kernels_compile_to_machine_code_that_reaches_tables_as_global_memory(tr
             assert 0 < usage.registers <= 128
 
 
+@pytest.mark.xdist_group("plain")
 def test_removing_a_team_sync_from_a_real_kernel_fails_the_comparison():
     with emulated_gpu("backward") as gpu:
         gpu.dropped = Site("barrier", "recreate", 0)  # after the leader has inserted a customer
@@ -60,6 +84,7 @@ def test_removing_a_team_sync_from_a_real_kernel_fails_the_comparison():
         assert_same_as_cpu(PLAIN)
 
 
+@pytest.mark.xdist_group("plain")
 def test_lanes_share_the_insertion_search():
     waits = []
     with emulated_gpu() as gpu:
@@ -73,12 +98,21 @@ def test_lanes_share_the_insertion_search():
     assert sole_finders[0] < 0.8 * sole_finders.total()  # lane 0 has the nearest neighbour
 
 
+@pytest.mark.xdist_group("plain")
 def test_the_trials_reach_every_kernel():
     for package in (karvan.kernels, karvan.engines):
         for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
             importlib.import_module(module.name)
-    reached = {program.kernel for trial in trials() for program in programs_of(trial)}
+    plain = [each for each in COVERED if each.variant == "plain"]
+    runnable = [each for each in plain if isinstance(each, EvaluationTrial) or takes_part(each)]
+    reached = {program.kernel for trial in runnable for program in programs_of(trial)}
     assert reached == {kernel for kernel in KERNELS if kernel.__module__.startswith("karvan.")}
+
+
+def test_the_doctor_runs_every_trial_in_every_variant(monkeypatch):
+    monkeypatch.setattr("karvan.launch.doctor_trials.takes_part", lambda trial: True)
+    names = {str(each) for each in trials()}
+    assert names >= {str(each._replace(variant=variant)) for each in COVERED for variant in VARIANTS}
 
 
 def test_the_trial_instances_are_of_the_variants_that_they_name():

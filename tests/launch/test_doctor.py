@@ -8,17 +8,20 @@ from karvan.instances.errors import InputError
 from karvan.kernels.backends import cache, cuda_code, cuda_devices, cuda_linker
 from karvan.launch import doctor as module
 from karvan.launch.doctor import doctor
-from karvan.launch.doctor_trials import VARIANTS, Trial, programs_of
+from karvan.launch.doctor_trials import SETTINGS, EvaluationTrial, programs_of
 from tests.emulator import emulated_gpu
 from tests.emulator.stand_in import CUDARuntimeError
 
-PLAIN = Trial("anneal", None, "plain")
+PLAIN = SETTINGS[0]
+
+pytestmark = pytest.mark.xdist_group("plain")
 
 
 @pytest.fixture(autouse=True)
 def _no_gpu(monkeypatch):
     monkeypatch.setitem(sys.modules, "cupy", None)
     monkeypatch.setattr(cuda_devices, "_DRIVER_FILES", ())
+    monkeypatch.setattr(module, "trials", lambda: [PLAIN, EvaluationTrial("plain")])
 
 
 def lines_of(capsys):
@@ -38,7 +41,9 @@ def test_the_self_test_passes_on_a_sound_gpu(capsys):
         assert doctor([]) == 0
     lines = lines_of(capsys)
     assert "GPU 0 Emulated GPU, sm_80, 2 multiprocessors, 1.0 GiB" in lines
-    assert {f"self-test anneal-{variant}: the same plan on GPU and CPU" for variant in VARIANTS} <= set(lines)
+    assert lines[-2:] == [
+        f"self-test {name}-plain: the same on GPU and CPU" for name in ("anneal-none", "evaluate")
+    ]
 
 
 def lose_the_second_block(launch, kernel, blocks, *rest):
@@ -53,15 +58,16 @@ def fault_in_the_second_block(launch, kernel, blocks, *rest):
 
 @pytest.mark.parametrize(
     ("defect", "verdict"),
-    [(lose_the_second_block, "the plans differ"), (fault_in_the_second_block, "CUDA error 700")],
+    [(lose_the_second_block, "the results differ"), (fault_in_the_second_block, "CUDA error 700")],
 )
 def test_the_self_test_fails_on_a_faulty_gpu(defect, verdict, capsys, monkeypatch):
-    monkeypatch.setattr(module, "trials", lambda: [PLAIN])
     with emulated_gpu() as gpu:
         launch = gpu.launch
         gpu.launch = lambda *arguments: defect(launch, *arguments)
         assert doctor([]) == 1
-    assert lines_of(capsys)[-1] == f"self-test anneal-plain: FAILED, {verdict}"
+    assert lines_of(capsys)[-2:] == [
+        f"self-test {name}-plain: FAILED, {verdict}" for name in ("anneal-none", "evaluate")
+    ]
 
 
 def test_an_unusable_gpu_is_a_failure(capsys):
@@ -71,13 +77,12 @@ def test_an_unusable_gpu_is_a_failure(capsys):
     assert re.match("GPU unusable: .*sm_61 is too old", lines_of(capsys)[-2])
 
 
-def test_compiling_reports_every_variant_and_is_not_done_twice(capsys, monkeypatch):
+def test_compiling_reports_every_kernel_and_is_not_done_twice(capsys, monkeypatch):
     assert doctor(["sm_80"]) == 0
     lines = lines_of(capsys)
-    for variant in VARIANTS:
-        program = programs_of(Trial("anneal", None, variant))[-1]
+    for program in (*programs_of(PLAIN), *programs_of(EvaluationTrial("plain"))):
         usage = cuda_code.machine_code(*program, "sm_80").usage
-        assert " ".join(map(str, ("sm_80", program.kernel.__name__, variant, *usage))) in lines
+        assert " ".join(map(str, ("sm_80", program.kernel.__name__, "plain", *usage))) in lines
     monkeypatch.delattr(cuda_linker, "link")
     assert doctor(["sm_80", "sm_80"]) == 0
     assert lines_of(capsys) == lines
