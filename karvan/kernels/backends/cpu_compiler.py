@@ -39,7 +39,21 @@ def compile_kernel(kernel: Callable[..., None], layouts: Sequence[Layout]) -> by
     signature = types.void(types.int64, types.int64, types.CPointer(types.int64))
     with _front_end_only():
         compiled = numba.cfunc(signature, **_OPTIONS)(entry)
-    return _object_file(compiled.inspect_llvm(), compiled.native_name)
+    return _object_file(compiled.inspect_llvm() + _entry_point(compiled.native_name.removeprefix("cfunc.")))
+
+
+def _entry_point(function: str) -> str:
+    """Numba's own reports exceptions through Numba's runtime, which a run from the cache has not loaded.
+
+    Kernels raise none, but the compiler cannot always tell: a `range` with a variable step might.
+    """
+    return f"""
+        define void @{ENTRY}(i64 %first, i64 %last, ptr %words) {{
+            %result = alloca ptr
+            %error = alloca ptr
+            call i32 @"{function}"(ptr %result, ptr %error, i64 %first, i64 %last, ptr %words)
+            ret void
+        }}"""
 
 
 @contextlib.contextmanager
@@ -63,16 +77,14 @@ def _front_end_only() -> Iterator[None]:
         yield
 
 
-def _object_file(code: str, entry: str) -> bytes:
+def _object_file(code: str) -> bytes:
     """Optimises the kernel as a whole, which Numba cannot: it must keep every function callable."""
     module = llvm.parse_assembly(code)
     for variable in module.global_variables:
         if not variable.is_declaration:
             variable.linkage = "internal"
     for function in module.functions:
-        if function.name == entry:
-            function.name = ENTRY
-        elif not function.is_declaration:
+        if function.name != ENTRY and not function.is_declaration:
             function.linkage = "internal"
     machine = target_machine()
     module.data_layout = str(machine.target_data)
@@ -81,6 +93,10 @@ def _object_file(code: str, entry: str) -> bytes:
     tuning.loop_vectorization = tuning.loop_unrolling = tuning.loop_interleaving = False
     builder = llvm.create_pass_builder(machine, tuning)
     builder.getModulePassManager().run(module, builder)
+    # The JIT does not report a name that it cannot find, and the kernel then crashes.
+    foreign = [each.name for each in module.functions if each.is_declaration]
+    if foreign := [name for name in foreign if not name.startswith("llvm.")]:
+        raise TypeError(f"a kernel cannot call {', '.join(foreign)}")
     return bytes(machine.emit_object(module))
 
 
