@@ -9,6 +9,8 @@ _ENGINES: dict[tuple[str, str | None], str] = {
     ("anneal", None): "anneal.Anneal",
     ("anneal", "paper"): "paper_anneal.PaperAnneal",
     ("genetic", None): "genetic.Genetic",
+    ("colony", None): "colony.Colony",
+    ("colony", "paper"): "paper_colony.PaperColony",
     ("exact", None): "exact.Exact",
 }
 NAMES = ("auto", *dict.fromkeys(name for name, _ in _ENGINES))
