@@ -60,6 +60,7 @@ class Trial(NamedTuple):
 
 _RARE_MOVES = {"refleet": 0.2, "rewire": 0.2, "depot": 0.3}
 _SHORT_LIVES = {"founding": 0.25, "child_steps": 6, "crossover": 0.9, "order": 0.4}
+_SHORT_ANTS = {"search": 0.12, "q0": 0.5, "phi": 0.7, "deposit": 50}
 
 # Settings under which a short run gives every kernel work. Each line is run in every variant, and an engine
 # without a line is run with its defaults.
@@ -67,7 +68,10 @@ SETTINGS = [
     Trial("anneal", overrides={"cooperation": "none", **_RARE_MOVES}),
     Trial("anneal", overrides={"cooperation": "parts", "epoch": 0.2, **_RARE_MOVES}, steps=30),
     Trial("anneal", overrides={"cooperation": "merge", **_RARE_MOVES}, population=40, steps=8),
+    Trial("anneal", "paper", overrides={"t0": 50, "accepted": 3, "tries": 15, "temperatures": 6}),
     Trial("genetic", overrides=_SHORT_LIVES, steps=24),
+    Trial("colony", overrides={"annealing": 0.04, "candidates": 40, **_SHORT_ANTS}, steps=30),
+    Trial("colony", "paper", overrides=_SHORT_ANTS, steps=30),
 ]
 
 

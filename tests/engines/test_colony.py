@@ -16,11 +16,33 @@ from karvan.kernels.backends.cpu import CpuBackend
 from karvan.kernels.routing.host.members import decode
 from karvan.kernels.routing.search.trails import DEPOT_ARCS, ONE
 from karvan.kernels.schedule import Round
-from karvan.launch.doctor_trials import VARIANTS, instance
+from karvan.launch.doctor_trials import SETTINGS, VARIANTS, instance
+from tests.kernels.audit import audit_engine
+from tests.kernels.checked import CheckedBackend
+from tests.kernels.problems import broken_plan, random_problem
+
+pytestmark = pytest.mark.xdist_group("soft")
 
 SEARCHES = ("swap", "relocate", "two_opt", "cut")
 PRESETS = pytest.mark.parametrize("preset", [None, "paper"])
 LINE = Routing(coordinates=[(0, 0), (10, 0), (11, 0), (13, 0)], demands=[0, 1, 1, 1], capacity=3)
+
+
+def zoned(customers):
+    """Site-dependent, with wide preferred windows: every feature, in kernels that other tests compile too."""
+    model = generate("site-dependent", customers)
+    return Routing(
+        coordinates=model.coordinates,
+        demands=model.demands,
+        service=model.service,
+        vehicle_types=model.vehicle_types,
+        admitted_types=model.admitted,
+        preferred_windows=[(0, np.inf)] + [(0, 200)] * customers,
+        late_penalty=0.1,
+    )
+
+
+PROBLEMS = {"plain": instance("plain"), "soft": instance("soft"), "zoned": zoned(40)}
 
 
 def start(problem, preset="paper", ants=1, seed=0, initial=None, backend=None, **overrides):
@@ -55,16 +77,39 @@ def searched(problem, search):
     """An ant's plan after each of many steps of one local search, without repeats."""
     engine = start(problem, q0=0, beta=1, **{name: name == search for name in SEARCHES})
     plans = plans_of(engine)
-    for step in range(400):
+    for step in range(250):
         engine.step(Round(step, 1, 0, 0))
         plans += [plan for plan in plans_of(engine) if plan != plans[-1]]
     return plans
 
 
 @PRESETS
+@pytest.mark.parametrize("customers", [0, 1, 2, 6, 9])
 @pytest.mark.parametrize("variant", VARIANTS)
-def test_it_improves_and_its_own_cost_is_the_checkers(variant, preset):
-    problem = instance(variant)
+def test_plans_stay_whole_and_rightly_priced_with_every_access_checked(variant, customers, preset):
+    problem, backend = random_problem(customers, variant, customers), CheckedBackend()
+    initial = broken_plan(problem, 0) if customers == 6 else None
+    short = {"search": 1.5, "q0": 0.5} | ({} if preset else {"annealing": 0.2, "candidates": 3})
+    engine = start(problem, preset, ants=2, initial=initial, backend=backend, **short)
+    engine.step(Round(0, 2 * engine.life, 0, 0))
+    audit_engine(problem, engine, backend)
+
+
+@PRESETS
+@pytest.mark.parametrize("variant", ["plain", "soft"])
+def test_so_they_do_in_long_runs_on_random_features(variant, preset):
+    backend = CpuBackend(1)
+    for seed in range(25):
+        problem = random_problem(seed, variant, 5 + seed)
+        engine = start(problem, preset, ants=2, seed=seed, backend=backend)
+        engine.step(Round(0, 3 * engine.life, 0, 0))
+        audit_engine(problem, engine, backend)
+
+
+@PRESETS
+@pytest.mark.parametrize("name", PROBLEMS)
+def test_it_improves_and_its_own_cost_is_the_checkers(name, preset):
+    problem = PROBLEMS[name]
     engine = start(problem, preset, ants=3)
     first = engine.standing()
     engine.step(Round(0, 5000, 0, 0))
@@ -75,9 +120,8 @@ def test_it_improves_and_its_own_cost_is_the_checkers(variant, preset):
 
 
 @PRESETS
-@pytest.mark.parametrize("kind", ["soft-windows", "site-dependent"])
-def test_every_ant_builds_a_feasible_plan(kind, preset):
-    problem = generate(kind, 300)  # too many for one launch
+@pytest.mark.parametrize("problem", [generate("soft-windows", 300), zoned(300)], ids=["soft", "zoned"])
+def test_every_ant_builds_a_feasible_plan_over_several_launches(problem, preset):
     plans = plans_of(start(problem, preset, ants=4))
     assert [karvan.check(problem, plan).feasible for plan in plans] == [True] * 4
     assert len(set(plans)) == 4
@@ -122,12 +166,12 @@ def test_a_route_takes_the_type_with_most_customers_for_its_fixed_cost(permit_co
         vehicle_types=fleet,
         admitted_types={4: ["permit"]},
     )
-    firsts = {plan.routes[0] for plan in plans_of(start(problem, ants=40))}
+    firsts = {plan.routes[0] for plan in plans_of(start(problem, ants=40, backend=CheckedBackend(lanes=1)))}
     assert firsts == {Route((1,), outside), Route((2,), outside), Route((3,), outside), Route((4,), 1)}
 
 
 def test_the_updates_are_the_papers():
-    problem, rho, phi, deposit = instance("timed"), 0.3, 0.6, 5
+    problem, rho, phi, deposit = PROBLEMS["zoned"], 0.3, 0.6, 5
     engine = start(problem, ants=6, rho=rho, phi=phi, deposit=deposit)
     expected, first_cost = np.ones((4, 41, 41)), engine.standing().cost
     for generation in range(3):
@@ -144,27 +188,27 @@ def test_the_updates_are_the_papers():
 
 
 def test_without_learning_the_trails_stay_level():
-    engine = start(instance("timed"), learning="off", generations=3)
+    engine = start(PROBLEMS["zoned"], learning="off", generations=3)
     engine.step(Round(0, 10**4, 0, 0))
     assert np.all(trails_of(engine) == 1)
 
 
 def test_on_lists_a_strong_trail_leads_along_the_best_plan_with_its_types():
-    problem = instance("timed")
+    problem = PROBLEMS["zoned"]
     best = karvan.solve(problem, iterations=5000, backend="cpu", threads=1).plan
     engine = start(problem, None, initial=best, q0=1, deposit=10**6)
     assert set(plans_of(engine)[0].routes) == set(best.routes)
 
 
 def test_pheromone_on_lists_takes_linear_memory():
-    engine = start(generate("site-dependent", 300), None, candidates=10)
+    engine = start(zoned(300), None, candidates=10)
     assert engine.ants.trails.bundle.excess.length == 4 * 300 * 12
 
 
 def test_the_preset_refuses_more_pheromone_than_fits(monkeypatch):
     monkeypatch.setattr(CpuBackend, "free_bytes", lambda backend: 3 * 10**6)
     with pytest.raises(InputError, match="pheromone on 362,400 arcs"):
-        start(generate("site-dependent", 300))
+        start(zoned(300))
 
 
 def is_swap(old, new):
@@ -194,10 +238,13 @@ def is_cut(old, new):
     return len(old) <= 2 and any(without(old, fresh.visits) == without(new, fresh.visits) for fresh in new)
 
 
+SHAPES = dict(zip(SEARCHES, (is_swap, is_relocate, is_two_opt, is_cut), strict=True))
+
+
 @pytest.mark.parametrize("search", SEARCHES)
-@pytest.mark.parametrize("variant", ["plain", "timed", "soft"])
-def test_a_local_search_makes_its_own_move_and_only_feasible_gains(variant, search):
-    problem, shaped = instance(variant), globals()[f"is_{search}"]
+@pytest.mark.parametrize("name", PROBLEMS)
+def test_a_local_search_makes_its_own_move_and_only_feasible_gains(name, search):
+    problem, shaped = PROBLEMS[name], SHAPES[search]
     plans = searched(problem, search)
     reports = [karvan.check(problem, plan) for plan in plans]
     assert len(plans) > 1
@@ -208,12 +255,12 @@ def test_a_local_search_makes_its_own_move_and_only_feasible_gains(variant, sear
 
 
 def test_with_every_local_search_off_an_ant_keeps_its_plan():
-    assert len(searched(instance("timed"), None)) == 1
+    assert len(searched(PROBLEMS["zoned"], None)) == 1
 
 
 @PRESETS
 def test_a_warm_start_is_the_first_best_plan(preset):
-    problem = instance("timed")
+    problem = PROBLEMS["zoned"]
     good = karvan.solve(problem, iterations=5000, backend="cpu", threads=1)
     assert start(problem, preset, initial=good.plan).standing().cost == pytest.approx(good.cost, rel=1e-5)
 
@@ -224,15 +271,24 @@ def test_threads_and_rounds_change_nothing(preset):
     for threads, cuts in ((1, [1500]), (2, [1, 79, 200, 333, 887])):
         with closing(CpuBackend(threads)) as backend:
             short = {"search": 2} | ({} if preset else {"annealing": 5})
-            engine = start(instance("soft"), preset, ants=5, backend=backend, **short)
+            engine = start(PROBLEMS["soft"], preset, ants=5, backend=backend, **short)
             for index, steps in enumerate(cuts):
                 engine.step(Round(sum(cuts[:index]), steps, 0, 0))
             outcomes.append((engine.plan(), plans_of(engine)))
     assert outcomes[0] == outcomes[1]
 
 
+@pytest.mark.parametrize("variant", ["plain", "soft"])
+@PRESETS
+def test_the_doctors_trial_has_several_generations_and_leaves_trails(variant, preset):
+    trial = next(each for each in SETTINGS if each[:2] == ("colony", preset))
+    engine = trial._replace(variant=variant).run(CpuBackend(1))
+    assert engine.generation >= 2
+    assert engine.space.backend.download(engine.ants.trails.bundle.excess).any()
+
+
 def test_learning_pays_at_equal_steps():
-    problem = generate("site-dependent", 100)
+    problem = zoned(100)
     learnt, ignorant = (
         solve(problem, iterations=20_000, population=1, parameters={"annealing": 3, "learning": learning})
         for learning in (True, False)

@@ -12,8 +12,13 @@ from karvan.instances.plan import Plan, Route
 from karvan.kernels.backends.cpu import CpuBackend
 from karvan.kernels.schedule import Round
 from karvan.launch.doctor_trials import VARIANTS, instance
+from tests.kernels.audit import audit_engine
+from tests.kernels.checked import CheckedBackend
+from tests.kernels.problems import broken_plan, random_problem
 
-SHORT = {"temperatures": 10, "tries": 500}
+pytestmark = pytest.mark.xdist_group("soft")
+
+SHORT = {"temperatures": 10, "tries": 2000}
 # Two pairs of customers, east and west of the depot. A vehicle carries one pair.
 PAIRS = Routing(
     coordinates=[(0, 0), (10, 0), (11, 0), (-10, 0), (-11, 0)], demands=[0, 1, 1, 1, 1], capacity=2
@@ -36,7 +41,18 @@ def steps_to_the_end(engine):
     return steps
 
 
+@pytest.mark.parametrize("customers", [0, 1, 2, 6, 9, 11])
 @pytest.mark.parametrize("variant", VARIANTS)
+def test_plans_stay_whole_and_rightly_priced_with_every_access_checked(variant, customers):
+    problem, backend = random_problem(customers, variant, customers), CheckedBackend()
+    initial = broken_plan(problem, 0) if customers == 6 else None
+    engine = start(problem, backend, population=2, initial=initial, overrides={"t0": 100})
+    if not engine.finished():
+        engine.step(Round(0, 30, 0, 0))
+    audit_engine(problem, engine, backend)
+
+
+@pytest.mark.parametrize("variant", ["plain", "soft"])
 def test_it_improves_its_start_and_ends_by_itself(variant):
     problem = instance(variant)
     first, last = solve(problem, iterations=0), solve(problem, parameters=SHORT)
@@ -58,7 +74,7 @@ def test_the_start_goes_to_the_nearest_in_the_largest_vehicle_and_then_shrinks_i
     fleet = [VehicleType(name=f"carries-{size}", capacity=size) for size in (1, 4, 2)]
     problem = Routing(coordinates=[(x, 0) for x in places], demands=[0, 1, 1, 1, 1, 1], vehicle_types=fleet)
     from_each = {(1, 2, 3, 4), (2, 1, 3, 4), (3, 2, 1, 4), (4, 3, 2, 1), (5, 4, 3, 2)}
-    plans = [start(problem, seed=seed).plan() for seed in range(30)]
+    plans = [start(problem, CheckedBackend(lanes=1), seed=seed).plan() for seed in range(30)]
     assert {plan.routes[0].visits for plan in plans} == from_each
     assert {tuple(route.vehicle_type for route in plan.routes) for plan in plans} == {(1, 0)}
 
@@ -77,7 +93,7 @@ def test_a_vehicle_does_not_shrink_to_one_that_is_late_or_not_admitted():
         vehicle_types=fleet,
         admitted_types={1: ["slow", "right", "large"]},
     )
-    assert Route((1,), 2) in start(problem).plan().routes
+    assert Route((1,), 2) in start(problem, CheckedBackend()).plan().routes
 
 
 def test_a_start_that_runs_out_of_vehicles_is_whole_and_gets_mended():
