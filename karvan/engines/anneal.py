@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from karvan.engines.parameters import choice, overridden, parameter
 from karvan.engines.protocol import Setup
-from karvan.engines.steps import KernelEngine, StepParameters
+from karvan.engines.steps import KernelEngine, StepParameters, suited, temperatures
 from karvan.kernels.population import Found, Population
 from karvan.kernels.routing.host.chains import Chains
 from karvan.kernels.routing.host.merger import Merger
@@ -25,7 +25,7 @@ class Anneal(KernelEngine):
     name = "anneal"
 
     def __init__(self, setup: Setup) -> None:
-        self.parameters = overridden(Parameters(), setup.overrides, self.name)
+        self.parameters = overridden(Parameters(**suited(setup), **temperatures(setup)), setup.overrides, self.name)
         super().__init__(setup, self.parameters)
         self.population = setup.population or self.space.teams()
         self._members = self._new_members()

@@ -6,7 +6,7 @@ import numpy as np
 
 from karvan.engines.parameters import overridden, parameter
 from karvan.engines.protocol import Setup
-from karvan.engines.steps import KernelEngine, StepParameters
+from karvan.engines.steps import KernelEngine, StepParameters, suited, temperatures
 from karvan.kernels.population import Found, Pool
 from karvan.kernels.random import draw
 from karvan.kernels.routing.host.pool import RoutingPool
@@ -27,11 +27,16 @@ class Parameters(StepParameters):
     diversity: float = parameter(0.15, 0, 1)
 
 
+def _defaults(setup: Setup) -> Parameters:
+    heat = temperatures(setup)
+    return Parameters(**suited(setup), **heat, child_hot=3 * heat["cold"], child_cold=heat["cold"] / 2)
+
+
 class Genetic(KernelEngine):
     name = "genetic"
 
     def __init__(self, setup: Setup) -> None:
-        self.parameters = chosen = overridden(Parameters(), setup.overrides, self.name)
+        self.parameters = chosen = overridden(_defaults(setup), setup.overrides, self.name)
         super().__init__(setup, chosen)
         self.population = size = setup.population or 8
         self._pool: Pool = RoutingPool(self.space, size, chosen.crossover, chosen.order, chosen.routes)

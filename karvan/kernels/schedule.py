@@ -14,6 +14,9 @@ _STAGE_BITS = 10
 _STAGES = 1 << _STAGE_BITS
 _QUANTILE_BITS = 12
 _FRACTION_BITS = 8
+# The last steps cool faster, to take the heat out of the plan.
+_QUENCH_SHARE = 0.04
+_QUENCH = 0.15
 
 
 class Round(NamedTuple):
@@ -50,7 +53,10 @@ class Cooling(NamedTuple):
 def cooling(backend: Backend, hot: float, cold: float) -> Cooling:
     """Temperatures fall geometrically, in units of cost."""
     shares = [stage / (_STAGES - 1) for stage in range(_STAGES)]
-    temperatures = [min(hot * (cold / hot) ** share, 2.0**40) for share in shares]
+    quenched = [_QUENCH ** max((share - 1) / _QUENCH_SHARE + 1, 0) for share in shares]
+    temperatures = [
+        min(hot * (cold / hot) ** share * drop, 2.0**40) for share, drop in zip(shares, quenched, strict=True)
+    ]
     count = 1 << _QUANTILE_BITS
     exponentials = [-math.log((quantile + 0.5) / count) for quantile in range(count)]
     return Cooling(

@@ -31,7 +31,7 @@ def fined(fines: Fines, overload: int, overtime: int) -> int:
 
 @device
 def review_fines(fines: Fines, totals: Totals, agility: int) -> None:
-    """Raises a fine by `agility` / 65,536 while its rule is broken, and lowers it by half that while it holds."""
+    """A fine rises by `agility` / 65,536 while its rule is broken, and else falls by a quarter of that."""
     fines.overload = _reviewed(fines.overload, totals.overload, agility)
     fines.overtime = _reviewed(fines.overtime, totals.overtime, agility)
 
@@ -40,7 +40,7 @@ def review_fines(fines: Fines, totals: Totals, agility: int) -> None:
 def _reviewed(fine: int, violation: int, agility: int) -> int:
     if violation:
         return min(fine + (fine * agility >> 16) + 1, HIGHEST_FINE)
-    return fine - (fine * agility >> 17)
+    return fine - (fine * agility >> 18)
 
 
 @device

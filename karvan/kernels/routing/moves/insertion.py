@@ -29,9 +29,10 @@ def cheapest_nearby(
 ) -> int:
     """The least offer below `bound`, or else `bound`, among the places where good ones nearly always are.
 
-    Those are beside the customer's nearest neighbours and, unless one of these is cheap, at the depot ends of
-    the tours that this step has changed and, in some steps, of a sample of the others. So the work does not
-    grow with the size of the plan. Now and then the customer blinks, and misses half of the places.
+    Those are beside the customer's nearest neighbours and, unless one of these is cheap, where it came
+    from and at the depot ends of the tours that this step has changed and, in some steps, of a sample of the
+    others. So the work does not grow with the size of the plan. Now and then the customer blinks, and misses
+    half of the places.
     """
     plan, journal = draft.plan, draft.journal
     bits = draw(key, customer)
@@ -48,6 +49,10 @@ def cheapest_nearby(
     best = team_min(best)
     if best >> PLACE_BITS <= tactics.cheap:
         return best
+    for side in range(lane(), 2, lanes()):
+        former = plan.stops[customer].after if side else plan.stops[customer].before
+        if former and plan.stops[former].tour and (seen >> (50 + side)) & 1:
+            best = _on_tour(problem, draft, customer, plan.stops[former].tour, former, former, 0, best)
     for entry in range(lane(), min(journal.counts.tours, _CHANGED_TOURS), lanes()):
         best = _at_depot(problem, draft, customer, journal.tours[entry], seen >> (59 - entry), best)
     reach = plan.totals.reach

@@ -57,7 +57,7 @@ def _line_up(problem: Problem, draft: Draft, key: int, count: int) -> None:
 @device
 def _rank(problem: Problem, rule: int, key: int, customer: int) -> int:
     site = problem.sites[customer]
-    if rule < 4:
+    if rule < 6:
         return draw(key, -customer)
     if rule < 8:
         return -site.demand
