@@ -23,6 +23,7 @@ class StepParameters:
     blink: float = parameter(0.03, 0, 0.9)
     neighbours: int = parameter(13, 1, 60)
     cheap: float = parameter(0.2, 0, 100)
+    dear: float = parameter(1000, 0, 1000)
     depot: float = parameter(0.05, 0, 1)
     rewire: float = parameter(0.15, 0, 0.5)
     refleet: float = parameter(0.04, 0, 0.5)
@@ -36,6 +37,7 @@ class StepParameters:
             blink_odds=odds(self.blink),
             neighbours=min(self.neighbours, packed.tables.listed),
             cheap=int(self.cheap * packed.short_leg),
+            dear=int(self.dear * packed.short_leg),
             depot_odds=odds(self.depot),
             rewire_odds=odds(self.rewire),
             refleet_odds=odds(self.refleet),
@@ -48,9 +50,9 @@ def suited(setup: Setup) -> dict[str, Any]:
     changes: dict[str, Any] = {}
     if problem.has_time_limits or problem.has_soft_windows:
         # The nearest customers are often due at another time.
-        changes |= {"neighbours": 22, "depot": 0.2}
+        changes |= {"neighbours": 16, "dear": 1.5, "depot": 0.1}
     if not problem.admitted.all():
-        changes |= {"neighbours": 32, "depot": 0.2}
+        changes |= {"neighbours": 20, "dear": 1.0, "depot": 0.1}
     return changes
 
 

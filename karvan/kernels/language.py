@@ -23,6 +23,7 @@ Int64 = Annotated[int, np.int64]
 
 # Every function that a compiler must know, with the feature without which it is never called.
 DEVICE_FUNCTIONS: dict[Callable[..., Any], str | None] = {}
+INLINED: list[Callable[..., Any]] = []
 KERNELS: list[Callable[..., None]] = []
 
 
@@ -46,6 +47,12 @@ def device(function: Function) -> Function:
     """Makes a function callable from kernels."""
     DEVICE_FUNCTIONS[function] = None
     return function
+
+
+def inlined(function: Function) -> Function:
+    """Like `device`, for a function of the hot path that LLVM finds too large to inline on the CPU."""
+    INLINED.append(function)
+    return device(function)
 
 
 def device_if(feature: str) -> Callable[[Function], Function]:

@@ -18,6 +18,7 @@ from karvan.kernels import team
 from karvan.kernels.backends import lowering
 from karvan.kernels.backends.arguments import Layout
 from karvan.kernels.backends.cpu import ENTRY, target_machine
+from karvan.kernels.language import INLINED
 
 # Without Numba's runtime, a kernel that allocates does not compile.
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
@@ -86,11 +87,16 @@ def _object_file(code: str) -> bytes:
     for function in module.functions:
         if function.name != ENTRY and not function.is_declaration:
             function.linkage = "internal"
+    hot = tuple(_mangled(function) for function in INLINED)
     machine = target_machine()
     module.data_layout = str(machine.target_data)
     tuning = llvm.create_pipeline_tuning_options(speed_level=3)
     # The loops are short and chase indices: gathers and unrolled prologues cost more than they save.
     tuning.loop_vectorization = tuning.loop_unrolling = tuning.loop_interleaving = False
+    _tidy_up(module, machine)
+    for function in module.functions:
+        if function.name.startswith(hot):
+            function.add_function_attribute("alwaysinline")
     builder = llvm.create_pass_builder(machine, tuning)
     builder.getModulePassManager().run(module, builder)
     # The JIT does not report a name that it cannot find, and the kernel then crashes.
@@ -98,6 +104,18 @@ def _object_file(code: str) -> bytes:
     if foreign := [name for name in foreign if not name.startswith("llvm.")]:
         raise TypeError(f"a kernel cannot call {', '.join(foreign)}")
     return bytes(machine.emit_object(module))
+
+
+def _tidy_up(module: Any, machine: Any) -> None:
+    """Before inlining copies Numba's verbose code about."""
+    passes = llvm.create_new_module_pass_manager()
+    passes.add_sroa_pass()
+    passes.add_simplify_cfg_pass()
+    passes.run(module, llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options()))
+
+
+def _mangled(function: Callable[..., Any]) -> str:
+    return "_ZN" + "".join(f"{len(name)}{name}" for name in (*function.__module__.split("."), function.__name__))
 
 
 def _implement(primitive: Callable[..., Any], body: Callable[..., Any]) -> None:

@@ -8,11 +8,13 @@ from karvan.kernels.routing.host.matrices import blocks
 from karvan.kernels.routing.model.tables import Neighbour
 
 LISTED = 60  # a set of them fits a word
+_UNBROKEN = 28
+_FARTHEST = 400
 _WAIT_WEIGHT = 0.2
 
 
 def numbering(problem: Routing) -> NDArray[np.int64]:
-    """The problem's rows in an order that keeps near customers close, and so their legs in few cache lines."""
+    """The problem's rows in an order that keeps near customers close, and their legs in few cache lines."""
     rows = np.arange(problem.num_customers + 1)
     if problem.coordinates is not None:
         points = problem.coordinates
@@ -44,13 +46,21 @@ def with_lengths(
 def nearest_neighbours(
     outward: NDArray[np.int32], inward: NDArray[np.int32], windows: NDArray[np.void] | None
 ) -> NDArray[np.int32]:
-    """A line for each node, nearest first. With `windows` the matrices hold travel times."""
+    """A line for each node, nearest first. With `windows` the matrices hold travel times.
+
+    The first are all the nearest. The rest thin out, to meet the long routes that pass farther off.
+    """
     nodes = len(outward)
     listed = max(min(LISTED, nodes - 2), 0)
     neighbours = np.zeros((nodes, listed), np.int32)
+    ranks = np.arange(listed)
+    if listed == LISTED:
+        skipped = min(_FARTHEST, nodes - 2) - LISTED
+        ranks += skipped * np.maximum(ranks + 1 - _UNBROKEN, 0) ** 2 // (LISTED - _UNBROKEN) ** 2
     for rows in blocks(nodes) if listed else ():
         block = slice(rows[0], rows[-1] + 1)
-        there, back = outward[block].astype(np.int64), np.asarray(inward[block])
+        there: NDArray[np.int64] = outward[block].astype(np.int64)
+        back: NDArray[np.integer] = inward[block]
         if windows is not None:
             here, others = windows[block, None], windows[None, :]
             there, back = _with_clash(there, here, others), _with_clash(back, others, here)
@@ -59,8 +69,8 @@ def nearest_neighbours(
         keys <<= 15
         keys |= np.arange(nodes)
         keys[:, 0] = keys[rows - rows[0], rows] = np.iinfo(np.int64).max
-        keys.partition(listed - 1, axis=1)
-        neighbours[block] = np.sort(keys[:, :listed], axis=1) & ((1 << 15) - 1)
+        keys.partition(ranks[-1], axis=1)
+        neighbours[block] = np.sort(keys[:, : ranks[-1] + 1], axis=1)[:, ranks] & ((1 << 15) - 1)
     return neighbours
 
 

@@ -1,6 +1,6 @@
 """The only changes that are ever made to a plan. One lane makes them, and `settle` then prices them."""
 
-from karvan.kernels.language import device
+from karvan.kernels.language import device, inlined
 from karvan.kernels.routing.model.journal import note_stops, note_tour
 from karvan.kernels.routing.model.legs import length_from, length_into
 from karvan.kernels.routing.model.tables import Draft, Plan, Problem
@@ -29,7 +29,7 @@ def open_tour(problem: Problem, draft: Draft, kind: int) -> int:
     return slot
 
 
-@device
+@inlined
 def link(problem: Problem, draft: Draft, customer: int, slot: int, before: int) -> None:
     """Puts a customer on a tour, behind `before` or, if that is 0, first."""
     stops, tour = draft.plan.stops, draft.plan.tours[slot]

@@ -216,6 +216,7 @@ class Tactics(NamedTuple):
     blink_odds: int
     neighbours: int
     cheap: int  # an insertion at this price looks no further
+    dear: int  # one above this price tries all listed neighbours
     depot_odds: int
     rewire_odds: int
     refleet_odds: int

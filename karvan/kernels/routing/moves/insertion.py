@@ -6,7 +6,7 @@ is "ahead of customer c" (2c), "behind c" (2c + 1), or "alone on a new tour of k
 No part of a price is negative. So a lane may skip what cannot beat its own best, and change no result.
 """
 
-from karvan.kernels.language import device
+from karvan.kernels.language import device, inlined
 from karvan.kernels.random import draw
 from karvan.kernels.routing.model.edits import available, link, open_tour
 from karvan.kernels.routing.model.legs import admits, length_from, length_into
@@ -23,44 +23,28 @@ _CHANGED_TOURS = 8
 _SAMPLED_TOURS = 32
 
 
-@device
+@inlined
 def cheapest_nearby(
     problem: Problem, tactics: Tactics, draft: Draft, key: int, customer: int, bound: int
 ) -> int:
     """The least offer below `bound`, or else `bound`, among the places where good ones nearly always are.
 
-    Those are beside the customer's nearest neighbours and, unless one of these is cheap, where it came
-    from and at the depot ends of the tours that this step has changed and, in some steps, of a sample of the
-    others. So the work does not grow with the size of the plan. Now and then the customer blinks, and misses
-    half of the places.
+    The search widens while the best offer is not cheap, but never with the size of the plan. Now and then the
+    customer blinks, and misses half of the places.
     """
-    plan, journal = draft.plan, draft.journal
     bits = draw(key, customer)
     seen = (draw(bits, 1) << 30 ^ draw(bits, 2)) if bits < tactics.blink_odds else -1
-    best = bound
-    for rank in range(lane(), tactics.neighbours, lanes()):
-        neighbour = problem.neighbours[customer * problem.listed + rank]
-        stop = plan.stops[neighbour.node]
-        # Reached from its nearer end, a leg is left by at least twice the way there, less its own length.
-        least = 0 if problem.timed else 2 * neighbour.length - max(stop.leg_in, stop.leg_out)
-        least = least * problem.least_rate >> RATE_BITS if problem.mixed else least
-        if least <= best >> PLACE_BITS and stop.tour and (seen >> rank) & 1:
-            best = _on_tour(problem, draft, customer, stop.tour, neighbour.node, neighbour.node, least, best)
-    best = team_min(best)
+    best = team_min(_beside_neighbours(problem, draft, customer, 0, tactics.neighbours, seen, bound))
     if best >> PLACE_BITS <= tactics.cheap:
         return best
-    for side in range(lane(), 2, lanes()):
-        former = plan.stops[customer].after if side else plan.stops[customer].before
-        if former and plan.stops[former].tour and (seen >> (50 + side)) & 1:
-            best = _on_tour(problem, draft, customer, plan.stops[former].tour, former, former, 0, best)
-    for entry in range(lane(), min(journal.counts.tours, _CHANGED_TOURS), lanes()):
-        best = _at_depot(problem, draft, customer, journal.tours[entry], seen >> (59 - entry), best)
-    reach = plan.totals.reach
-    start = (bits & 0xFFFF) * reach >> 16
-    for entry in range(lane(), min(reach, _SAMPLED_TOURS) if key < tactics.depot_odds else 0, lanes()):
-        slot = 1 + start + entry - (reach if start + entry >= reach else 0)
-        best = _at_depot(problem, draft, customer, slot, seen >> entry, best)
-    return team_min(_alone(problem, draft, customer, seen, best))
+    best = _where_it_was(problem, draft, customer, seen >> 50, best)
+    best = _at_changed_ends(problem, draft, customer, seen >> 40, best)
+    if key < tactics.depot_odds:
+        best = _at_sampled_ends(problem, draft, customer, bits, seen, best)
+    best = team_min(_alone(problem, draft, customer, seen, best))
+    if problem.mixed and best >> PLACE_BITS > tactics.dear:
+        return team_min(_beside_neighbours(problem, draft, customer, tactics.neighbours, problem.listed, seen, best))
+    return best
 
 
 @device
@@ -74,7 +58,7 @@ def cheapest_anywhere(problem: Problem, draft: Draft, customer: int) -> int:
     return team_min(_alone(problem, draft, customer, -1, best))
 
 
-@device
+@inlined
 def accept(problem: Problem, draft: Draft, customer: int, offer: int) -> None:
     """By one lane."""
     place, before = offer & ((1 << PLACE_BITS) - 1), 0
@@ -89,6 +73,49 @@ def accept(problem: Problem, draft: Draft, customer: int, offer: int) -> None:
 
 
 @device
+def _beside_neighbours(
+    problem: Problem, draft: Draft, customer: int, first: int, last: int, seen: int, best: int
+) -> int:
+    for rank in range(first + lane(), last, lanes()):
+        neighbour = problem.neighbours[customer * problem.listed + rank]
+        stop = draft.plan.stops[neighbour.node]
+        # Reached from its nearer end, a leg is left by at least twice the way there, less its own length.
+        least = 0 if problem.timed else 2 * neighbour.length - max(stop.leg_in, stop.leg_out)
+        least = least * problem.least_rate >> RATE_BITS if problem.mixed else least
+        if least <= best >> PLACE_BITS and stop.tour and (seen >> rank) & 1:
+            best = _on_tour(problem, draft, customer, stop.tour, neighbour.node, neighbour.node, least, best)
+    return best
+
+
+@device
+def _where_it_was(problem: Problem, draft: Draft, customer: int, seen: int, best: int) -> int:
+    """A removed stop keeps its links. Those it lay between need not be its neighbours."""
+    stops = draft.plan.stops
+    for side in range(lane(), 2, lanes()):
+        former = stops[customer].after if side else stops[customer].before
+        if former and stops[former].tour and (seen >> side) & 1:
+            best = _on_tour(problem, draft, customer, stops[former].tour, former, former, 0, best)
+    return best
+
+
+@device
+def _at_changed_ends(problem: Problem, draft: Draft, customer: int, seen: int, best: int) -> int:
+    for entry in range(lane(), min(draft.journal.counts.tours, _CHANGED_TOURS), lanes()):
+        best = _at_depot(problem, draft, customer, draft.journal.tours[entry], seen >> entry, best)
+    return best
+
+
+@device
+def _at_sampled_ends(problem: Problem, draft: Draft, customer: int, bits: int, seen: int, best: int) -> int:
+    reach = draft.plan.totals.reach
+    start = (bits & 0xFFFF) * reach >> 16
+    for entry in range(lane(), min(reach, _SAMPLED_TOURS), lanes()):
+        slot = 1 + start + entry - (reach if start + entry >= reach else 0)
+        best = _at_depot(problem, draft, customer, slot, seen >> entry, best)
+    return best
+
+
+@inlined
 def _at_depot(problem: Problem, draft: Draft, customer: int, slot: int, seen: int, best: int) -> int:
     tour = draft.plan.tours[slot]
     if tour.size and seen & 1:
@@ -96,7 +123,7 @@ def _at_depot(problem: Problem, draft: Draft, customer: int, slot: int, seen: in
     return best
 
 
-@device
+@inlined
 def _on_tour(
     problem: Problem, draft: Draft, customer: int, slot: int, left: int, right: int, least: int, best: int
 ) -> int:
