@@ -1,21 +1,18 @@
 """Ruin and recreate under simulated annealing, by one member or by many that cooperate."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from karvan.engines.parameters import choice, overridden, parameter
 from karvan.engines.protocol import Setup
-from karvan.engines.steps import KernelEngine, StepParameters, suited, temperatures
-from karvan.kernels.population import Found, Population
-from karvan.kernels.routing.host.chains import Chains
-from karvan.kernels.routing.host.merger import Merger
-from karvan.kernels.routing.host.parts import Parts
+from karvan.engines.steps import AnnealingParameters, KernelEngine, suited
+from karvan.kernels.population import Found, Population, Space
 from karvan.kernels.schedule import Round
+
+_FEWEST_MERGED = 24
 
 
 @dataclass(frozen=True)
-class Parameters(StepParameters):
-    hot: float = parameter(2.0, 1e-6, 1e3)
-    cold: float = parameter(0.07, 1e-6, 1e3)
+class Parameters(AnnealingParameters):
     cooperation: str = choice("none", "parts", "merge")
     epoch: float = parameter(10, 0.001, 1e6)
     noise: float = parameter(10, 0, 1000)
@@ -25,22 +22,34 @@ class Anneal(KernelEngine):
     name = "anneal"
 
     def __init__(self, setup: Setup) -> None:
-        self.parameters = overridden(Parameters(**suited(setup), **temperatures(setup)), setup.overrides, self.name)
+        self.parameters = overridden(_defaults(setup), setup.overrides, self.name)
         super().__init__(setup, self.parameters)
         self.population = setup.population or self.space.teams()
-        self._members = self._new_members()
+        self._members = _members(self.space, self.population, self.parameters)
         self._cooling = self.space.cooling(self.parameters.hot, self.parameters.cold)
-
-    def _new_members(self) -> Population:
-        match self.parameters.cooperation:
-            case "parts":
-                return Parts(self.space, self.population, self.parameters.epoch)
-            case "merge":
-                return Merger(self.space, self.population, self.parameters.noise)
-        return Chains(self.space, self.population)
 
     def step(self, round: Round) -> None:
         self._members.improve(self._cooling, round)
 
     def best(self) -> Found:
         return self._members.best()
+
+
+def _members(space: Space, size: int, parameters: Parameters) -> Population:
+    match parameters.cooperation:
+        case "parts":
+            return space.parts(size, parameters.epoch)
+        case "merge":
+            return space.merger(size, parameters.noise)
+    return space.chains(size)
+
+
+def _defaults(setup: Setup) -> Parameters:
+    defaults, width = Parameters(**suited(setup)), setup.population or setup.backend.teams(1)
+    # Merging meets after every step, which costs a CPU thread more than a step or two.
+    thinly_spread = setup.iterations is None and width < 16 * setup.backend.threads
+    if width < _FEWEST_MERGED or thinly_spread:
+        return replace(defaults, cooperation="parts" if width > 1 else "none")
+    # The more steps there are to choose from, the more choosing cools the plan.
+    greed = (width / 16) ** (1 / 6)
+    return replace(defaults, cooperation="merge", cold=defaults.cold * greed, noise=4 * greed**3)

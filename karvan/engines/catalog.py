@@ -19,7 +19,8 @@ NAMES = ("auto", *dict.fromkeys(name for name, _ in _ENGINES))
 def create(name: str, setup: Setup) -> Engine:
     if name not in NAMES:
         raise InputError(f"there is no engine {name!r}; choose from {', '.join(NAMES)}")
-    name = "anneal" if name == "auto" else name
+    if name == "auto":
+        name = importlib.import_module("karvan.engines.auto").choose(setup)
     if (name, setup.preset) not in _ENGINES:
         raise InputError(f"engine {name} has no preset {setup.preset!r}")
     module, kind = _ENGINES[name, setup.preset].split(".")

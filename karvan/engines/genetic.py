@@ -1,23 +1,25 @@
 """A genetic algorithm whose founders are annealed and whose children are mended by ruin and recreate."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from karvan.engines.parameters import overridden, parameter
 from karvan.engines.protocol import Setup
-from karvan.engines.steps import KernelEngine, StepParameters, suited, temperatures
-from karvan.kernels.population import Found, Pool
+from karvan.engines.steps import AnnealingParameters, KernelEngine, steps_per_thread, suited
+from karvan.kernels.population import Found, Space
 from karvan.kernels.random import draw
-from karvan.kernels.routing.host.pool import RoutingPool
 from karvan.kernels.schedule import WHOLE_RUN, Round
+
+# Over the whole run, for each member and customer.
+_STEPS_EACH = 1500
+_POPULATIONS = 4, 24
 
 
 @dataclass(frozen=True)
-class Parameters(StepParameters):
+class Parameters(AnnealingParameters):
     founding: float = parameter(0.4, 0.001, 1)
-    hot: float = parameter(2.0, 1e-6, 1e3)
-    cold: float = parameter(0.07, 1e-6, 1e3)
     child_steps: int = parameter(3000, 1, 10**9)
     child_hot: float = parameter(0.2, 1e-6, 1e3)
     child_cold: float = parameter(0.03, 1e-6, 1e3)
@@ -27,19 +29,14 @@ class Parameters(StepParameters):
     diversity: float = parameter(0.15, 0, 1)
 
 
-def _defaults(setup: Setup) -> Parameters:
-    heat = temperatures(setup)
-    return Parameters(**suited(setup), **heat, child_hot=3 * heat["cold"], child_cold=heat["cold"] / 2)
-
-
 class Genetic(KernelEngine):
     name = "genetic"
 
     def __init__(self, setup: Setup) -> None:
         self.parameters = chosen = overridden(_defaults(setup), setup.overrides, self.name)
         super().__init__(setup, chosen)
-        self.population = size = setup.population or 8
-        self._pool: Pool = RoutingPool(self.space, size, chosen.crossover, chosen.order, chosen.routes)
+        self.population = size = setup.population or _population(setup, self.space)
+        self._pool = self.space.pool(size, chosen.crossover, chosen.order, chosen.routes)
         self._founding = self.space.cooling(chosen.hot, chosen.cold)
         self._mending = self.space.cooling(chosen.child_hot, chosen.child_cold)
         self._founded = round(chosen.founding * WHOLE_RUN)
@@ -69,7 +66,7 @@ class Genetic(KernelEngine):
             self._age += now.steps
 
     def _choose_survivors(self, progress: int) -> None:
-        """The cheapest that are far enough from any better plan, then the farthest. "Enough" shrinks to none."""
+        """The cheapest that are far enough from any better plan, then the farthest. Ever less is enough."""
         self._pool.store(self._places[self.population :])
         ranked = self._pool.ranked(self._places)
         left = max(WHOLE_RUN - progress, 0) / (WHOLE_RUN - self._founded + 1)
@@ -79,3 +76,16 @@ class Genetic(KernelEngine):
 
     def best(self) -> Found:
         return self._pool.best()
+
+
+def _defaults(setup: Setup) -> Parameters:
+    defaults = Parameters(**suited(setup))
+    life = min(200 + 10 * setup.problem.num_customers, defaults.child_steps)
+    return replace(defaults, child_steps=life, child_hot=3 * defaults.cold, child_cold=defaults.cold / 2)
+
+
+def _population(setup: Setup, space: Space) -> int:
+    """As many as the budget can anneal, and the same number for each team."""
+    teams = space.teams()
+    affordable = steps_per_thread(setup) * teams / (_STEPS_EACH * max(space.size, 1))
+    return teams * math.ceil(min(max(affordable, _POPULATIONS[0]), _POPULATIONS[1]) / teams)

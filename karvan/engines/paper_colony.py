@@ -7,7 +7,6 @@ from karvan.engines.parameters import overridden, parameter
 from karvan.engines.protocol import Setup
 from karvan.engines.steps import StepParameters
 from karvan.kernels.routing.host.ants import Ants
-from karvan.kernels.routing.host.turns import forbid_breaking
 from karvan.kernels.schedule import Round
 
 
@@ -26,7 +25,7 @@ class PaperColony(AntSystem):
         if setup.initial is not None:
             self.space.construct(self.ants.members)
             self.ants.crown()
-        forbid_breaking(self.space, self.ants.members)
+        self.space.forbid_breaking(self.ants.members)
         self.send_ants()
         self.ants.crown()
 

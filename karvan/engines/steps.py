@@ -10,8 +10,11 @@ from karvan.instances.plan import Plan
 from karvan.kernels.population import Found
 from karvan.kernels.random import odds
 from karvan.kernels.routing.host.packing import Packed
-from karvan.kernels.routing.host.space import RoutingSpace
+from karvan.kernels.routing.host.populations import RoutingPopulations
 from karvan.kernels.routing.model.tables import Tactics
+
+_STEPS_A_SECOND = 200_000
+_TIMED_STEPS_A_SECOND = 80_000
 
 
 @dataclass(frozen=True)
@@ -44,8 +47,14 @@ class StepParameters:
         )
 
 
+@dataclass(frozen=True)
+class AnnealingParameters(StepParameters):
+    hot: float = parameter(1.6, 1e-6, 1e3)
+    cold: float = parameter(0.07, 1e-6, 1e3)
+
+
 def suited(setup: Setup) -> dict[str, Any]:
-    """Step parameters that differ from the defaults for this kind of problem."""
+    """The annealing parameters that differ from the defaults for this kind of problem."""
     problem = setup.problem
     changes: dict[str, Any] = {}
     if problem.has_time_limits or problem.has_soft_windows:
@@ -53,20 +62,31 @@ def suited(setup: Setup) -> dict[str, Any]:
         changes |= {"neighbours": 16, "dear": 1.5, "depot": 0.1}
     if not problem.admitted.all():
         changes |= {"neighbours": 20, "dear": 1.0, "depot": 0.1}
+    if problem.has_time_limits and not problem.has_soft_windows:
+        # Plans freeze early, as most changes then break a window.
+        changes |= {"hot": 12.0, "cold": 0.2}
+    if (
+        setup.initial
+        and sum(len(route.visits) for route in setup.initial.routes) > 0.9 * problem.num_customers
+    ):
+        # A warm start is stirred, not melted.
+        changes["hot"] = 4 * changes.get("cold", AnnealingParameters.cold)
     return changes
 
 
-def temperatures(setup: Setup) -> dict[str, Any]:
-    """Allowed windows freeze a plan early; and a warm start should be stirred, not melted."""
-    problem = setup.problem
-    hot, cold = (12.0, 0.2) if problem.has_time_limits and not problem.has_soft_windows else (1.6, 0.07)
-    given = sum(len(route.visits) for route in setup.initial.routes) if setup.initial else 0
-    return {"hot": 4 * cold if given > 0.9 * problem.num_customers else hot, "cold": cold}
+def steps_per_thread(setup: Setup) -> float:
+    """About how many the budget allows."""
+    if setup.iterations is not None:
+        return setup.iterations
+    timed = setup.problem.has_time_limits or setup.problem.has_soft_windows
+    return (setup.seconds or 0) * (_TIMED_STEPS_A_SECOND if timed else _STEPS_A_SECOND)
 
 
 class KernelEngine(ABC):
     def __init__(self, setup: Setup, parameters: StepParameters) -> None:
-        self.space = RoutingSpace(setup.problem, setup.backend, setup.seed, setup.initial, parameters.tactics)
+        self.space = RoutingPopulations(
+            setup.problem, setup.backend, setup.seed, setup.initial, parameters.tactics
+        )
 
     @abstractmethod
     def best(self) -> Found: ...

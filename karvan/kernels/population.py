@@ -44,3 +44,27 @@ class Pool(Protocol):
         """Gives each member a child of two parents drawn by tournament. The fittest come first."""
 
     def best(self) -> Found: ...
+
+
+class Space(Protocol):
+    """A problem on a backend. Each population comes constructed, from the warm start if there is one."""
+
+    size: int  # customers
+    seed: int
+
+    def teams(self) -> int:
+        """How many members fill the hardware."""
+
+    def chains(self, size: int) -> Population:
+        """Members that do not cooperate."""
+
+    def parts(self, size: int, steps_per_customer: float) -> Population:
+        """Members that each work on a part of one plan, which is dealt out anew after so many steps."""
+
+    def merger(self, size: int, noise: float) -> Population:
+        """Members whose steps from one plan are merged, in order of gain plus `noise` temperatures."""
+
+    def pool(self, size: int, crossover: float, order: float, routes: int) -> Pool: ...
+
+    def cooling(self, hot: float, cold: float) -> Bound:
+        """From and to temperatures, in a unit that the first population has settled."""

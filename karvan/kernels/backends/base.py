@@ -28,7 +28,7 @@ def cached_code(
 
 @contextlib.contextmanager
 def _without_collections() -> Iterator[None]:
-    """The compiler makes millions of objects that all stay alive, and the collector would keep visiting them."""
+    """The compiler makes millions of objects that stay alive, and the collector would keep visiting them."""
     enabled = gc.isenabled()
     gc.disable()
     try:

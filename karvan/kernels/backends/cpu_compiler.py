@@ -115,7 +115,9 @@ def _tidy_up(module: Any, machine: Any) -> None:
 
 
 def _mangled(function: Callable[..., Any]) -> str:
-    return "_ZN" + "".join(f"{len(name)}{name}" for name in (*function.__module__.split("."), function.__name__))
+    return "_ZN" + "".join(
+        f"{len(name)}{name}" for name in (*function.__module__.split("."), function.__name__)
+    )
 
 
 def _implement(primitive: Callable[..., Any], body: Callable[..., Any]) -> None:

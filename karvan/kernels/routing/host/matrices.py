@@ -82,7 +82,7 @@ def _distances_of(problem: Routing, index: int) -> Measure:
 def stack_matrices(
     wanted: list[tuple[Measure, float]], order: NDArray[np.int64], free_bytes: int
 ) -> tuple[NDArray[np.int32], list[tuple[int, int]]]:
-    """The table, and for each scaled measure where its matrix and its transpose start. The first starts at 0."""
+    """The table, and for each scaled measure where its matrix and its transpose start, the first at 0."""
     nodes = len(order)
     distinct = {(measure.key, scale): measure for measure, scale in wanted}
     places: dict[tuple[Hashable, float], tuple[int, int]] = {}

@@ -179,6 +179,6 @@ def _require_resolution(
     legs = legs[legs > 0]
     if legs.size and np.median(legs) * scales.length < 1:
         raise InputError(
-            f"distances and times reach {largest:g}, while near customers are {np.median(legs):g} apart: 32 bits "
-            "cannot hold both. If the large value marks a closed road, give a smaller one"
+            f"distances and times reach {largest:g}, while near customers are {np.median(legs):g} apart: "
+            "32 bits cannot hold both. If the large value marks a closed road, give a smaller one"
         )

@@ -14,6 +14,8 @@ from karvan.kernels.routing.search import breeding
 from karvan.kernels.routing.search.split import Label
 from karvan.kernels.schedule import Round
 
+_RANKED_BY = "cost", "overload", "overtime"
+
 
 class RoutingPool:
     def __init__(self, space: RoutingSpace, size: int, crossover: float, order: float, routes: int) -> None:
@@ -25,8 +27,12 @@ class RoutingPool:
             breeding.Scratch(backend.zeros(Label.dtype(), space.size + 1, size)), size
         )
         self._crossing = odds(crossover), odds(order), routes
-        for first in (0, size):
-            self.store(backend.xp.arange(first, first + size, dtype=np.int64))
+        places = backend.xp.arange(2 * size, dtype=np.int64)
+        self.store(places[:size])
+        self.store(places[size:])
+        # Launches for no team, so that nothing is left to compile in the middle of a run.
+        self.crowding(places[:0])
+        self.recombine(places[:0], 0)
 
     def improve(self, cooling: Bound, round: Round, run_pace: int) -> None:
         run_chains(self._space, self._members, cooling, round, run_pace)
@@ -50,10 +56,7 @@ class RoutingPool:
     def recombine(self, parents: Any, key: int) -> None:
         space = self._space
         arguments = space.problem, space.tactics, self._members, self._scratch, self._plans, parents
-        space.backend.launch(breeding.breed, self._size, *arguments, len(parents), *self._crossing, key)
+        space.backend.launch(breeding.breed, len(parents), *arguments, len(parents), *self._crossing, key)
 
     def best(self) -> Found:
         return self._space.best_of(self._plans.bundle, self._members.bundle.best)
-
-
-_RANKED_BY = "cost", "overload", "overtime"

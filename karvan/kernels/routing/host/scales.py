@@ -1,7 +1,7 @@
 """Fixed point: how many kernel units make one of the user's.
 
-Scales of lengths, times and loads are powers of ten, so short decimals stay exact. What is not exact is rounded
-against the plan (durations and demands up, limits down), so a plan that the kernels call feasible is.
+Scales of lengths, times and loads are powers of ten, so short decimals stay exact. What is not exact is
+rounded against the plan (durations and demands up, limits down), so what the kernels call feasible is.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""A `Routing` problem on a backend, as engines see it: the place to get populations from."""
+"""A `Routing` problem on a backend, and what all its populations need."""
 
 from collections.abc import Callable
 
@@ -42,9 +42,10 @@ class RoutingSpace:
         self.problem = backend.bind(self.packed.tables)
         self.tactics = backend.bind(tactics(self.packed))
         self._script, self._given = script_for(problem, self.packed, initial)
-        # Both are known once a plan is.
+        # These are known once a plan is.
         self.unit = self.packed.short_leg
         self.routes = 0
+        self._per_customer = 0.0
 
     def teams(self) -> int:
         """How many members fill the hardware."""
@@ -63,7 +64,7 @@ class RoutingSpace:
     def construct(self, members: Bound) -> None:
         """Gives each base a first plan, feasible if greedy insertion finds one, and starting fines."""
         draft = members.bundle.draft
-        self._set_fines(members, HIGHEST_FINE)
+        self.forbid_breaking(members)
         script = self.backend.upload(self._script)
         arguments = self.problem, self.tactics, members, script, self._given, self.seed
         launch = self.backend.prepare(construct, draft.fines.copies, *arguments, integers=2)
@@ -74,6 +75,10 @@ class RoutingSpace:
         self.unit = max(self.packed.short_leg, self._per_customer / 10)
         self.routes = int(totals["tours"])
         self.start_fines(members)
+
+    def forbid_breaking(self, members: Bound) -> None:
+        """Makes insertion break a rule only where it must."""
+        self._set_fines(members, HIGHEST_FINE)
 
     def start_fines(self, members: Bound) -> None:
         """Too much by one customer costs what a few customers do, so that no route is worth dropping."""

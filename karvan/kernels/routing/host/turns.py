@@ -2,13 +2,8 @@
 
 from typing import Any
 
-import numpy as np
-
-from karvan.kernels.backends.arguments import Bound
 from karvan.kernels.backends.base import Kernel
 from karvan.kernels.routing.host.space import RoutingSpace
-from karvan.kernels.routing.model.pricing import HIGHEST_FINE
-from karvan.kernels.routing.model.tables import Fines
 
 # A turn may look at every customer, and a display's GPU kills a kernel that runs for long.
 _LOOKS_AT_ONCE = 1 << 17
@@ -20,8 +15,3 @@ def take_turns(space: RoutingSpace, kernel: Kernel, teams: int, turns: int, *arg
     at_once = min(1 + _LOOKS_AT_ONCE // (1 + space.size), _MOST_TURNS)
     for first in range(0, turns, at_once):
         launch(first, min(first + at_once, turns))
-
-
-def forbid_breaking(space: RoutingSpace, members: Bound) -> None:
-    """Makes insertion break a rule only where it must."""
-    space.backend.write(members.bundle.draft.fines, np.full(1, HIGHEST_FINE, Fines.dtype()))

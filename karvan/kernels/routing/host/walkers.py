@@ -2,7 +2,7 @@
 
 from karvan.kernels.population import Found
 from karvan.kernels.routing.host.space import RoutingSpace
-from karvan.kernels.routing.host.turns import forbid_breaking, take_turns
+from karvan.kernels.routing.host.turns import take_turns
 from karvan.kernels.routing.search.metropolis import Schedule, Stage, metropolis
 from karvan.kernels.routing.search.nearest import start_nearest
 from karvan.kernels.schedule import WHOLE_RUN, Round, cooling, stage_at
@@ -17,7 +17,7 @@ class Walkers:
         if warm:
             space.construct(self._members)
         else:
-            forbid_breaking(space, self._members)
+            space.forbid_breaking(self._members)
             take_turns(space, start_nearest, size, 2 * space.size, self._members, space.seed)
 
     def set_schedule(self, hot: float, factor: float, levels: int, accepted: int, tries: int) -> None:

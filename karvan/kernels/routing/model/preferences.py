@@ -32,7 +32,7 @@ def _push(stack: Table[Hinge], height: int, time: int, rate: int) -> int:
 
 @device
 def _pull(stack: Table[Hinge], height: int, time: int, rate: int) -> tuple[int, int]:
-    """Adds a cost of `rate` per unit of starting after `time`. Returns the height and the rise of the minimum.
+    """Adds a cost of `rate` per unit of starting after `time`. Returns the height and the minimum's rise.
 
     That moves as much rate from the latest hinges down to `time`.
     """

@@ -1,7 +1,7 @@
 """The cheapest place for a customer: the hot loop, shared among the lanes.
 
-An *offer* is a price and a place in one number, so the least offer is the same whichever lane finds it. A place
-is "ahead of customer c" (2c), "behind c" (2c + 1), or "alone on a new tour of kind k" (2n + 2 + k).
+An *offer* is a price and a place in one number, so the least offer is the same whichever lane finds it.
+A place is "ahead of customer c" (2c), "behind c" (2c + 1), or "alone on a new tour of kind k" (2n + 2 + k).
 
 No part of a price is negative. So a lane may skip what cannot beat its own best, and change no result.
 """
@@ -43,7 +43,9 @@ def cheapest_nearby(
         best = _at_sampled_ends(problem, draft, customer, bits, seen, best)
     best = team_min(_alone(problem, draft, customer, seen, best))
     if problem.mixed and best >> PLACE_BITS > tactics.dear:
-        return team_min(_beside_neighbours(problem, draft, customer, tactics.neighbours, problem.listed, seen, best))
+        return team_min(
+            _beside_neighbours(problem, draft, customer, tactics.neighbours, problem.listed, seen, best)
+        )
     return best
 
 
@@ -127,7 +129,7 @@ def _at_depot(problem: Problem, draft: Draft, customer: int, slot: int, seen: in
 def _on_tour(
     problem: Problem, draft: Draft, customer: int, slot: int, left: int, right: int, least: int, best: int
 ) -> int:
-    """Tries the place ahead of `left` and the place behind `right`, taking their travel as at least `least`."""
+    """Tries the places ahead of `left` and behind `right`, taking their travel as at least `least`."""
     tour, stops = draft.plan.tours[slot], draft.plan.stops
     overload = points(problem.sites[customer].demand - tour.room, problem.load_grain) - tour.overload
     # Where a matrix breaks the triangle inequality a detour may save length; it then counts as free.

@@ -1,4 +1,4 @@
-"""Moves of whole stretches, which reinserting ten customers cannot make. The ruin that follows mends the seam."""
+"""Moves of whole stretches, which reinserting ten customers cannot make. The ruin then mends the seam."""
 
 from karvan.kernels.language import device
 from karvan.kernels.random import below

@@ -73,7 +73,7 @@ def store(
 
 @kernel
 def crowding(number: int, problem: Problem, pool: Table[Plan], ranked: Table[int], gaps: Table[int]) -> None:
-    """A plan's distance to the nearest better one: the best, or one of the `COMPARED` ranked just above it."""
+    """A plan's distance to the nearest better one: the best, or one of the `COMPARED` just above it."""
     plan = pool[ranked[number]]
     gap = distance(problem, plan, pool[ranked[0]]) if number else 2 * problem.customers
     for rank in range(max(number - COMPARED, 1), number):

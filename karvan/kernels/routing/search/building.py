@@ -1,4 +1,4 @@
-"""Building a member's plan anew: `wipe`, then `adopt` or link customers and `insert` the rest, then `restart`."""
+"""Building a member's plan anew: `wipe`, then `adopt` tours and `insert` the rest, then `restart`."""
 
 from karvan.kernels.language import device
 from karvan.kernels.routing.model.edits import available, link, open_tour
@@ -40,7 +40,7 @@ def wipe(problem: Problem, draft: Draft) -> None:
 
 @device
 def adopt(problem: Problem, draft: Draft, source: Plan, slot: int, as_seeds: bool) -> None:
-    """By one lane: copies a tour of another plan, less the customers that are placed, if its vehicle is free."""
+    """By one lane: copies another plan's tour, less the customers already placed, if its vehicle is free."""
     kind, customer = source.tours[slot].kind, source.tours[slot].first
     own = before = 0
     while customer and (own or available(problem, draft.plan, kind)):

@@ -1,8 +1,8 @@
-"""Cooperation for many members: all try one step from the same plan, and steps that share no tour are all made.
+"""Cooperation for many members: all try a step from one plan, and steps that share no tour are all made.
 
-Nearly every step of annealing is refused or changes nothing, so a thousand tried side by side are worth hundreds
-in a row. A round is `propose`, `PASSES` of `contest`, and `conclude`; none of them passes over all members in one
-team. A member is only a proposal. The teams, each with a draft as its workbench, share the members among them.
+Nearly every step of annealing is refused or changes nothing, so a thousand tried side by side are worth
+hundreds in a row. A round is `propose`, `PASSES` of `contest`, and `conclude`; in none does one team pass
+over all members. A member is only a proposal: the teams, each with a draft as its workbench, share them out.
 """
 
 from typing import NamedTuple
@@ -74,7 +74,7 @@ def propose(
     step: int,
     progress: int,
 ) -> None:
-    """A bid is the step's worsening plus up to `noise` / 256 temperatures: best first would quench the plan."""
+    """A bid is the step's worsening plus up to `noise` / 256 temperatures: best first would quench."""
     draft, stage = benches[number].draft, stage_at(progress)
     copy_routes(problem, market.changed, draft.base, draft.plan)
     copy_totals(problem, draft.base, draft.plan)

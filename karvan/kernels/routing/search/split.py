@@ -1,7 +1,7 @@
 """Cutting a giant tour into routes, and choosing their kinds, at the least cost (Prins 2004).
 
-Routes are priced by building them in the draft, so every feature of the problem counts. The cut is optimal for an
-unlimited fleet. Where a kind runs out, the route's customers are left to be inserted.
+Routes are priced by building them in the draft, so every feature of the problem counts. The cut is optimal
+for an unlimited fleet, if no detour saves time. Where a kind runs out, the route's customers are left out.
 """
 
 from karvan.kernels.language import Int32, Int64, Row, Table, device

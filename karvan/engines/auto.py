@@ -1,0 +1,33 @@
+"""Which engine suits a problem, a budget and the hardware. docs/engines.md gives the rules."""
+
+from dataclasses import fields
+
+from karvan.engines import anneal, genetic
+from karvan.engines.protocol import Setup
+from karvan.engines.steps import steps_per_thread
+
+# In steps for each customer. With fewer, one long annealing beats several short ones and their children.
+_WORTH_BREEDING = 3500
+_BREEDING_POPULATIONS = range(4, 65)
+
+
+def choose(setup: Setup) -> str:
+    """With a population and an iteration budget the choice is the same on any hardware, like the plan."""
+    names = {name.replace("-", "_") for name in setup.overrides}
+    breeds, anneals = (
+        {field.name for field in fields(each.Parameters)} >= names for each in (genetic, anneal)
+    )
+    if setup.preset or breeds != anneals:
+        return "genetic" if breeds and not setup.preset else "anneal"
+    return (
+        "genetic" if _steps_to_breed_with(setup) > _WORTH_BREEDING * setup.problem.num_customers else "anneal"
+    )
+
+
+def _steps_to_breed_with(setup: Setup) -> float:
+    if setup.population is not None and setup.population not in _BREEDING_POPULATIONS:
+        return 0
+    if setup.iterations is not None:
+        return setup.iterations * (setup.population or 0)
+    # A GPU has more teams than a population needs, and each is slow: merging is what puts them to use.
+    return steps_per_thread(setup) * setup.backend.threads if setup.backend.name == "cpu" else 0
