@@ -7,7 +7,7 @@ from karvan.engines.protocol import Setup
 from karvan.engines.steps import steps_per_thread
 
 # In steps for each customer. With fewer, one long annealing beats several short ones and their children.
-_WORTH_BREEDING = 3500
+_WORTH_BREEDING = 5500
 _BREEDING_POPULATIONS = range(4, 65)
 
 

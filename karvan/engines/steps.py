@@ -19,17 +19,17 @@ _TIMED_STEPS_A_SECOND = 80_000
 
 @dataclass(frozen=True)
 class StepParameters:
-    removed: int = parameter(10, 1, 1000)
+    removed: int = parameter(9, 1, 1000)
     string: int = parameter(10, 1, 1000)
-    split: float = parameter(0.65, 0, 1)
+    split: float = parameter(0.5, 0, 1)
     split_growth: float = parameter(0.97, 0, 1)
-    blink: float = parameter(0.03, 0, 0.9)
-    neighbours: int = parameter(13, 1, 60)
+    blink: float = parameter(0.01, 0, 0.9)
+    neighbours: int = parameter(12, 1, 60)
     cheap: float = parameter(0.2, 0, 100)
     dear: float = parameter(1000, 0, 1000)
-    depot: float = parameter(0.05, 0, 1)
+    depot: float = parameter(0.1, 0, 1)
     rewire: float = parameter(0.15, 0, 0.5)
-    refleet: float = parameter(0.04, 0, 0.5)
+    refleet: float = parameter(0.03, 0, 0.5)
 
     def tactics(self, packed: Packed) -> Tactics:
         return Tactics(
@@ -59,9 +59,9 @@ def suited(setup: Setup) -> dict[str, Any]:
     changes: dict[str, Any] = {}
     if problem.has_time_limits or problem.has_soft_windows:
         # The nearest customers are often due at another time.
-        changes |= {"neighbours": 16, "dear": 1.5, "depot": 0.1}
+        changes |= {"neighbours": 16, "dear": 1.5, "removed": 10}
     if not problem.admitted.all():
-        changes |= {"neighbours": 20, "dear": 1.0, "depot": 0.1}
+        changes |= {"neighbours": 20, "dear": 1.0, "removed": 10}
     if problem.has_time_limits and not problem.has_soft_windows:
         # Plans freeze early, as most changes then break a window.
         changes |= {"hot": 12.0, "cold": 0.2}

@@ -93,6 +93,7 @@ def _object_file(code: str) -> bytes:
     tuning = llvm.create_pipeline_tuning_options(speed_level=3)
     # The loops are short and chase indices: gathers and unrolled prologues cost more than they save.
     tuning.loop_vectorization = tuning.loop_unrolling = tuning.loop_interleaving = False
+    tuning.slp_vectorization = True  # copies a row in one piece
     _tidy_up(module, machine)
     for function in module.functions:
         if function.name.startswith(hot):
