@@ -13,20 +13,20 @@ from karvan.kernels.random import draw
 from karvan.kernels.schedule import WHOLE_RUN, Round
 
 # Over the whole run, for each member and customer.
-_STEPS_EACH = 1500
-_POPULATIONS = 4, 24
+_STEPS_EACH = 2000
+_POPULATIONS = 4, 16
 
 
 @dataclass(frozen=True)
 class Parameters(AnnealingParameters):
-    founding: float = parameter(0.4, 0.001, 1)
-    child_steps: int = parameter(3000, 1, 10**9)
+    founding: float = parameter(0.35, 0.001, 1)
+    child_steps: int = parameter(4000, 1, 10**9)
     child_hot: float = parameter(0.2, 1e-6, 1e3)
     child_cold: float = parameter(0.03, 1e-6, 1e3)
     crossover: float = parameter(1.0, 0, 1)
     order: float = parameter(0.05, 0, 1)
     routes: int = parameter(10, 1, 20000)
-    diversity: float = parameter(0.15, 0, 1)
+    diversity: float = parameter(0.2, 0, 1)
 
 
 class Genetic(KernelEngine):
