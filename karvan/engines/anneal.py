@@ -22,9 +22,10 @@ class Anneal(KernelEngine):
     name = "anneal"
 
     def __init__(self, setup: Setup) -> None:
-        self.parameters = overridden(_defaults(setup), setup.overrides, self.name)
-        super().__init__(setup, self.parameters)
+        # The step does not depend on the width, which may in turn depend on the packed problem's size.
+        super().__init__(setup, overridden(_defaults(setup, 1), setup.overrides, self.name))
         self.population = setup.population or self.space.teams()
+        self.parameters = overridden(_defaults(setup, self.population), setup.overrides, self.name)
         self._members = _members(self.space, self.population, self.parameters)
         self._cooling = self.space.cooling(self.parameters.hot, self.parameters.cold)
 
@@ -44,10 +45,10 @@ def _members(space: Space, size: int, parameters: Parameters) -> Population:
     return space.chains(size)
 
 
-def _defaults(setup: Setup) -> Parameters:
-    defaults, width = Parameters(**suited(setup)), setup.population or setup.backend.teams(1)
+def _defaults(setup: Setup, width: int) -> Parameters:
+    defaults = Parameters(**suited(setup))
     # Merging meets after every step, which costs a CPU thread more than a step or two.
-    thinly_spread = setup.iterations is None and width < 16 * setup.backend.threads
+    thinly_spread = setup.seconds is not None and width < 16 * setup.backend.threads
     if width < _FEWEST_MERGED or thinly_spread:
         return replace(defaults, cooperation="parts" if width > 1 else "none")
     # The more steps there are to choose from, the more choosing cools the plan.

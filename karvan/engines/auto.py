@@ -1,5 +1,6 @@
 """Which engine suits a problem, a budget and the hardware. docs/engines.md gives the rules."""
 
+import math
 from dataclasses import fields
 
 from karvan.engines import anneal, genetic
@@ -27,7 +28,10 @@ def choose(setup: Setup) -> str:
 def _steps_to_breed_with(setup: Setup) -> float:
     if setup.population is not None and setup.population not in _BREEDING_POPULATIONS:
         return 0
-    if setup.iterations is not None:
-        return setup.iterations * (setup.population or 0)
+    if setup.seconds is None:
+        return (setup.iterations or 0) * (setup.population or 0)
     # A GPU has more teams than a population needs, and each is slow: merging is what puts them to use.
-    return steps_per_thread(setup) * setup.backend.threads if setup.backend.name == "cpu" else 0
+    if setup.backend.name != "cpu":
+        return 0
+    allowed = math.inf if setup.iterations is None else setup.iterations * (setup.population or 0)
+    return min(steps_per_thread(setup) * setup.backend.threads, allowed)

@@ -31,6 +31,8 @@ class Colony(AntSystem):
         self.ants = Ants(self.space, self.population, chosen.rules(chosen.candidates))
         self.space.construct(self.ants.members)
         self._cooling = self.space.cooling(chosen.hot, chosen.cold)
+        # No steps: it is compiled now, while a signal still ends the run at once.
+        run_chains(self.space, self.ants.members, self._cooling, Round(0, 0, 0, 0), 0)
         self.ants.crown()
         self.send_ants()
 

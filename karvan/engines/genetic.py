@@ -87,5 +87,9 @@ def _defaults(setup: Setup) -> Parameters:
 def _population(setup: Setup, space: Space) -> int:
     """As many as the budget can anneal, and the same number for each team."""
     teams = space.teams()
-    affordable = steps_per_thread(setup) * teams / (_STEPS_EACH * max(space.size, 1))
+    affordable = (
+        min(steps_per_thread(setup), setup.iterations or math.inf)
+        * teams
+        / (_STEPS_EACH * max(space.size, 1))
+    )
     return teams * math.ceil(min(max(affordable, _POPULATIONS[0]), _POPULATIONS[1]) / teams)

@@ -35,7 +35,7 @@ def overridden(defaults: Parameters, overrides: Mapping[str, object], engine: st
 
 def _converted(field: dataclasses.Field[Any], given: Any) -> object:
     if options := field.metadata.get("options"):
-        if given not in options:
+        if not isinstance(given, str) or given not in options:
             raise InputError(f"parameter {field.name} must be one of {', '.join(options)}, not {given!r}")
         return given
     lowest, highest = field.metadata["range"]

@@ -1,5 +1,6 @@
 """What the engines that improve plans by ruin and recreate share: its parameters, and the way to it."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any
@@ -75,11 +76,10 @@ def suited(setup: Setup) -> dict[str, Any]:
 
 
 def steps_per_thread(setup: Setup) -> float:
-    """About how many the budget allows."""
-    if setup.iterations is not None:
-        return setup.iterations
+    """About how many the time allows; without a limit on it, any number."""
     timed = setup.problem.has_time_limits or setup.problem.has_soft_windows
-    return (setup.seconds or 0) * (_TIMED_STEPS_A_SECOND if timed else _STEPS_A_SECOND)
+    seconds = math.inf if setup.seconds is None else setup.seconds
+    return seconds * (_TIMED_STEPS_A_SECOND if timed else _STEPS_A_SECOND)
 
 
 class KernelEngine(ABC):

@@ -50,10 +50,10 @@ class Cooling(NamedTuple):
     exponentials: Table[int]  # quantiles of -log(uniform)
 
 
-def cooling(backend: Backend, hot: float, cold: float) -> Cooling:
+def cooling(backend: Backend, hot: float, cold: float, quench: float = _QUENCH) -> Cooling:
     """Temperatures fall geometrically, in units of cost."""
     shares = [stage / (_STAGES - 1) for stage in range(_STAGES)]
-    quenched = [_QUENCH ** max((share - 1) / _QUENCH_SHARE + 1, 0) for share in shares]
+    quenched = [quench ** max((share - 1) / _QUENCH_SHARE + 1, 0) for share in shares]
     temperatures = [
         min(hot * (cold / hot) ** share * drop, 2.0**40) for share, drop in zip(shares, quenched, strict=True)
     ]

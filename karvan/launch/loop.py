@@ -61,7 +61,7 @@ class Loop:
                 if reason := self._reason_to_stop(now):
                     return reason
                 self._advance(now)
-                # Only now, and each time: the first round compiles, and any other that does says `hasten`.
+                # Only now: the first round may compile, which a signal must be able to cut short.
                 self.signals.defer()
         except Interrupted as interruption:
             return REASONS[interruption.number]

@@ -1,6 +1,6 @@
 """What a user may ask of a run, checked before any work is done."""
 
-import math
+import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral, Real
@@ -63,7 +63,7 @@ def _whole(name: str, value: object, lowest: int, highest: int) -> int:
 
 
 def _duration(seconds: object) -> float:
-    if isinstance(seconds, bool) or not isinstance(seconds, Real) or not 0 <= float(seconds) < math.inf:
+    if isinstance(seconds, bool) or not isinstance(seconds, Real) or not 0 <= seconds <= sys.float_info.max:  # type: ignore[operator]
         raise InputError(f"seconds must be a finite number of at least 0, not {seconds!r}")
     return float(seconds)
 

@@ -5,6 +5,7 @@ import karvan
 from karvan.kernels.backends import open_backend
 from karvan.launch.doctor_trials import VARIANTS
 from tests.kernels.audit import about
+from tests.kernels.checked import CheckedBackend
 from tests.kernels.problems import COMPILED, grouped, random_problem, run
 
 pytestmark = pytest.mark.usefixtures("small_parts")
@@ -52,3 +53,29 @@ def test_steps_improve_the_first_plan_and_a_good_start_is_kept(method, variant):
     resumed = run(method, problem, backend, steps=5, seed=1, initial=good.plan())
     assert resumed.standing().feasible
     assert resumed.standing().cost <= good.standing().cost
+
+
+@pytest.mark.xdist_group("timed")
+def test_a_start_that_is_late_past_counting_is_mended():
+    random, count = np.random.default_rng(0), 700
+    opens = np.append(0, random.uniform(20, 1380, count))
+    problem = karvan.Routing(
+        coordinates=random.uniform(0, 10, (count + 1, 2)),
+        demands=[0] + [1] * count,
+        capacity=count,
+        allowed_windows=np.column_stack([opens, np.append(2000, opens[1:] + 60)]),
+    )
+    start = [list(range(1, count + 1))]
+    assert not karvan.check(problem, start).feasible
+    assert karvan.solve(problem, initial=start, iterations=100, population=1, backend="cpu").feasible
+
+
+def test_dear_vehicles_do_not_keep_the_legs_from_freezing():
+    def unit(fixed_cost):
+        fleet = [karvan.VehicleType(name="van", capacity=10, fixed_cost=fixed_cost)]
+        points = np.random.default_rng(0).uniform(0, 100, (31, 2))
+        problem = karvan.Routing(coordinates=points, demands=[0] + [1] * 30, vehicle_types=fleet)
+        space = run("none", problem, CheckedBackend(), steps=1, population=1).space
+        return space.unit / space.packed.scales.cost
+
+    assert unit(0) <= unit(10**6) < 4 * unit(0)

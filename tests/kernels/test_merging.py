@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from karvan import Routing, VehicleType
 from karvan.kernels.backends import open_backend
 from karvan.kernels.routing.search import merging
 from karvan.launch.doctor_trials import instance
@@ -37,3 +38,19 @@ def test_the_steps_that_are_made_share_no_tour_and_include_the_lowest_bid(varian
 def test_too_many_members_are_refused():
     with pytest.raises(ValueError, match="more than the limit"):
         run("merge", instance("plain"), open_backend("cpu"), steps=1, population=1 << 20)
+
+
+def test_trying_other_vehicles_leaves_a_step_small_enough_to_propose():
+    """Where types have their own matrices, each trial rewrites every stop of the tour."""
+    points, longest = np.random.default_rng(0).uniform(0, 100, (61, 2)), []
+    lengths = np.linalg.norm(points[:, None] - points, axis=2)
+    fleet = [VehicleType(name=str(k), capacity=30, distances=lengths * (1 + k / 10)) for k in range(8)]
+    problem, backend = Routing(demands=[0] + [1] * 60, vehicle_types=fleet), CheckedBackend()
+
+    def look(kernel, arguments):
+        if kernel is merging.propose:
+            longest.append(backend.download(arguments[4].bundle.header)["stops"].max())
+
+    backend.after_launch = look
+    run("merge", problem, backend, steps=2, population=12, overrides={"hot": 20, "cold": 20, "rewire": 0})
+    assert 0 < max(longest) <= merging.MOST_STOPS

@@ -20,7 +20,7 @@ class Watched(CpuBackend):
         launch = super().prepare(kernel, teams, *arguments, integers=integers)
 
         def watched(*last):
-            if kernel.__name__ == self.watched:
+            if kernel.__name__ == self.watched and teams:
                 names = kernel.__code__.co_varnames[1:]
                 self.seen.append(
                     self.look(self.download, dict(zip(names, (*arguments, *last), strict=False)))

@@ -12,7 +12,7 @@ from karvan.kernels.routing.search import merging
 from karvan.kernels.routing.search.merging import MOST_STOPS, MOST_TOURS, PASSES, Market, Proposal
 from karvan.kernels.schedule import Round
 
-_MOST_MEMBERS = 1 << 17
+_MOST_MEMBERS = 1 << 16
 
 
 class Merger:

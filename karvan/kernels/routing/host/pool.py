@@ -15,6 +15,8 @@ from karvan.kernels.routing.search.split import Label
 from karvan.kernels.schedule import Round
 
 _RANKED_BY = "cost", "overload", "overtime"
+# A split is one lane's work in one launch, and no signal or budget can cut it short.
+_MOST_SPLIT_WORK = 2_000_000
 
 
 class RoutingPool:
@@ -26,7 +28,7 @@ class RoutingPool:
         self._scratch = backend.bind(
             breeding.Scratch(backend.zeros(Label.dtype(), space.size + 1, size)), size
         )
-        self._crossing = odds(crossover), odds(order), routes
+        self._crossing = odds(crossover), odds(order if _split_work(space) <= _MOST_SPLIT_WORK else 0), routes
         places = backend.xp.arange(2 * size, dtype=np.int64)
         self.store(places[:size])
         self.store(places[size:])
@@ -60,3 +62,9 @@ class RoutingPool:
 
     def best(self) -> Found:
         return self._space.best_of(self._plans.bundle, self._members.bundle.best)
+
+
+def _split_work(space: RoutingSpace) -> float:
+    """The stops that a split looks at. With time limits, each one that it adds has the route walked again."""
+    tables, length = space.packed.tables, space.size / max(space.routes, 1)
+    return space.size * tables.kind_count * length * (length / 2 if tables.timed else 1)

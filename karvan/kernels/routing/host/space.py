@@ -72,7 +72,8 @@ class RoutingSpace:
             launch(first, min(first + _CONSTRUCTED_AT_ONCE, len(self._script)))
         totals = self.backend.download(draft.base.totals, 0)
         self._per_customer = int(totals["cost"]) / max(self.size, 1)
-        self.unit = max(self.packed.short_leg, self._per_customer / 10)
+        # Far depots and dear vehicles call for more heat, but the legs must still freeze in the end.
+        self.unit = min(max(self._per_customer / 10, self.packed.short_leg), 3 * self.packed.short_leg)
         self.routes = int(totals["tours"])
         self.start_fines(members)
 

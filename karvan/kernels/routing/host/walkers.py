@@ -23,7 +23,7 @@ class Walkers:
     def set_schedule(self, hot: float, factor: float, levels: int, accepted: int, tries: int) -> None:
         """Level k has the temperature `hot * factor ** k`, in the user's units of cost."""
         backend, hot = self._space.backend, hot * self._space.packed.scales.cost
-        temperatures = cooling(backend, hot, hot * factor ** (MOST_LEVELS - 1))
+        temperatures = cooling(backend, hot, hot * factor ** (MOST_LEVELS - 1), quench=1)
         stages = backend.zeros(Stage.dtype(), self._size)
         self._schedule = backend.bind(Schedule(temperatures, levels, accepted, tries, stages))
 

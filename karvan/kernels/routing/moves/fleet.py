@@ -61,7 +61,7 @@ def _nearby_tour(problem: Problem, draft: Draft, key: int, seed: int) -> int:
 
 @device
 def _merge(problem: Problem, draft: Draft, key: int, seed: int) -> None:
-    """Appends a nearby tour to the seed's, which takes the smallest free kind that carries both."""
+    """Appends a nearby tour to the seed's, which takes the free kind whose capacity is nearest its load."""
     plan, slot = draft.plan, draft.plan.stops[seed].tour
     other = _nearby_tour(problem, draft, key, seed)
     if other == 0:
@@ -116,10 +116,12 @@ def choose_kinds(problem: Problem, draft: Draft) -> None:
             if _least_price(problem, draft.fines, tour, kind) < price and _all_admit(
                 problem, draft, tour, kind
             ):
+                noted = draft.journal.counts.stops
                 change_kind(problem, draft, slot, kind)
                 settle(problem, draft, slot, 0)
                 if _price(draft.fines, tour) >= price:
                     change_kind(problem, draft, slot, old)
+                    draft.journal.counts.stops = noted  # or trials alone would outgrow a proposal
                     settle(problem, draft, slot, 0)
 
 

@@ -20,7 +20,7 @@ from karvan.kernels.schedule import Cooling, allowance, stage_at
 from karvan.kernels.team import atomic_min, lane, lanes, leader, team_sum, team_sync
 
 PASSES = 3
-MOST_STOPS = 256
+MOST_STOPS = 768  # six for each customer that a step moves
 MOST_TOURS = 16
 MEMBER_BITS = 20
 UNCLAIMED = 1 << 62
