@@ -9,6 +9,9 @@ from karvan.kernels.population import Found, Population, Space
 from karvan.kernels.schedule import Round
 
 _FEWEST_MERGED = 24
+_FEWEST_MERGED_BRIEFLY = 8
+# In steps for each customer. A shorter run has too few epochs for parts to mix.
+_BRIEF = 200
 
 
 @dataclass(frozen=True)
@@ -49,8 +52,9 @@ def _defaults(setup: Setup, width: int) -> Parameters:
     defaults = Parameters(**suited(setup))
     # Merging meets after every step, which costs a CPU thread more than a step or two.
     thinly_spread = setup.seconds is not None and width < 16 * setup.backend.threads
-    if width < _FEWEST_MERGED or thinly_spread:
+    brief = setup.iterations is not None and setup.iterations < _BRIEF * setup.problem.num_customers
+    if width < (_FEWEST_MERGED_BRIEFLY if brief else _FEWEST_MERGED) or thinly_spread:
         return replace(defaults, cooperation="parts" if width > 1 else "none")
     # The more steps there are to choose from, the more choosing cools the plan.
-    greed = (width / 16) ** (1 / 6)
+    greed = max(width / 16, 1) ** (1 / 6)
     return replace(defaults, cooperation="merge", cold=defaults.cold * greed, noise=4 * greed**3)
