@@ -29,7 +29,7 @@ class StepParameters:
     cheap: float = parameter(0.2, 0, 100)
     dear: float = parameter(1000, 0, 1000)
     depot: float = parameter(0.1, 0, 1)
-    rewire: float = parameter(0.15, 0, 0.5)
+    rewire: float = parameter(0.2, 0, 0.5)
     refleet: float = parameter(0.03, 0, 0.5)
 
     def tactics(self, packed: Packed) -> Tactics:
@@ -65,7 +65,7 @@ def suited(setup: Setup) -> dict[str, Any]:
         changes |= {"neighbours": 20, "dear": 1.0, "removed": 10}
     if problem.has_time_limits and not problem.has_soft_windows:
         # Plans freeze early, as most changes then break a window.
-        changes |= {"hot": 12.0, "cold": 0.2}
+        changes |= {"hot": 12.0, "cold": 0.2, "rewire": 0.3}
     if (
         setup.initial
         and sum(len(route.visits) for route in setup.initial.routes) > 0.9 * problem.num_customers

@@ -62,6 +62,13 @@ def excess_time_with(
     return excess_time(problem, kind, joined(head, time_from(problem, kind, customer, after), tail))
 
 
+@device
+def excess_time_across(problem: Problem, summaries: Summaries, kind: int, head: int, tail: int) -> int:
+    """Of one tour up to `head`, joined to another from `tail` on."""
+    first, second = _stored(problem, summaries, head, 0), _stored(problem, summaries, tail, 1)
+    return excess_time(problem, kind, joined(first, time_from(problem, kind, head, tail), second))
+
+
 @device_if("timed")
 def summarise_spans(problem: Problem, draft: Draft, slot: int, inserted: int) -> int:
     """Renews the tour's spans, and returns its excess time."""

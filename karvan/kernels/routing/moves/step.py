@@ -1,7 +1,7 @@
 """One step of ruin and recreate on a draft, and keeping or undoing it."""
 
 from karvan.kernels.language import device, device_if
-from karvan.kernels.random import below, draw
+from karvan.kernels.random import draw
 from karvan.kernels.routing.model.journal import catch_up
 from karvan.kernels.routing.model.pricing import settle_all, worsening
 from karvan.kernels.routing.model.tables import KEPT_HINGES, Draft, Problem, Tactics
@@ -13,10 +13,13 @@ from karvan.kernels.team import lane, lanes, leader, team_sync
 
 
 @device
-def attempt(problem: Problem, tactics: Tactics, draft: Draft, key: int, allowance: int) -> bool:
-    """By the team. Whether the changed draft is whole and at most `allowance` worse than its base."""
+def attempt(problem: Problem, tactics: Tactics, draft: Draft, key: int, turn: int, allowance: int) -> bool:
+    """By the team. Whether the changed draft is whole and at most `allowance` worse than its base.
+
+    Consecutive turns start at customers close to each other, whose data is still in the processor's cache.
+    """
     seeds = draft.tally.seeds
-    seed = draft.seeds[below(key, 0, seeds)] if seeds else 1 + below(key, 0, problem.customers)
+    seed = draft.seeds[turn % seeds] if seeds else 1 + turn % problem.customers
     opening = draw(key, 1)
     refleets = opening < tactics.refleet_odds
     if leader():

@@ -31,7 +31,7 @@ def anneal(
     for step in range(first_step, first_step + steps if draft.base.totals.tours else 0):
         key = draw(member_key, step)
         stage = stage_at(progress + (step - first_step) * pace)
-        if attempt(problem, tactics, draft, key, allowance(cooling, stage, draw(key, 5))):
+        if attempt(problem, tactics, draft, key, member_key + step, allowance(cooling, stage, draw(key, 5))):
             note_all(member.since_best, draft.journal)
             keep(problem, draft)
             remember_if_best(problem, member)

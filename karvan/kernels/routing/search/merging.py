@@ -81,7 +81,7 @@ def propose(
     team_sync()
     for member in range(number, market.size, market.teams):
         key, proposal = draw(draw(seed, member), step), proposals[member]
-        made = attempt(problem, tactics, draft, key, allowance(cooling, stage, draw(key, 5)))
+        made = attempt(problem, tactics, draft, key, draw(key, 0), allowance(cooling, stage, draw(key, 5)))
         if made and worsening(draft) and _record(problem, draft, proposal):
             luck = ((cooling.temperatures[stage] >> 8) * noise >> 8) * (draw(key, 6) >> 24) >> 8
             bid = (
