@@ -15,6 +15,8 @@ from karvan.kernels.schedule import WHOLE_RUN, Round
 # Over the whole run, for each member and customer.
 _STEPS_EACH = 2000
 _POPULATIONS = 4, 16
+# Founders have a short run of their own, which their fines must keep up with.
+_FOUNDERS_HASTE = 4
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,8 @@ class Genetic(KernelEngine):
         if self._age is None:
             now, round = round.split(round.steps_until(self._founded))
             stretched = (WHOLE_RUN * share // self._founded for share in (now.progress, now.pace))
-            self._pool.improve(self._founding, Round(now.first_step, now.steps, *stretched), round.pace * 4)
+            within = Round(now.first_step, now.steps, *stretched)
+            self._pool.improve(self._founding, within, round.pace * _FOUNDERS_HASTE)
         life = self.parameters.child_steps
         while round.steps:
             if self._age in (None, life):
@@ -87,9 +90,6 @@ def _defaults(setup: Setup) -> Parameters:
 def _population(setup: Setup, space: Space) -> int:
     """As many as the budget can anneal, and the same number for each team."""
     teams = space.teams()
-    affordable = (
-        min(steps_per_thread(setup), setup.iterations or math.inf)
-        * teams
-        / (_STEPS_EACH * max(space.size, 1))
-    )
+    steps = teams * min(steps_per_thread(setup), setup.iterations or math.inf)
+    affordable = steps / (_STEPS_EACH * max(space.size, 1))
     return teams * math.ceil(min(max(affordable, _POPULATIONS[0]), _POPULATIONS[1]) / teams)

@@ -1,4 +1,4 @@
-"""An engine's parameters: frozen dataclasses whose fields carry their range and meaning."""
+"""An engine's parameters: frozen dataclasses whose fields carry their range."""
 
 import dataclasses
 from collections.abc import Mapping

@@ -66,10 +66,8 @@ def suited(setup: Setup) -> dict[str, Any]:
     if problem.has_time_limits and not problem.has_soft_windows:
         # Plans freeze early, as most changes then break a window.
         changes |= {"hot": 12.0, "cold": 0.2, "rewire": 0.3}
-    if (
-        setup.initial
-        and sum(len(route.visits) for route in setup.initial.routes) > 0.9 * problem.num_customers
-    ):
+    given = sum(len(route.visits) for route in setup.initial.routes) if setup.initial else 0
+    if given > 0.9 * problem.num_customers:
         # A warm start is stirred, not melted.
         changes["hot"] = 4 * changes.get("cold", AnnealingParameters.cold)
     return changes

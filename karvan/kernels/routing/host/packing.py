@@ -27,7 +27,6 @@ class Packed:
     rows: NDArray[np.int64]  # the problem's row for each node
     far_first: NDArray[np.int64]  # the customers' nodes
     short_leg: float  # the cost of a typical leg between neighbours, in the kernels' units
-    long_leg: float  # and of one from the depot
 
 
 def pack(problem: Routing, backend: Backend) -> Packed:
@@ -84,7 +83,6 @@ def pack(problem: Routing, backend: Backend) -> Packed:
         rows=rows,
         far_first=1 + np.argsort(-sites["remoteness"][1:], kind="stable"),
         short_leg=max(rate * short_length, _other_costs(kinds, preferences, short_time), 1.0),
-        long_leg=max(rate * float(sites["remoteness"].mean()), 1.0),
     )
 
 
