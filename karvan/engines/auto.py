@@ -9,6 +9,7 @@ from karvan.engines.steps import steps_per_thread
 
 # In steps for each customer. With fewer, one long annealing beats several short ones and their children.
 _WORTH_BREEDING = 5500
+_WORTH_BREEDING_TIMED = 3000
 _BREEDING_POPULATIONS = range(4, 65)
 
 
@@ -20,9 +21,9 @@ def choose(setup: Setup) -> str:
     )
     if setup.preset or breeds != anneals:
         return "genetic" if breeds and not setup.preset else "anneal"
-    return (
-        "genetic" if _steps_to_breed_with(setup) > _WORTH_BREEDING * setup.problem.num_customers else "anneal"
-    )
+    problem = setup.problem
+    worth = _WORTH_BREEDING_TIMED if problem.has_time_limits else _WORTH_BREEDING
+    return "genetic" if _steps_to_breed_with(setup) > worth * problem.num_customers else "anneal"
 
 
 def _steps_to_breed_with(setup: Setup) -> float:
