@@ -28,7 +28,7 @@ def supports(solver: str, problem: Routing) -> bool:
     if solver == "hgs":
         kind, *others = problem.vehicle_types
         plain = problem.admitted.all() and not (others or kind.fixed_cost or kind.time_cost)
-        return bool(plain) and not (problem.has_time_limits or problem.has_soft_windows)
+        return bool(plain) and not problem.is_timed
     return solver == "karvan" or not problem.has_soft_windows
 
 

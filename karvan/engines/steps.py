@@ -10,6 +10,7 @@ from karvan.engines.protocol import Setup, Standing
 from karvan.instances.plan import Plan
 from karvan.kernels.population import Found
 from karvan.kernels.random import odds
+from karvan.kernels.routing.host.neighbours import LISTED
 from karvan.kernels.routing.host.packing import Packed
 from karvan.kernels.routing.host.populations import RoutingPopulations
 from karvan.kernels.routing.model.tables import Tactics
@@ -25,7 +26,7 @@ class StepParameters:
     split: float = parameter(0.5, 0, 1)
     split_growth: float = parameter(0.97, 0, 1)
     blink: float = parameter(0.01, 0, 0.9)
-    neighbours: int = parameter(12, 1, 60)
+    neighbours: int = parameter(12, 1, LISTED)
     cheap: float = parameter(0.2, 0, 100)
     dear: float = parameter(1000, 0, 1000)
     depot: float = parameter(0.1, 0, 1)
@@ -58,7 +59,7 @@ def suited(setup: Setup) -> dict[str, Any]:
     """The annealing parameters that differ from the defaults for this kind of problem."""
     problem = setup.problem
     changes: dict[str, Any] = {}
-    if problem.has_time_limits or problem.has_soft_windows:
+    if problem.is_timed:
         # The nearest customers are often due at another time.
         changes |= {"neighbours": 16, "dear": 1.5, "removed": 10}
     if not problem.admitted.all():
@@ -75,9 +76,8 @@ def suited(setup: Setup) -> dict[str, Any]:
 
 def steps_per_thread(setup: Setup) -> float:
     """About how many the time allows; without a limit on it, any number."""
-    timed = setup.problem.has_time_limits or setup.problem.has_soft_windows
     seconds = math.inf if setup.seconds is None else setup.seconds
-    return seconds * (_TIMED_STEPS_A_SECOND if timed else _STEPS_A_SECOND)
+    return seconds * (_TIMED_STEPS_A_SECOND if setup.problem.is_timed else _STEPS_A_SECOND)
 
 
 class KernelEngine(ABC):

@@ -38,7 +38,7 @@ class Routing:
       names or None for each row, or a boolean array of nodes by types.
     - `listed_vehicles` gives the type of each vehicle, as a position, where a file lists them one by one.
 
-    The methods, `has_time_limits` and `has_soft_windows` are for the package's own use.
+    The methods, `has_time_limits`, `has_soft_windows` and `is_timed` are for the package's own use.
     """
 
     def __init__(
@@ -102,6 +102,7 @@ class Routing:
         self.has_time_limits = bool(np.isfinite(self.allowed_windows[:, 1]).any()) or any(
             kind.max_duration is not None for kind in self.vehicle_types
         )
+        self.is_timed = self.has_time_limits or self.has_soft_windows
 
     def __repr__(self) -> str:
         types = ", ".join(kind.name for kind in self.vehicle_types)

@@ -32,7 +32,7 @@ class Network:
         self.count = problem.num_customers if kind.count is None else min(kind.count, problem.num_customers)
         self.max_duration = math.inf if kind.max_duration is None else kind.max_duration
         self.soft = problem.has_soft_windows
-        self.timed = self.soft or problem.has_time_limits
+        self.timed = problem.is_timed
         self.cost: list[list[float]] = cost.tolist()
         self.lag: list[list[float]] = (problem.service[:, None] + travel_time).tolist()
         self.demand: list[float] = problem.demands.tolist()

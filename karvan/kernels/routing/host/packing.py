@@ -31,8 +31,7 @@ class Packed:
 
 def pack(problem: Routing, backend: Backend) -> Packed:
     nodes, types = problem.num_customers + 1, range(len(problem.vehicle_types))
-    soft = problem.has_soft_windows
-    timed = soft or problem.has_time_limits
+    soft, timed = problem.has_soft_windows, problem.is_timed
     lengths, rates = zip(*(lengths_of(problem, index) for index in types), strict=True)
     times = [times_of(problem, index) for index in types] if timed else []
     largest = {key: each.largest(nodes) for key, each in {m.key: m for m in (*lengths, *times)}.items()}
