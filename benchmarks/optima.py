@@ -5,7 +5,7 @@ import argparse
 from common import hardware, show
 
 import karvan
-from karvan.instances.generators import KINDS, generate
+from karvan.instances.generators import generate
 
 
 def main() -> int:
@@ -17,7 +17,7 @@ def main() -> int:
     show("instance", "optimum", "proved in s", "default", "found in s", "gap")
     hits = {
         kind: sum(_finds_optimum(kind, seed, arguments.seconds) for seed in range(arguments.instances))
-        for kind in KINDS
+        for kind in ("soft-windows", "site-dependent")
     }
     for kind, count in hits.items():
         print(f"{kind}: the proven optimum on {count} of {arguments.instances}")

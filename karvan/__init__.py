@@ -8,10 +8,11 @@ if TYPE_CHECKING:
     from karvan.instances.plan import Plan, Route
     from karvan.instances.reading import read
     from karvan.instances.routing import Routing, VehicleType, Weights
+    from karvan.launch.classes import check
     from karvan.launch.evaluator import Evaluator
     from karvan.launch.result import Result
-    from karvan.launch.solving import solve
-    from karvan.reports.checker import Report, check
+    from karvan.launch.solving import resume, solve
+    from karvan.reports.checker import Report
 
 __version__ = "0.1.0"
 __all__ = [
@@ -26,6 +27,7 @@ __all__ = [
     "Weights",
     "check",
     "read",
+    "resume",
     "solve",
 ]
 
@@ -34,10 +36,11 @@ _HOMES = {
     "instances.plan": ("Plan", "Route"),
     "instances.reading": ("read",),
     "instances.routing": ("Routing", "VehicleType", "Weights"),
+    "launch.classes": ("check",),
     "launch.evaluator": ("Evaluator",),
     "launch.result": ("Result",),
-    "launch.solving": ("solve",),
-    "reports.checker": ("Report", "check"),
+    "launch.solving": ("resume", "solve"),
+    "reports.checker": ("Report",),
 }
 
 if not TYPE_CHECKING:

@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass, replace
 
+from karvan.engines.kernel_engine import KernelEngine
 from karvan.engines.parameters import choice, overridden, parameter
 from karvan.engines.protocol import Setup
-from karvan.engines.steps import AnnealingParameters, KernelEngine, suited
-from karvan.kernels.population import Found, Population, Space
+from karvan.engines.steps import AnnealingParameters, routing_space, suited
+from karvan.kernels.population import Population, Space
 from karvan.kernels.schedule import Round
 
 _FEWEST_MERGED = 24
@@ -26,17 +27,14 @@ class Anneal(KernelEngine):
 
     def __init__(self, setup: Setup) -> None:
         # The step does not depend on the width, which may in turn depend on the packed problem's size.
-        super().__init__(setup, overridden(_defaults(setup, 1), setup.overrides, self.name))
+        self.space = routing_space(setup, overridden(_defaults(setup, 1), setup.overrides, self.name))
         self.population = setup.population or self.space.teams()
         self.parameters = overridden(_defaults(setup, self.population), setup.overrides, self.name)
-        self._members = _members(self.space, self.population, self.parameters)
+        self.members = _members(self.space, self.population, self.parameters)
         self._cooling = self.space.cooling(self.parameters.hot, self.parameters.cold)
 
     def step(self, round: Round) -> None:
-        self._members.improve(self._cooling, round)
-
-    def best(self) -> Found:
-        return self._members.best()
+        self.members.improve(self._cooling, round)
 
 
 def _members(space: Space, size: int, parameters: Parameters) -> Population:

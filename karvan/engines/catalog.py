@@ -1,28 +1,57 @@
-"""The engines by name. Each is imported only when it is asked for."""
+"""The engines of each problem class, by name and preset. Each is imported only when it is asked for."""
 
 import importlib
+from typing import Any
 
 from karvan.engines.protocol import Engine, Setup
 from karvan.instances.errors import InputError
 
-_ENGINES: dict[tuple[str, str | None], str] = {
-    ("anneal", None): "anneal.Anneal",
-    ("anneal", "paper"): "paper_anneal.PaperAnneal",
-    ("genetic", None): "genetic.Genetic",
-    ("colony", None): "colony.Colony",
-    ("colony", "paper"): "paper_colony.PaperColony",
-    ("exact", None): "exact.Exact",
+# Under "auto" stands a function from a `Setup` to the name of an engine.
+ENGINES: dict[str, dict[tuple[str, str | None], str]] = {
+    "routing": {
+        ("auto", None): "auto.choose",
+        ("anneal", None): "anneal.Anneal",
+        ("anneal", "paper"): "paper_anneal.PaperAnneal",
+        ("genetic", None): "genetic.Genetic",
+        ("colony", None): "colony.Colony",
+        ("colony", "paper"): "paper_colony.PaperColony",
+        ("exact", None): "exact.Exact",
+    },
+    "inventory-routing": {
+        ("auto", None): "inventory.auto.choose",
+        ("anneal", None): "inventory.anneal.Anneal",
+        ("anneal", "paper"): "inventory.paper_anneal.PaperAnneal",
+        ("vns", None): "inventory.vns.Vns",
+        ("vns", "paper"): "inventory.paper_vns.PaperVns",
+        ("genetic", None): "inventory.genetic.Genetic",
+        ("exact", None): "inventory.exact.Exact",
+    },
+    "cross-docking": {
+        ("auto", None): "cross_dock.auto.choose",
+        ("anneal", None): "cross_dock.anneal.Anneal",
+        ("anneal", "paper"): "cross_dock.paper_anneal.PaperAnneal",
+        ("genetic", None): "cross_dock.genetic.Genetic",
+        ("genetic", "paper"): "cross_dock.paper_genetic.PaperGenetic",
+        ("exact", None): "cross_dock.exact.Exact",
+    },
 }
-NAMES = ("auto", *dict.fromkeys(name for name, _ in _ENGINES))
+NAMES = tuple(dict.fromkeys(name for engines in ENGINES.values() for name, _ in engines))
 
 
 def create(name: str, setup: Setup) -> Engine:
-    if name not in NAMES:
-        raise InputError(f"there is no engine {name!r}; choose from {', '.join(NAMES)}")
+    engines = ENGINES[setup.problem.kind]
+    if name not in (names := dict.fromkeys(name for name, _ in engines)):
+        raise InputError(
+            f"there is no engine {name!r} for {setup.problem.kind}; choose from {', '.join(names)}"
+        )
     if name == "auto":
-        name = importlib.import_module("karvan.engines.auto").choose(setup)
-    if (name, setup.preset) not in _ENGINES:
+        name = _imported(engines[name, None])(setup)
+    if (name, setup.preset) not in engines:
         raise InputError(f"engine {name} has no preset {setup.preset!r}")
-    module, kind = _ENGINES[name, setup.preset].split(".")
-    engine: Engine = getattr(importlib.import_module(f"karvan.engines.{module}"), kind)(setup)
+    engine: Engine = _imported(engines[name, setup.preset])(setup)
     return engine
+
+
+def _imported(path: str) -> Any:
+    module, _, name = path.rpartition(".")
+    return getattr(importlib.import_module(f"karvan.engines.{module}"), name)

@@ -28,15 +28,15 @@ class Colony(AntSystem):
         super().__init__(setup, chosen, chosen)
         self.population = setup.population or self.space.teams()
         self.life = self.search_steps + max(round(chosen.annealing * self.space.size), 1)
-        self.ants = Ants(self.space, self.population, chosen.rules(chosen.candidates))
-        self.space.construct(self.ants.members)
+        self.members = Ants(self.space, self.population, chosen.rules(chosen.candidates))
+        self.space.construct(self.members.ants)
         self._cooling = self.space.cooling(chosen.hot, chosen.cold)
         # No steps: it is compiled now, while a signal still ends the run at once.
-        run_chains(self.space, self.ants.members, self._cooling, Round(0, 0, 0, 0), 0)
-        self.ants.crown()
+        run_chains(self.space, self.members.ants, self._cooling, Round(0, 0, 0, 0), 0)
+        self.members.crown()
         self.send_ants()
 
     def improve(self, round: Round) -> None:
         pace = WHOLE_RUN // (self.life - self.search_steps)
         within = round._replace(progress=(self.age - self.search_steps) * pace, pace=pace)
-        run_chains(self.space, self.ants.members, self._cooling, within, pace)
+        run_chains(self.space, self.members.ants, self._cooling, within, pace)

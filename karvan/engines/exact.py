@@ -14,6 +14,7 @@ from karvan.instances.plan import Plan
 from karvan.kernels.schedule import Round
 
 MOST_ARCS = 41_000
+OPTIMAL_GAP = 1e-6
 _SLICE_SECONDS = 0.03
 _PARTING_SECONDS = 0.5
 
@@ -25,7 +26,10 @@ class Proof(NamedTuple):
 
 @runtime_checkable
 class Prover(Protocol):
-    """An engine that works in the background, and keeps to an iteration budget by its own count."""
+    """An engine that works in the background, and keeps to an iteration budget by its own count.
+
+    It runs alone, so it needs no way to send or admit migrants.
+    """
 
     def close(self) -> Proof:
         """Stop working, and tell what has been proved."""
@@ -39,6 +43,7 @@ class ExactParameters:
 class Exact:
     name = "exact"
     population = 1
+    kept = ("_bound",)  # HiGHS cannot save its tree, so a resumed run grows a new one from the best plan
 
     def __init__(self, setup: Setup) -> None:
         _refuse_unsuitable(setup)
@@ -53,6 +58,11 @@ class Exact:
         start = self._plan if self._standing.feasible else None
         self._solver = Solver(self._networks, start, setup.seed, setup.seconds, setup.iterations)
         self._finished = not self._customers
+        self._bound = 0.0
+
+    def restored(self) -> None:
+        proved = self._standing.feasible and self._bound >= self._standing.cost * (1 - OPTIMAL_GAP)
+        self._finished |= proved or self._bound == math.inf
 
     def step(self, round: Round) -> None:
         """Wait a moment for the solver, which takes its own steps."""
@@ -73,11 +83,12 @@ class Exact:
         self._solver.cancelled.set()
         if self._solver.ident is not None:
             self._collect(_PARTING_SECONDS)
-        return Proof(self._solver.bound, self._solver.nodes)
+        return Proof(self._bound, self._solver.nodes)
 
     def _collect(self, patience: float) -> None:
         self._solver.join(patience)
         self._finished = not self._solver.is_alive()
+        self._bound = max(self._bound, self._solver.bound)
         if self._solver.failure is not None:
             raise self._solver.failure
         while self._solver.found:

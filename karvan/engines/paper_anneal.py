@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
+from karvan.engines.kernel_engine import KernelEngine
 from karvan.engines.parameters import overridden, parameter
 from karvan.engines.protocol import Setup
-from karvan.engines.steps import KernelEngine, StepParameters
-from karvan.kernels.population import Found
+from karvan.engines.steps import StepParameters, routing_space
 from karvan.kernels.routing.host.walkers import MOST_LEVELS, Walkers
 from karvan.kernels.schedule import Round
 
@@ -24,18 +24,15 @@ class PaperAnneal(KernelEngine):
 
     def __init__(self, setup: Setup) -> None:
         self.parameters = chosen = overridden(Parameters(), setup.overrides, self.name)
-        super().__init__(setup, StepParameters())
+        self.space = routing_space(setup, StepParameters())
         self.population = setup.population or 1
-        self._walkers = Walkers(self.space, self.population, warm=setup.initial is not None)
-        self._walkers.set_schedule(
+        self.members = Walkers(self.space, self.population, warm=setup.initial is not None)
+        self.members.set_schedule(
             chosen.t0, chosen.cooling, chosen.temperatures, chosen.accepted, chosen.tries
         )
 
     def step(self, round: Round) -> None:
-        self._walkers.walk(round)
+        self.members.walk(round)
 
     def finished(self) -> bool:
-        return super().finished() or self._walkers.level() == self.parameters.temperatures
-
-    def best(self) -> Found:
-        return self._walkers.best()
+        return super().finished() or self.members.level() == self.parameters.temperatures

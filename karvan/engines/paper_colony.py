@@ -21,13 +21,13 @@ class PaperColony(AntSystem):
         super().__init__(setup, chosen, StepParameters())
         self.population = setup.population or 10
         self.life = max(self.search_steps, 1)
-        self.ants = Ants(self.space, self.population, chosen.rules(candidates=None))
+        self.members = Ants(self.space, self.population, chosen.rules(candidates=None))
         if setup.initial is not None:
-            self.space.construct(self.ants.members)
-            self.ants.crown()
-        self.space.forbid_breaking(self.ants.members)
+            self.space.construct(self.members.ants)
+            self.members.crown()
+        self.space.forbid_breaking(self.members.ants)
         self.send_ants()
-        self.ants.crown()
+        self.members.crown()
 
     def improve(self, round: Round) -> None:
         """The paper has nothing beside its local searches."""

@@ -2,21 +2,20 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
-from karvan.instances.plan import Plan
-from karvan.instances.routing import Routing
 from karvan.kernels.backends import Backend
+from karvan.kernels.migrants import Migrants
 from karvan.kernels.schedule import Round
 
 
 @dataclass(frozen=True)
 class Setup:
-    problem: Routing
+    problem: Any  # of the class that the engine is listed under
     backend: Backend
     seed: int = 0
     population: int | None = None  # None fills the hardware
-    initial: Plan | None = None  # may be partial or broken
+    initial: Any = None  # a plan, which may be partial or broken
     preset: str | None = None
     overrides: Mapping[str, object] = field(default_factory=dict)  # numbers, or text as typed
     # The budget, only to choose parameters by. The run loop enforces it.
@@ -32,11 +31,12 @@ class Standing(NamedTuple):
 
 
 class Engine(Protocol):
-    """A search. It has a plan from the moment it is made, and knows nothing of clocks or files."""
+    """A search. It has a plan from the moment it is made, and knows nothing of clocks, files or ranks."""
 
     name: str
     population: int
-    parameters: object  # a frozen dataclass
+    parameters: Any  # a frozen dataclass; as overrides, its values make the same engine on any hardware
+    kept: tuple[str, ...]  # see `state`
 
     def step(self, round: Round) -> None:
         """Advance every member by `round.steps` steps. How steps are cut into rounds changes nothing."""
@@ -46,5 +46,11 @@ class Engine(Protocol):
 
     def standing(self) -> Standing: ...
 
-    def plan(self) -> Plan:
+    def plan(self) -> Any:
         """The cheapest feasible plan so far or, failing that, the least broken one."""
+
+    def emigrants(self, count: int) -> Migrants:
+        """Copies of its best plans for other islands: at least one, and at most `count`."""
+
+    def admit(self, migrants: Migrants) -> None:
+        """Take in what other islands sent, without losing the best plan."""

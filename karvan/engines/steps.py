@@ -1,14 +1,11 @@
 """What the engines that improve plans by ruin and recreate share: its parameters, and the way to it."""
 
 import math
-from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any
 
 from karvan.engines.parameters import parameter
-from karvan.engines.protocol import Setup, Standing
-from karvan.instances.plan import Plan
-from karvan.kernels.population import Found
+from karvan.engines.protocol import Setup
 from karvan.kernels.random import odds
 from karvan.kernels.routing.host.neighbours import LISTED
 from karvan.kernels.routing.host.packing import Packed
@@ -80,20 +77,5 @@ def steps_per_thread(setup: Setup) -> float:
     return seconds * (_TIMED_STEPS_A_SECOND if setup.problem.is_timed else _STEPS_A_SECOND)
 
 
-class KernelEngine(ABC):
-    def __init__(self, setup: Setup, parameters: StepParameters) -> None:
-        self.space = RoutingPopulations(
-            setup.problem, setup.backend, setup.seed, setup.initial, parameters.tactics
-        )
-
-    @abstractmethod
-    def best(self) -> Found: ...
-
-    def finished(self) -> bool:
-        return self.space.size == 0
-
-    def standing(self) -> Standing:
-        return Standing(*self.best()[:2])
-
-    def plan(self) -> Plan:
-        return self.best().decode()
+def routing_space(setup: Setup, parameters: StepParameters) -> RoutingPopulations:
+    return RoutingPopulations(setup.problem, setup.backend, setup.seed, setup.initial, parameters.tactics)

@@ -4,8 +4,9 @@ import codecs
 import os
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
 
 from karvan.instances.errors import InputError
 
@@ -48,19 +49,37 @@ def is_json(text: str) -> bool:
 
 
 def write_text(path: PathLike, text: str) -> None:
-    """Write UTF-8 so that a reader sees the old file or the new one, never a part."""
-    with _writing(path):
-        if _is_stream(path):
-            Path(path).write_text(text, encoding="utf-8")
-            return
-        with _draft(path) as draft:
-            with draft.open("w", encoding="utf-8", newline="") as file:
-                file.write(text)
-                file.flush()
-                os.fsync(file.fileno())
-            if os.path.exists(path):
-                draft.chmod(os.stat(path).st_mode)
-            draft.replace(os.path.realpath(path))
+    write_bytes(path, text.encode())
+
+
+def write_bytes(path: PathLike, content: bytes) -> None:
+    """Write so that a reader sees the old file or the new one, never a part."""
+    if _is_stream(path):
+        with _writing(path):
+            Path(path).write_bytes(content)
+    else:
+        with replacing(path) as file:
+            file.write(content)
+
+
+@contextmanager
+def replacing(path: PathLike, tag: str = "") -> Iterator[BinaryIO]:
+    """A new file that takes the place of `path` once it is whole and on the disk."""
+    with _writing(path), _draft(path, tag) as draft:
+        with draft.open("w+b") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        if os.path.exists(path):
+            draft.chmod(os.stat(path).st_mode)
+        draft.replace(os.path.realpath(path))
+
+
+def remove_drafts(path: PathLike, tag: str) -> None:
+    """Those that `replacing` left behind when its process was killed."""
+    for draft in Path(os.path.realpath(path)).parent.glob(f".karvan-{tag}*.tmp"):
+        with suppress(OSError):
+            draft.unlink()
 
 
 def ensure_writable(path: PathLike) -> None:
@@ -141,9 +160,9 @@ def _writing(path: PathLike) -> Iterator[None]:
 
 
 @contextmanager
-def _draft(path: PathLike) -> Iterator[Path]:
+def _draft(path: PathLike, tag: str = "") -> Iterator[Path]:
     """A temporary name in the target's folder, as a rename is atomic only within one file system."""
-    draft = Path(os.path.realpath(path)).with_name(f".karvan-{os.urandom(6).hex()}.tmp")
+    draft = Path(os.path.realpath(path)).with_name(f".karvan-{tag}{os.urandom(6).hex()}.tmp")
     try:
         yield draft
     finally:

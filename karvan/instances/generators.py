@@ -1,11 +1,13 @@
 """Random instances after the papers. The fleets are unlimited and each customer can be served alone."""
 
+import inspect
 import math
-from collections.abc import Callable
 from numbers import Integral
+from typing import Any
 
 import numpy as np
 
+from karvan.instances import catalog
 from karvan.instances.errors import InputError
 from karvan.instances.geometry import euclidean
 from karvan.instances.routing import Routing, VehicleType, Weights
@@ -16,18 +18,27 @@ ZONE_SHARE = 0.15
 ZONE_CENTRE = (65, 60)
 
 
-def generate(kind: str, customers: int, seed: int = 0) -> Routing:
-    """A feasible instance of one of `KINDS`; the same arguments give the same one."""
+def generate(kind: str, customers: int | None, seed: int = 0, **options: object) -> Any:
+    """A feasible instance of one of `KINDS`; the same arguments give the same one.
+
+    The options are the keywords of that kind's generator. Some, such as a named size, replace `customers`.
+    """
     if kind not in KINDS:
         raise InputError(f"unknown kind of instance {kind!r}; {suggestion(kind, KINDS)}")
-    for name, value in (("the number of customers", customers), ("the seed", seed)):
+    make = catalog.part(_GENERATORS[kind])
+    if unknown := [name for name in options if name not in list(inspect.signature(make).parameters)[3:]]:
+        raise InputError(f"{kind} takes no --{unknown[0].replace('_', '-')}")
+    if customers is None and not options.keys() & {"size", "base"}:
+        raise InputError("say how many --customers")
+    for name, value in (("the number of customers", customers or 0), ("the seed", seed)):
         if not isinstance(value, Integral) or value < 0:
             raise InputError(f"{name} must be a whole number of at least 0, not {value!r}")
-    require_size(customers)
-    return _GENERATORS[kind](f"{kind}-{customers}-seed{seed}", customers, np.random.default_rng(seed))
+    require_size(customers or 0)
+    size = options.get("size") or getattr(options.get("base"), "name", customers)
+    return make(f"{kind}-{size}-seed{seed}", customers, np.random.default_rng(seed), **options)
 
 
-def _soft_windows(name: str, customers: int, random: np.random.Generator) -> Routing:
+def soft_windows(name: str, customers: int, random: np.random.Generator) -> Routing:
     """After Tavakkoli-Moghaddam, Rabbani, Shariat and Safaei."""
     points = _points(customers, random)
     # The tour takes no time for service, so a route that follows it falls behind and the windows bind.
@@ -54,7 +65,7 @@ def _soft_windows(name: str, customers: int, random: np.random.Generator) -> Rou
     )
 
 
-def _site_dependent(name: str, customers: int, random: np.random.Generator) -> Routing:
+def site_dependent(name: str, customers: int, random: np.random.Generator) -> Routing:
     """After Zare Reisabadi, Mirmohammadi and Hejazi."""
     points = _points(customers, random)
     # By chance alone, a small instance would often have nobody in the zone.
@@ -115,8 +126,11 @@ def _tour_arrivals(points: Floats) -> Floats:
     return arrivals
 
 
-_GENERATORS: dict[str, Callable[[str, int, np.random.Generator], Routing]] = {
-    "soft-windows": _soft_windows,
-    "site-dependent": _site_dependent,
+_GENERATORS = {
+    "soft-windows": "generators.soft_windows",
+    "balanced": "balanced.generate",
+    "site-dependent": "generators.site_dependent",
+    "electric-inventory": "inventory.generator.generate",
+    "cross-dock": "cross_dock.generator.generate",
 }
 KINDS = tuple(_GENERATORS)

@@ -24,7 +24,11 @@ def read_plan(path: PathLike, problem: Routing) -> Plan:
     """The plan as it stands, feasible or not. Only customers and types that do not exist are errors."""
     text = read_text(path)
     with located(path):
-        return _json_plan(_result(text), problem) if is_json(text) else _sol_plan(text, problem)
+        return (
+            _json_plan(result_document(text, "routes"), problem)
+            if is_json(text)
+            else _sol_plan(text, problem)
+        )
 
 
 def stated_cost(path: PathLike) -> float | None:
@@ -32,7 +36,7 @@ def stated_cost(path: PathLike) -> float | None:
     text = read_text(path)
     with located(path):
         if is_json(text):
-            cost = _result(text).get("cost")
+            cost = result_document(text).get("cost")
             return None if cost is None else amount(cost, "cost")
         costs = (
             line.value(match[1]) for line in numbered_lines(text) if (match := _COST.fullmatch(line.text))
@@ -124,10 +128,11 @@ def _named_type(problem: Routing, name: object) -> int:
     return known.index(spelling(name))
 
 
-def _result(text: str) -> dict[str, Any]:
+def result_document(text: str, key: str | None = None) -> dict[str, Any]:
+    """A result's JSON, which must have a list under `key`."""
     document = json_text.load(text)
-    if not isinstance(document, dict) or not isinstance(document.get("routes"), list):
-        raise InputError('this is not a plan: it has no list of "routes"')
+    if not isinstance(document, dict) or (key and not isinstance(document.get(key), list)):
+        raise InputError(f'this is not a plan: it has no list of "{key or "routes"}"')
     json_text.require_format(document)
     return document
 

@@ -38,8 +38,10 @@ class Routing:
       names or None for each row, or a boolean array of nodes by types.
     - `listed_vehicles` gives the type of each vehicle, as a position, where a file lists them one by one.
 
-    The methods, `has_time_limits`, `has_soft_windows` and `is_timed` are for the package's own use.
+    The methods, `kind`, `has_time_limits`, `has_soft_windows` and `is_timed` are for the package's own use.
     """
+
+    kind = "routing"
 
     def __init__(
         self,

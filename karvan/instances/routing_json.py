@@ -9,7 +9,7 @@ from karvan.instances import json_text
 from karvan.instances.errors import InputError
 from karvan.instances.fleet import VehicleType, Weights, limited
 from karvan.instances.routing import Routing
-from karvan.instances.validation import amount, require_size, suggestion
+from karvan.instances.validation import amount, suggestion
 
 # A window that closes at null never closes.
 Window = tuple[float, float | None]
@@ -90,9 +90,7 @@ _NESTED: dict[str, type[msgspec.Struct]] = {
 }
 
 
-def parse_routing(text: str, name: str, rounding: str | None, vehicles: int | None) -> Routing:
-    document = json_text.load(text)
-    _require_routing(document)
+def parse_routing(document: dict[str, Any], name: str, rounding: str | None, vehicles: int | None) -> Routing:
     instance = json_text.convert(document, _Instance, _NESTED)
     customers = instance.customers
     sites: list[_Depot | _Customer] = [instance.depot, *customers]
@@ -118,19 +116,6 @@ def parse_routing(text: str, name: str, rounding: str | None, vehicles: int | No
         weights=Weights(**msgspec.structs.asdict(instance.weights)),
         rounding=rounding or instance.rounding,
     )
-
-
-def _require_routing(document: Any) -> None:
-    """What the file is comes first: its keys mean nothing if it is something else."""
-    if not isinstance(document, dict):
-        raise InputError('an instance is a JSON object with "customers" and "vehicle_types"')
-    json_text.require_format(document)
-    if str(document.get("problem", "routing")).strip().lower() != "routing":
-        raise InputError(f"problem {document['problem']!r} is not supported; this version reads 'routing'")
-    if "routes" in document and "customers" not in document:
-        raise InputError("this is a plan, not an instance")
-    if isinstance(document.get("customers"), list):
-        require_size(len(document["customers"]))
 
 
 def _window(given: Window | None, default: tuple[float, float]) -> tuple[float, float]:

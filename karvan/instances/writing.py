@@ -6,20 +6,30 @@ from typing import Any
 
 import numpy as np
 
+from karvan.instances import catalog
 from karvan.instances.files import PathLike, write_text
 from karvan.instances.fleet import VehicleType, Weights
 from karvan.instances.json_text import dump
 from karvan.instances.routing import Routing
 
 
-def write_instance(problem: Routing, path: PathLike) -> None:
+def write_instance(problem: Any, path: PathLike) -> None:
     write_text(path, instance_text(problem))
 
 
-def instance_text(problem: Routing) -> str:
+def instance_text(problem: Any) -> str:
+    return dump(plain(document_of(problem)))
+
+
+def document_of(problem: Any) -> dict[str, Any]:
+    """The instance's JSON, but with NumPy's arrays and numbers still in it."""
+    return catalog.part(catalog.DOCUMENTS[problem.kind])(problem)  # type: ignore[no-any-return]
+
+
+def routing_document(problem: Routing) -> dict[str, Any]:
     names = [kind.name for kind in problem.vehicle_types]
     common = _penalties(problem, 1) if problem.num_customers else {}
-    document = {
+    return {
         "format": 1,
         "problem": "routing",
         "name": problem.name,
@@ -33,7 +43,6 @@ def instance_text(problem: Routing) -> str:
         "distances": problem.distances,
         "times": problem.times,
     }
-    return dump(_plain(document))
 
 
 def _vehicle_type(kind: VehicleType) -> dict[str, Any]:
@@ -70,12 +79,12 @@ def _penalties(problem: Routing, row: int) -> dict[str, float]:
     return {"early": problem.early_penalty[row], "late": problem.late_penalty[row]}
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
     """JSON's own types, with 5.0 as 5, infinity as null, and no keys without a value."""
     if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items() if item is not None}
+        return {key: plain(item) for key, item in value.items() if item is not None}
     if isinstance(value, list | np.ndarray):
-        return [_plain(item) for item in value]
+        return [plain(item) for item in value]
     if isinstance(value, float):
         return None if value == math.inf else int(value) if value.is_integer() else float(value)
     return value

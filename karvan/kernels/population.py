@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol
 
-from karvan.instances.plan import Plan
 from karvan.kernels.backends.arguments import Bound
+from karvan.kernels.migrants import Migrants
 from karvan.kernels.schedule import Round
 
 
@@ -13,20 +13,34 @@ class Found(NamedTuple):
 
     cost: float
     feasible: bool
-    decode: Callable[[], Plan]
+    decode: Callable[[], Any]
 
 
-class Population(Protocol):
+class Residents(Protocol):
+    """The members of one island."""
+
+    kept: tuple[str, ...]  # the attributes that a checkpoint holds; see `engines.state`
+
+    def best(self) -> Found: ...
+
+    def emigrants(self, count: int) -> Migrants:
+        """Copies of its best plans: at least one, and at most `count`."""
+
+    def admit(self, migrants: Migrants) -> None:
+        """Takes in those that it has a use for, and never loses its best plan by that."""
+
+
+class Population(Residents, Protocol):
     """Members that have been constructed."""
 
     def improve(self, cooling: Bound, round: Round) -> None:
         """Advances every member by the round's steps of annealing."""
 
-    def best(self) -> Found: ...
-
 
 class Pool(Protocol):
     """Members, and twice as many places for plans. Arrays are the backend's, and stay on it."""
+
+    kept: tuple[str, ...]
 
     def improve(self, cooling: Bound, round: Round, run_pace: int) -> None:
         """`round` is within the cooling, and `run_pace` is that of the whole run."""
@@ -42,6 +56,12 @@ class Pool(Protocol):
 
     def recombine(self, parents: Any, key: int) -> None:
         """Gives each member a child of two parents drawn by tournament. The fittest come first."""
+
+    def emigrants(self, count: int) -> Migrants:
+        """Copies of the best plans, stored or in the making."""
+
+    def house(self, migrants: Migrants, places: Any) -> None:
+        """Puts each migrant in its place."""
 
     def best(self) -> Found: ...
 

@@ -7,7 +7,7 @@ import sys
 import threading
 import warnings
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from typing import NoReturn
 
 from karvan.instances.errors import InputError
@@ -15,6 +15,9 @@ from karvan.launch.signals import Signals
 from karvan.reports.summary_text import printable
 
 BAD_INPUT = 2
+# The commands whose work the ranks of an MPI job share.
+_SHARED = {"solve", "resume"}
+_NO_MEMORY = "there is not enough memory for this instance and population"
 
 
 def main() -> NoReturn:
@@ -25,6 +28,9 @@ def main() -> NoReturn:
     status = run(sys.argv[1:])
     if any(thread.daemon for thread in threading.enumerate()):
         # HiGHS cannot be stopped within a linear program, and may crash if Python shuts down under it.
+        from karvan.launch.ranks.launcher import leave
+
+        leave()
         with suppress(OSError):
             sys.stdout.flush()
         os._exit(status)
@@ -45,15 +51,19 @@ def run(arguments: Sequence[str]) -> int:
 
 def _dispatch(arguments: Sequence[str], signals: Signals) -> int:
     from karvan.launch.commands import app  # slow, so only once signals are caught
+    from karvan.launch.conducting import Stage
+    from karvan.launch.ranks.alone import ALONE
+    from karvan.launch.ranks.launcher import launched
 
+    ranks = ALONE
     try:
-        app(list(arguments), prog_name="karvan", obj=signals)
+        with launched(arguments) if _SHARED & set(arguments[:1]) else nullcontext(ALONE) as ranks:
+            app(list(arguments), prog_name="karvan", obj=Stage(signals, ranks))
     except SystemExit as ending:
         return int(ending.code or 0)
-    except (InputError, OSError) as error:
-        _say("error", error)
-    except MemoryError:
-        _say("error", "there is not enough memory for this instance and population")
+    except (InputError, OSError, MemoryError) as error:
+        if ranks.first:
+            _say("error", _NO_MEMORY if isinstance(error, MemoryError) else error)
     return BAD_INPUT
 
 

@@ -10,7 +10,7 @@ from karvan.instances.errors import InputError
 from karvan.kernels.backends import Backend, cache, cuda_code, open_backend
 from karvan.kernels.backends.cpu import usable_cores
 from karvan.kernels.backends.cuda_devices import NoGpuError, visible_gpus
-from karvan.launch.doctor_trials import AnyTrial, Program, programs_of, trials
+from karvan.launch.trials import AnyTrial, Program, programs_of, trials
 
 _PACKAGES = ("numpy", "numba", "llvmlite", "numba-cuda", "scipy", "highspy")
 _CUPY_PACKAGES = ("cupy-cuda12x", "cupy-cuda13x", "cupy")

@@ -3,21 +3,20 @@
 import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
 from karvan.instances.errors import InputError
-from karvan.instances.files import PathLike, ensure_writable
-from karvan.instances.plan import Plan
-from karvan.instances.routing import Routing
-from karvan.reports.checker import Report
+from karvan.instances.files import PathLike, ensure_writable, write_bytes
+from karvan.launch.classes import class_of
 
-PLAN_SUFFIXES = (".json", ".sol")
 PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 
 
 def suffix_of(path: PathLike, allowed: Sequence[str]) -> str:
     suffix = Path(path).suffix.lower()
     if suffix not in allowed:
-        raise InputError(f"{path}: the name must end in {', '.join(allowed[:-1])} or {allowed[-1]}")
+        choices = " or ".join(filter(None, (", ".join(allowed[:-1]), allowed[-1])))
+        raise InputError(f"{path}: the name must end in {choices}")
     return suffix
 
 
@@ -30,13 +29,7 @@ def require_outputs(paths: Iterable[Path], suffixes: Sequence[str], instance: Pa
         ensure_writable(path)
 
 
-def write_picture(path: PathLike, problem: Routing, plan: Plan, report: Report) -> None:
+def write_picture(path: PathLike, problem: Any, plan: Any, report: Any) -> None:
     suffix = suffix_of(path, PICTURE_SUFFIXES)
     ensure_writable(path)
-    from karvan.reports.plots import picture  # Matplotlib takes longer to load than a small run
-
-    content = picture(problem, plan, report, suffix[1:])
-    try:
-        Path(path).write_bytes(content)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+    write_bytes(path, class_of(problem).picture(problem, plan, report, suffix[1:]))

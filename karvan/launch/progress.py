@@ -2,13 +2,20 @@
 
 import sys
 from contextlib import suppress
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
-from karvan.launch.loop import Status
+from karvan.engines.protocol import Standing
 from karvan.reports.summary_text import number
 
 if TYPE_CHECKING:
     from rich.progress import Progress
+
+
+class Status(NamedTuple):
+    seconds: float
+    iterations: int
+    share: float | None  # of the budget
+    best: Standing
 
 
 class Display:

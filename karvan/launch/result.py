@@ -5,16 +5,13 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
+from karvan.engines.exact import OPTIMAL_GAP
 from karvan.instances.files import PathLike, write_text
-from karvan.instances.plan import Plan
-from karvan.instances.plan_files import sol_text
-from karvan.instances.routing import Routing
 from karvan.launch.budget import Budget
-from karvan.launch.loop import Improvement
-from karvan.launch.outputs import PLAN_SUFFIXES, suffix_of, write_picture
-from karvan.reports.checker import Report
-
-_OPTIMAL_GAP = 1e-6
+from karvan.launch.classes import class_of
+from karvan.launch.islands.island import Improvement
+from karvan.launch.islands.migration import Migration
+from karvan.launch.outputs import suffix_of, write_picture
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,7 +19,8 @@ class Run:
     """How a result came about.
 
     `iterations` and `seconds` are what was used, and `budget` what was allowed. `stopped` is "seconds",
-    "iterations", "finished", "impossible", "interrupted" (Ctrl-C) or "terminated" (SIGTERM).
+    "iterations", "finished", "impossible", "interrupted" (Ctrl-C), "terminated" (SIGTERM) or "warned"
+    (SIGUSR1). `population` and `threads` are each island's, and `iterations` is the mean of the islands'.
     """
 
     engine: str
@@ -31,6 +29,10 @@ class Run:
     backend: str
     threads: int
     population: int = 0
+    islands: int = 1
+    ranks: int = 1
+    migration: Migration | None = None
+    migrations: int = 0
     seed: int
     budget: Budget
     warm_start: bool
@@ -49,9 +51,9 @@ class Result:
     plan can exist, where that was proved.
     """
 
-    problem: Routing
-    plan: Plan
-    report: Report
+    problem: Any
+    plan: Any  # this and the report are of the problem's class
+    report: Any
     run: Run
     history: tuple[Improvement, ...] = ()
     bound: float | None = None
@@ -59,24 +61,25 @@ class Result:
 
     @property
     def cost(self) -> float:
-        return self.report.cost
+        return float(self.report.cost)
 
     @property
     def feasible(self) -> bool:
-        return self.report.feasible
+        return bool(self.report.feasible)
 
     @property
     def optimal(self) -> bool:
         """Whether it is proved that no plan is cheaper by more than a millionth."""
-        return self.feasible and self.bound is not None and self.cost - self.bound <= _OPTIMAL_GAP * self.cost
+        return self.feasible and self.bound is not None and self.cost - self.bound <= OPTIMAL_GAP * self.cost
 
     def __repr__(self) -> str:
         verdict = "optimal" if self.optimal else "feasible" if self.feasible else "not feasible"
-        return f"<Result: {verdict}, cost {self.cost:.10g}, routes {len(self.report.routes)}>"
+        routes = f", routes {len(self.report.routes)}" if hasattr(self.report, "routes") else ""
+        return f"<Result: {verdict}, cost {self.cost:.10g}{routes}>"
 
     def to_json(self) -> dict[str, Any]:
         """What `write` puts in a .json file."""
-        document = self.report.to_json()
+        document: dict[str, Any] = self.report.to_json()
         if self.run.engine == "exact":
             document |= {"optimal": self.optimal, "bound": self.bound}
         if self.impossible:
@@ -86,9 +89,10 @@ class Result:
         return document
 
     def write(self, path: PathLike) -> None:
-        """Save as .json or .sol."""
-        if suffix_of(path, PLAN_SUFFIXES) == ".sol":
-            write_text(path, sol_text(self.problem, self.plan, self.cost))
+        """Save as .json, or in another format of the problem's class, such as .sol."""
+        kind = class_of(self.problem)
+        if text := kind.texts.get(suffix_of(path, kind.suffixes)):
+            write_text(path, text(self.problem, self.plan, self.report))
         else:
             write_text(path, json.dumps(self.to_json(), indent=2, ensure_ascii=False) + "\n")
 

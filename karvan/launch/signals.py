@@ -1,4 +1,4 @@
-"""Ctrl-C and SIGTERM: at once while there is nothing to lose, and otherwise at the end of a round."""
+"""Ctrl-C, SIGTERM and SIGUSR1: at once while there is nothing to lose, and else after the round."""
 
 import signal
 import sys
@@ -8,6 +8,9 @@ from types import FrameType
 from typing import Any, Self
 
 REASONS = {signal.SIGINT: "interrupted", signal.SIGTERM: "terminated"}
+_WARNING = getattr(signal, "SIGUSR1", None)  # a scheduler's, that the job's time is nearly up
+if _WARNING is not None:
+    REASONS[_WARNING] = "warned"
 # Wrappers such as `timeout` deliver one signal twice, which must not count as the user insisting.
 _ECHO_SECONDS = 1.0
 
@@ -25,6 +28,8 @@ class Signals:
 
     def __init__(self) -> None:
         self.received: signal.Signals | None = None
+        # Off while a checkpoint is at stake: a scheduler follows its warning with SIGTERM.
+        self.impatient = True
         self._received_at = 0.0
         self._deferred = False
         self._previous: dict[signal.Signals, Any] = {}
@@ -32,7 +37,11 @@ class Signals:
     def __enter__(self) -> Self:
         if threading.current_thread() is threading.main_thread():
             self._previous_hook, sys.unraisablehook = sys.unraisablehook, self._report_unraisable
-            self._previous = {number: signal.signal(number, self._handle) for number in REASONS}
+            # A program that handles the warning itself may mean something else by it.
+            caught = [
+                each for each in REASONS if each != _WARNING or signal.getsignal(each) == signal.SIG_DFL
+            ]
+            self._previous = {number: signal.signal(number, self._handle) for number in caught}
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -56,7 +65,14 @@ class Signals:
             self.received, self._received_at = signal.Signals(number), time.monotonic()
             if not self._deferred:
                 raise Interrupted(self.received)
-        elif time.monotonic() - self._received_at > _ECHO_SECONDS:
+        elif not self._received_at:  # known so far only from another rank
+            self._received_at = time.monotonic()
+        elif number == signal.SIGINT or self.impatient:
+            self._insist()
+
+    def _insist(self) -> None:
+        assert self.received is not None
+        if time.monotonic() - self._received_at > _ECHO_SECONDS:
             raise Interrupted(self.received)
 
     def _report_unraisable(self, unraisable: Any) -> None:

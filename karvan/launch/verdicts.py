@@ -1,11 +1,11 @@
 """What `solve` and `check` print on standard output."""
 
 import math
+from typing import Any
 
-from karvan.instances.routing import Routing
+from karvan.launch.classes import class_of
 from karvan.launch.result import Result, Run
 from karvan.reports import summary
-from karvan.reports.checker import Report
 from karvan.reports.summary_text import counted, number
 
 _MOST_LISTED = 20
@@ -15,11 +15,13 @@ _ENDINGS = {
     "finished": "the method came to its end",
     "interrupted": "interrupted by Ctrl-C",
     "terminated": "interrupted by SIGTERM",
+    "warned": "interrupted by SIGUSR1",
 }
 
 
 def solved(result: Result) -> list[str]:
-    title = summary.title(result.problem)
+    kind = class_of(result.problem)
+    title = kind.title(result.problem)
     if result.impossible:
         return [f"{title}; no plan can exist:", *summary.bullets(result.impossible, _MOST_LISTED)]
     if result.feasible:
@@ -28,23 +30,23 @@ def solved(result: Result) -> list[str]:
         verdict = "no feasible plan was found, though one may exist. The least broken plan:"
     return [
         f"{title}; {verdict}",
-        *summary.facts(result.problem, result.report),
+        *kind.facts(result.problem, result.report),
         *_bound(result),
         *_search(result.run),
         *summary.violations(result.report, _MOST_LISTED),
     ]
 
 
-def checked(problem: Routing, report: Report) -> list[str]:
+def checked(problem: Any, report: Any) -> list[str]:
     verdict = "feasible" if report.feasible else "infeasible"
     return [
-        f"{summary.title(problem)}; the plan is {verdict}",
-        *summary.facts(problem, report),
+        f"{class_of(problem).title(problem)}; the plan is {verdict}",
+        *class_of(problem).facts(problem, report),
         *summary.violations(report),
     ]
 
 
-def misstated(stated: float | None, report: Report, rounding: str) -> str | None:
+def misstated(stated: float | None, report: Any, rounding: str) -> str | None:
     """A remark if a plan's file claims a cost that is not the true one, rounded to the decimals it shows."""
     if stated is None or math.isclose(stated, report.cost, rel_tol=1e-9):
         return None
@@ -71,5 +73,14 @@ def _search(run: Run) -> list[str]:
     work = counted(run.iterations, "node" if run.engine == "exact" else "iteration")
     return [
         summary.fact("engine", f"{engine} on {hardware}, population {run.population:,}, seed {run.seed}"),
+        *_islands(run),
         summary.fact("search", f"{work} in {run.seconds:.1f} s; {_ENDINGS[run.stopped]}"),
     ]
+
+
+def _islands(run: Run) -> list[str]:
+    if run.migration is None:
+        return []
+    ranks, topology = counted(run.ranks, "rank"), run.migration.topology
+    moves = "no migration" if topology == "none" else f"{counted(run.migrations, 'migration')} ({topology})"
+    return [summary.fact("islands", f"{run.islands:,} on {ranks}; {moves}")]

@@ -37,6 +37,7 @@ class EmulatedGpu(Scheduler):
 
     def __init__(self, order: str) -> None:
         super().__init__(order)
+        self.devices, self.device = 1, 0
         self.capability = 80
         self.multiprocessors = 2
         self.driver_version = 12090
@@ -69,7 +70,8 @@ class EmulatedGpu(Scheduler):
         return SimpleNamespace(
             CUDARuntimeError=CUDARuntimeError,
             driverGetVersion=lambda: self.driver_version,
-            getDevice=lambda: 0,
+            getDevice=lambda: self.device,
+            setDevice=self._set_device,
             getDeviceCount=self._device_count,
             getDeviceProperties=lambda device: {
                 "name": b"Emulated GPU",
@@ -84,7 +86,11 @@ class EmulatedGpu(Scheduler):
     def _device_count(self) -> int:
         if self.status:
             raise CUDARuntimeError(self.status)
-        return 1
+        return self.devices
+
+    def _set_device(self, device: int) -> None:
+        assert device in range(self.devices)
+        self.device = device
 
     def _pool(self) -> Any:
         return SimpleNamespace(

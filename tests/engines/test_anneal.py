@@ -3,7 +3,7 @@ import pytest
 
 import karvan
 from karvan.kernels.backends import open_backend
-from karvan.launch.doctor_trials import VARIANTS
+from karvan.launch.trials import VARIANTS
 from tests.kernels.audit import about
 from tests.kernels.checked import CheckedBackend
 from tests.kernels.problems import COMPILED, grouped, random_problem, run

@@ -5,7 +5,7 @@ import pytest
 from karvan.engines import anneal, auto, genetic
 from karvan.engines.protocol import Setup
 from karvan.instances.plan import Plan, Route
-from karvan.launch.doctor_trials import instance
+from karvan.launch.trials import instance
 
 PROBLEM = instance("plain")
 LAPTOP = SimpleNamespace(name="cpu", threads=2)

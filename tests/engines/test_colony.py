@@ -16,7 +16,7 @@ from karvan.kernels.backends.cpu import CpuBackend
 from karvan.kernels.routing.host.members import decode
 from karvan.kernels.routing.search.trails import DEPOT_ARCS, ONE
 from karvan.kernels.schedule import Round
-from karvan.launch.doctor_trials import SETTINGS, VARIANTS, instance
+from karvan.launch.trials import SETTINGS, VARIANTS, instance
 from tests.kernels.audit import audit_engine
 from tests.kernels.checked import CheckedBackend
 from tests.kernels.problems import broken_plan, random_problem
@@ -55,7 +55,7 @@ def solve(problem, **settings):
 
 
 def plans_of(engine):
-    space, plans = engine.space, engine.ants.members.bundle.best
+    space, plans = engine.space, engine.members.ants.bundle.best
     return [decode(space.backend, space.packed, plans, ant) for ant in range(engine.population)]
 
 
@@ -66,7 +66,7 @@ def arcs_of(plan):
 def trails_of(engine):
     """Under the preset: τ / τ0 by type, row and row."""
     space, rows = engine.space, engine.space.packed.rows[1:]
-    excess = space.backend.download(engine.ants.trails.bundle.excess, 0)
+    excess = space.backend.download(engine.members.trails.bundle.excess, 0)
     excess = excess.reshape(-1, space.size, DEPOT_ARCS + space.size)
     trails = np.ones((len(excess), space.size + 1, space.size + 1))
     trails[:, rows[:, None], rows] += excess[:, :, DEPOT_ARCS:] / ONE
@@ -181,7 +181,7 @@ def test_the_updates_are_the_papers():
             expected[arc] = (1 - rho) * expected[arc] + rho
         for arc in arcs_of(engine.plan()):
             expected[arc] = (1 - phi) * expected[arc] + phi * deposit * first_cost / engine.standing().cost
-        engine.ants.crown()
+        engine.members.crown()
         engine.send_ants()
         assert trails_of(engine) == pytest.approx(expected, rel=1e-3)
     assert max(uses.values()) > 1
@@ -202,7 +202,7 @@ def test_on_lists_a_strong_trail_leads_along_the_best_plan_with_its_types():
 
 def test_pheromone_on_lists_takes_linear_memory():
     engine = start(zoned(300), None, candidates=10)
-    assert engine.ants.trails.bundle.excess.length == 4 * 300 * 12
+    assert engine.members.trails.bundle.excess.length == 4 * 300 * 12
 
 
 def test_the_preset_refuses_more_pheromone_than_fits(monkeypatch):
@@ -284,7 +284,7 @@ def test_the_doctors_trial_has_several_generations_and_leaves_trails(variant, pr
     trial = next(each for each in SETTINGS if each[:2] == ("colony", preset))
     engine = trial._replace(variant=variant).run(CpuBackend(1))
     assert engine.generation >= 2
-    assert engine.space.backend.download(engine.ants.trails.bundle.excess).any()
+    assert engine.space.backend.download(engine.members.trails.bundle.excess).any()
 
 
 def test_learning_pays_at_equal_steps():

@@ -5,7 +5,7 @@ import pytest
 from karvan.kernels.backends import open_backend
 from karvan.kernels.routing.search import breeding
 from karvan.kernels.schedule import WHOLE_RUN, Round
-from karvan.launch.doctor_trials import instance
+from karvan.launch.trials import instance
 from tests.kernels.audit import audit_engine
 from tests.kernels.checked import CheckedBackend
 from tests.kernels.problems import random_problem, run

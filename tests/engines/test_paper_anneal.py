@@ -11,7 +11,7 @@ from karvan.instances.generators import generate
 from karvan.instances.plan import Plan, Route
 from karvan.kernels.backends.cpu import CpuBackend
 from karvan.kernels.schedule import Round
-from karvan.launch.doctor_trials import VARIANTS, instance
+from karvan.launch.trials import VARIANTS, instance
 from tests.kernels.audit import audit_engine
 from tests.kernels.checked import CheckedBackend
 from tests.kernels.problems import broken_plan, random_problem

@@ -3,7 +3,7 @@ from importlib.resources import files
 import pytest
 
 from karvan.instances.errors import InputError
-from karvan.instances.generators import KINDS, generate
+from karvan.instances.generators import generate
 from karvan.instances.plan import Route
 from karvan.instances.reading import read
 from karvan.instances.writing import instance_text
@@ -15,7 +15,7 @@ def served_alone(problem):
     return [Route((row,), int(problem.admitted[row].argmax())) for row in range(1, len(problem.ids))]
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", ("soft-windows", "site-dependent"))
 @pytest.mark.parametrize("customers", [0, 1, 2, 5, 10, 300])
 def test_every_instance_has_a_feasible_plan(kind, customers):
     for seed in range(5):
@@ -24,7 +24,7 @@ def test_every_instance_has_a_feasible_plan(kind, customers):
         assert check(problem, served_alone(problem)).feasible
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", ("soft-windows", "site-dependent"))
 def test_the_seed_decides(kind):
     assert instance_text(generate(kind, 9, 1)) == instance_text(generate(kind, 9, 1))
     assert generate(kind, 9, 1).demands.tolist() != generate(kind, 9, 2).demands.tolist()

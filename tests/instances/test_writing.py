@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from karvan.instances.generators import KINDS, generate
+from karvan.instances.generators import generate
 from karvan.instances.reading import read
 from karvan.instances.routing import Routing, VehicleType
 from karvan.instances.writing import write_instance
@@ -36,7 +36,12 @@ def content(problem):
 
 
 @pytest.mark.parametrize(
-    "problem", [EVERYTHING, MATRIX_ONLY, *(generate(kind, size, 1) for kind in KINDS for size in (0, 30))]
+    "problem",
+    [
+        EVERYTHING,
+        MATRIX_ONLY,
+        *(generate(kind, size, 1) for kind in ("soft-windows", "site-dependent") for size in (0, 30)),
+    ],
 )
 def test_an_instance_reads_back_the_same(problem, tmp_path):
     write_instance(problem, tmp_path / "instance.json")

@@ -12,7 +12,7 @@ from karvan import Route, Routing, VehicleType
 from karvan.kernels.routing.model.pricing import settle_all
 from karvan.kernels.routing.search.crossover import cross_orders, distance, exchange_routes, seed_missing
 from karvan.kernels.routing.search.split import Label, split
-from karvan.launch.doctor_trials import VARIANTS
+from karvan.launch.trials import VARIANTS
 from tests.kernels.audit import about
 from tests.kernels.bench import Bench
 from tests.kernels.problems import random_problem

@@ -11,15 +11,18 @@ import pytest
 import karvan.engines
 import karvan.kernels
 from karvan.engines import catalog
+from karvan.engines.state import restore, snapshot
 from karvan.kernels.backends import cuda_code, open_backend
 from karvan.kernels.language import KERNELS
 from karvan.kernels.routing.host.packing import pack
-from karvan.launch.doctor_trials import (
+from karvan.kernels.schedule import WHOLE_RUN, Round
+from karvan.launch.trials import (
     SETTINGS,
     VARIANTS,
     EvaluationTrial,
     Trial,
     candidates,
+    further_trials,
     instance,
     programs_of,
     takes_part,
@@ -29,18 +32,19 @@ from tests.emulator import ORDERS, Site, architecture_of, differences, emulated_
 from tests.kernels.problems import grouped
 
 PLAIN = SETTINGS[0]
-ENGINES = [each for each in candidates() if each[:2] in catalog._ENGINES and each.engine != "exact"]
+ENGINES = [each for each in candidates() if each[:2] in catalog.ENGINES["routing"] and each.engine != "exact"]
 # Compiling is nearly all of the suite's time. `soft` has every feature, and the doctor covers the rest.
 COVERED = [
     each
     for each in (*ENGINES, *map(EvaluationTrial, VARIANTS))
     if each.variant in ("plain", "soft") or each._replace(variant="plain") == PLAIN
 ]
+FURTHER = list(further_trials())
 # Where members outnumber the teams, these depend on which members a team has had.
 WORKBENCH = re.compile(r"_benches\.draft\.(?!base|fines)|_proposals\.(?!header)")
 
 
-@pytest.fixture(params=[grouped(each.variant, each) for each in COVERED], ids=str)
+@pytest.fixture(params=[grouped(each.variant, each) for each in (*COVERED, *FURTHER)], ids=str)
 def trial(request):
     if isinstance(request.param, Trial) and not takes_part(request.param):
         pytest.skip("the engine refuses this variant")
@@ -63,6 +67,31 @@ def test_a_warp_leaves_the_state_that_the_cpu_does_in_any_order_of_lanes(trial):
     for order in ORDERS:
         with emulated_gpu(order):
             assert_same_as_cpu(trial)
+
+
+def test_a_state_taken_on_the_cpu_goes_on_alike_on_a_warp_and_after_migration(trial):
+    if isinstance(trial, EvaluationTrial):
+        pytest.skip("it has no state")
+    processor, pace = open_backend("cpu", threads=2), WHOLE_RUN // (2 * trial.steps)
+    unbroken = trial.start(processor)
+    unbroken.step(Round(0, trial.steps // 2, 0, pace))
+    state, migrants = snapshot(unbroken, processor), trial.run(processor).emigrants(2)
+
+    def ending(engine):
+        engine.admit(migrants)
+        if not engine.finished():
+            engine.step(Round(trial.steps // 2, trial.steps // 3, WHOLE_RUN - trial.steps * pace, pace))
+        return engine.standing(), engine.plan(), engine.emigrants(2).plans.tolist()
+
+    with emulated_gpu():
+        backend = open_backend("cuda")
+        resumed = trial.start(backend)
+        restore(resumed, state, backend)
+        assert ending(resumed) == ending(unbroken)
+        assert (
+            resumed.emigrants(1).scores[0].tolist() <= migrants.scores[0].tolist()
+            or trial.engine == "genetic"
+        )
 
 
 def test_kernels_compile_to_machine_code_that_reaches_tables_as_global_memory(trial):
@@ -105,12 +134,12 @@ def test_the_trials_reach_every_kernel():
             importlib.import_module(module.name)
     plain = [each for each in COVERED if each.variant == "plain"]
     runnable = [each for each in plain if isinstance(each, EvaluationTrial) or takes_part(each)]
-    reached = {program.kernel for trial in runnable for program in programs_of(trial)}
+    reached = {program.kernel for trial in (*runnable, *FURTHER) for program in programs_of(trial)}
     assert reached == {kernel for kernel in KERNELS if kernel.__module__.startswith("karvan.")}
 
 
 def test_the_doctor_runs_every_trial_in_every_variant(monkeypatch):
-    monkeypatch.setattr("karvan.launch.doctor_trials.takes_part", lambda trial: True)
+    monkeypatch.setattr("karvan.launch.trials.takes_part", lambda trial: True)
     names = {str(each) for each in trials()}
     assert names >= {str(each._replace(variant=variant)) for each in COVERED for variant in VARIANTS}
 

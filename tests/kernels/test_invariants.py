@@ -3,7 +3,7 @@
 import pytest
 
 from karvan.kernels.backends import open_backend
-from karvan.launch.doctor_trials import VARIANTS
+from karvan.launch.trials import VARIANTS
 from tests.emulator import differences, state_of
 from tests.kernels.audit import audit_engine
 from tests.kernels.checked import CheckedBackend

@@ -4,7 +4,7 @@ import pytest
 from karvan import Routing, VehicleType
 from karvan.kernels.backends import open_backend
 from karvan.kernels.routing.search import merging
-from karvan.launch.doctor_trials import instance
+from karvan.launch.trials import instance
 from tests.kernels.audit import audit_engine
 from tests.kernels.checked import CheckedBackend
 from tests.kernels.problems import RESTLESS, run

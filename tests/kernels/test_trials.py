@@ -3,7 +3,7 @@
 import pytest
 
 from karvan.kernels.backends.cpu import CpuBackend
-from karvan.launch.doctor_trials import SETTINGS, EvaluationTrial
+from karvan.launch.trials import SETTINGS, EvaluationTrial
 from tests.kernels.problems import grouped
 
 pytestmark = pytest.mark.parametrize("variant", [grouped("plain"), grouped("soft")])

@@ -21,7 +21,8 @@ class Scripted:
     on_step: object = lambda round: None
     last_round: int | None = None
     rounds: list = field(default_factory=list)
-    name = "scripted"
+    name = "anneal"
+    kept = ()
     population = 1
     parameters = NoParameters()
 

@@ -8,7 +8,7 @@ from karvan.instances.errors import InputError
 from karvan.kernels.backends import cache, cuda_code, cuda_devices, cuda_linker
 from karvan.launch import doctor as module
 from karvan.launch.doctor import doctor
-from karvan.launch.doctor_trials import SETTINGS, EvaluationTrial, programs_of
+from karvan.launch.trials import SETTINGS, EvaluationTrial, programs_of
 from tests.emulator import emulated_gpu
 from tests.emulator.stand_in import CUDARuntimeError
 

@@ -7,7 +7,7 @@ import pytest
 import karvan
 from karvan import Evaluator, InputError, Route, Routing, VehicleType
 from karvan.kernels.routing.host import assessor
-from karvan.launch.doctor_trials import VARIANTS
+from karvan.launch.trials import VARIANTS
 from tests.emulator import emulated_gpu
 from tests.kernels.audit import TIME_RULES, about
 from tests.kernels.checked import CheckedBackend

@@ -1,6 +1,5 @@
 from karvan.engines.protocol import Standing
-from karvan.launch.loop import Status
-from karvan.launch.progress import Bar, Lines
+from karvan.launch.progress import Bar, Lines, Status
 
 
 def test_a_log_gets_few_plain_lines(capsys):

@@ -117,8 +117,7 @@ def test_a_result_is_written_with_its_settings(shops, engine, tmp_path):
     assert document["routes"][0]["visits"] == ["bakery", "school"]
     assert document["routes"][0]["starts"] == [5, 10]
     assert (
-        document["run"].items()
-        >= {"engine": "scripted", "backend": "cpu", "seed": 3, "iterations": 5}.items()
+        document["run"].items() >= {"engine": "anneal", "backend": "cpu", "seed": 3, "iterations": 5}.items()
     )
     assert "optimal" not in document
     assert (tmp_path / "plan.sol").read_text() == "Route #1: 1 2\nRoute #2: 3\nCost 28\n"

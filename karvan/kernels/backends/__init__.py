@@ -12,14 +12,20 @@ __all__ = ["Backend", "open_backend"]
 
 
 def open_backend(
-    name: str = "auto", threads: int | None = None, notify: Callable[[str], None] = lambda line: None
+    name: str = "auto",
+    threads: int | None = None,
+    notify: Callable[[str], None] = lambda line: None,
+    place: int | None = None,
 ) -> Backend:
-    """`auto` is the GPU if a kernel runs on it, and else the CPU. `cuda` never falls back."""
+    """`auto` is the GPU if a kernel runs on it, and else the CPU. `cuda` never falls back.
+
+    Processes that share a machine give their `place` among them, and so take its GPUs in turn.
+    """
     if name not in ("auto", "cpu", "cuda"):
         raise InputError(f"there is no backend {name!r}; choose auto, cpu or cuda")
     if name != "cpu":
         try:
-            return CudaBackend(notify)
+            return CudaBackend(notify, place)
         except InputError as error:
             reason = " ".join(str(error).split())
             if name == "cuda":

@@ -5,7 +5,7 @@ import gc
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -14,6 +14,8 @@ from karvan.kernels.backends import cache
 from karvan.kernels.backends.arguments import INTEGER, Bound, Buffer, Layout, flatten, layout_of, word_of
 
 Kernel = Callable[..., None]
+Problem = TypeVar("Problem")
+Packed = TypeVar("Packed")
 
 # Copies start on cache lines of their own, so that two threads never fight over one.
 _LINE_BYTES = 128
@@ -48,6 +50,13 @@ class Backend(ABC):
         self._notify = notify
         self._announced = False
         self._programs: dict[tuple[object, ...], Any] = {}
+        self._packed: tuple[object, Any] = None, None
+
+    def packed(self, problem: Problem, pack: Callable[[Problem, "Backend"], Packed]) -> Packed:
+        """`pack(problem, self)`, made once for all the islands that work on the problem."""
+        if self._packed[0] is not problem:
+            self._packed = problem, pack(problem, self)
+        return self._packed[1]  # type: ignore[no-any-return]
 
     def zeros(self, dtype: DTypeLike, length: int | None, copies: int = 1) -> Any:
         """A `Buffer`, typed loosely since it stands in bundles where kernels see a table or a row."""
@@ -112,6 +121,10 @@ class Backend(ABC):
 
     def _allocate(self, copies: int, size: int) -> Any:
         return self.xp.zeros((copies, size), np.uint8)
+
+    @abstractmethod
+    def divide(self, islands: int) -> int:
+        """Leaves each of so many islands its share of the hardware. Returns how many can work at once."""
 
     @abstractmethod
     def teams(self, bytes_each: int) -> int:

@@ -55,6 +55,11 @@ class CpuBackend(Backend):
         self.threads = threads or usable_cores()
         self._helpers = ThreadPoolExecutor(max(self.threads - 1, 1), "karvan")
 
+    def divide(self, islands: int) -> int:
+        at_once = max(min(islands, self.threads), 1)
+        self.threads //= at_once
+        return at_once
+
     def teams(self, bytes_each: int) -> int:
         return max(1, min(self.threads, self.free_bytes() // bytes_each))
 

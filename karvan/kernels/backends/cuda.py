@@ -23,15 +23,21 @@ _POPULATION_SHARE = 0.8
 
 
 class CudaBackend(Backend):
-    """Runs on CuPy's current device. Making one raises an `InputError` unless a kernel does run there."""
+    """Making one raises an `InputError` unless a kernel does run on the GPU.
+
+    That is CuPy's current device, unless the process has a `place` among those of its machine.
+    """
 
     name = "cuda"
     threads = 1
 
-    def __init__(self, notify: Callable[[str], None] = lambda line: None) -> None:
+    def __init__(self, notify: Callable[[str], None] = lambda line: None, place: int | None = None) -> None:
         super().__init__(notify)
         self.xp = load_cupy()
+        self._islands = 1
         try:
+            if place is not None:
+                self.xp.cuda.runtime.setDevice(place % self.xp.cuda.runtime.getDeviceCount())
             self.gpu = current_gpu(self.xp)
             self._try_out()
         except InputError:
@@ -41,9 +47,15 @@ class CudaBackend(Backend):
                 f"the GPU cannot run a kernel: {type(error).__name__}: {error!s:.300}"
             ) from error
 
+    def divide(self, islands: int) -> int:
+        """They take turns on all the multiprocessors, but stay in memory together."""
+        self._islands = max(islands, 1)
+        return 1
+
     def teams(self, bytes_each: int) -> int:
         resident = self.gpu.multiprocessors * RESIDENT_BLOCKS * BLOCK_WARPS
-        return max(1, min(resident, int(self.free_bytes() * _POPULATION_SHARE) // bytes_each))
+        room = int(self.free_bytes() * _POPULATION_SHARE) // self._islands
+        return max(1, min(resident, room // bytes_each))
 
     def free_bytes(self) -> int:
         """The driver counts as used what CuPy's pool merely keeps for later."""

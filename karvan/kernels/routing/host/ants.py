@@ -2,21 +2,32 @@
 
 import math
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from karvan.instances.errors import InputError
+from karvan.kernels.migrants import Migrants
 from karvan.kernels.population import Found
 from karvan.kernels.random import odds
+from karvan.kernels.routing.host.guest import Guest, emigrants_of
 from karvan.kernels.routing.host.members import new_plan
 from karvan.kernels.routing.host.space import RoutingSpace
 from karvan.kernels.routing.host.turns import take_turns
 from karvan.kernels.routing.model.tables import RATE_BITS
 from karvan.kernels.routing.search.descent import descend
 from karvan.kernels.routing.search.foraging import QUANTILE_BITS, Habits, forage
-from karvan.kernels.routing.search.trails import DEPOT_ARCS, MANTISSA_BITS, ONE, Record, Trails, crown, lay
+from karvan.kernels.routing.search.trails import (
+    DEPOT_ARCS,
+    MANTISSA_BITS,
+    ONE,
+    ONE_BITS,
+    Record,
+    Trails,
+    crown,
+    lay,
+)
 from karvan.kernels.schedule import Round
 
 _ARC_BYTES = 20
@@ -30,30 +41,45 @@ class Rules(NamedTuple):
     phi: float
     deposit: float  # in units of τ0
     candidates: int | None  # None for all customers
+    blend: float = 0  # the weight of other colonies' pheromone
+
+
+class _Memory(NamedTuple):
+    """What changes of the trails."""
+
+    excess: Any
+    uses: Any
+    appeal: Any
+    best: Any
+    record: Any
 
 
 class Ants:
+    kept: tuple[str, ...] = ("ants", "_memory")
+
     def __init__(self, space: RoutingSpace, count: int, rules: Rules) -> None:
         self._space, self._count, backend = space, count, space.backend
-        self.members = space.members(count, count)
+        self.ants = space.members(count, count)
         self.trails = backend.bind(_new_trails(space, count, rules))
+        self._memory = _Memory(*(getattr(self.trails.bundle, name) for name in _Memory._fields))
+        self._blend = round(rules.blend * ONE)
         shares = ((quantile + 0.5) / (1 << QUANTILE_BITS) for quantile in range(1 << QUANTILE_BITS))
         gumbels = backend.upload(_fixed((-math.log2(-math.log(share)) for share in shares), ONE))
         self._habits = backend.bind(Habits(self.trails.bundle, odds(rules.q0), gumbels))
 
     def forage(self, key: int) -> None:
         """Gives each ant a new plan."""
-        take_turns(self._space, forage, self._count, 2 * self._space.size, self._habits, self.members, key)
+        take_turns(self._space, forage, self._count, 2 * self._space.size, self._habits, self.ants, key)
 
     def descend(self, searches: Iterable[bool], round: Round) -> None:
         """With a switch for each of the four local searches."""
         space, bits = self._space, sum(on << index for index, on in enumerate(searches))
-        arguments = space.problem, self.trails, self.members, bits, space.seed, round.first_step, round.steps
+        arguments = space.problem, self.trails, self.ants, bits, space.seed, round.first_step, round.steps
         space.backend.launch(descend, self._count, *arguments)
 
     def crown(self) -> None:
         """Keeps the best plan that an ant has had."""
-        self._space.backend.launch(crown, 1, self._space.problem, self.trails, self.members, self._count)
+        self._space.backend.launch(crown, 1, self._space.problem, self.trails, self.ants, self._count)
 
     def lay(self, learns: bool) -> None:
         """Applies the ants' local updates and, if the colony learns, the best plan's global one."""
@@ -62,7 +88,20 @@ class Ants:
         space.backend.launch(lay, lines, space.problem, self.trails, int(learns))
 
     def best(self) -> Found:
-        return self._space.best_of(self.trails.bundle.best, self.members.bundle.best)
+        return self._space.best_of(self.trails.bundle.best, self.ants.bundle.best)
+
+    def emigrants(self, count: int) -> Migrants:
+        plans = emigrants_of(self._space, count, self.trails.bundle.best, self.ants.bundle.best)
+        excess = self._space.backend.download(self._memory.excess, 0)
+        return plans._replace(trails=excess) if self._blend else plans
+
+    def admit(self, migrants: Migrants) -> None:
+        """A better plan becomes the one that lays pheromone."""
+        space, excess = self._space, self._memory.excess
+        space.backend.launch(crown, 1, space.problem, self.trails, Guest(space, migrants.plans[0]).members, 1)
+        if self._blend:
+            own = space.backend.download(excess, 0)
+            space.backend.write(excess, own + ((migrants.trails - own) * self._blend >> ONE_BITS))
 
 
 def _new_trails(space: RoutingSpace, ants: int, rules: Rules) -> Trails:

@@ -1,7 +1,9 @@
 """Members that anneal side by side, each on a plan of its own."""
 
 from karvan.kernels.backends.arguments import Bound
+from karvan.kernels.migrants import Migrants
 from karvan.kernels.population import Found
+from karvan.kernels.routing.host.guest import emigrants_of, replace_worst
 from karvan.kernels.routing.host.space import RoutingSpace
 from karvan.kernels.routing.search.annealing import REVIEW_EVERY, anneal
 from karvan.kernels.schedule import Round
@@ -14,6 +16,8 @@ def run_chains(space: RoutingSpace, members: Bound, cooling: Bound, round: Round
 
 
 class Chains:
+    kept: tuple[str, ...] = ("_members",)
+
     def __init__(self, space: RoutingSpace, size: int) -> None:
         self._space = space
         self._members = space.members(size, size)
@@ -24,3 +28,9 @@ class Chains:
 
     def best(self) -> Found:
         return self._space.best_of(self._members.bundle.best)
+
+    def emigrants(self, count: int) -> Migrants:
+        return emigrants_of(self._space, count, self._members.bundle.best)
+
+    def admit(self, migrants: Migrants) -> None:
+        replace_worst(self._space, self._members.bundle, migrants)

@@ -1,5 +1,6 @@
 """Memory for a population, and plans on their way in and out of it."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -103,14 +104,18 @@ def script_for(problem: Routing, packed: Packed, initial: plans.Plan | None) -> 
     return np.array([*script, *missing.values()], np.int32), len(script)
 
 
-def decode(backend: Backend, packed: Packed, plan: Plan, copy: int) -> plans.Plan:
+def routes_of(backend: Backend, plan: Plan, copy: int) -> Iterator[tuple[int, list[int]]]:
+    """The kind and the nodes of each tour."""
     after: list[Any] = backend.download(plan.stops, copy)["after"].tolist()
     tours = backend.download(plan.tours, copy)
-    routes = []
     for customer, kind in tours[tours["size"] > 0][["first", "kind"]].tolist():
-        visits = []
+        nodes = []
         while customer:
-            visits.append(customer)
+            nodes.append(customer)
             customer = after[customer]
-        routes.append(plans.Route(tuple(packed.rows[visits].tolist()), kind))
-    return plans.Plan(tuple(routes))
+        yield kind, nodes
+
+
+def decode(backend: Backend, packed: Packed, plan: Plan, copy: int) -> plans.Plan:
+    routes = routes_of(backend, plan, copy)
+    return plans.Plan(tuple(plans.Route(tuple(packed.rows[nodes].tolist()), kind) for kind, nodes in routes))

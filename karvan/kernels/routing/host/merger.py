@@ -1,13 +1,17 @@
 """Members whose steps from one plan are merged. See `search.merging`."""
 
+from typing import NamedTuple, Self
+
 import numpy as np
 
 from karvan.instances.errors import InputError
 from karvan.kernels.backends.arguments import Bound
+from karvan.kernels.migrants import Migrants
 from karvan.kernels.population import Found
+from karvan.kernels.routing.host.guest import Guest, emigrants_of, overwrite
 from karvan.kernels.routing.host.members import new_journal
 from karvan.kernels.routing.host.space import RoutingSpace
-from karvan.kernels.routing.model.tables import Stop, Tour
+from karvan.kernels.routing.model.tables import Journal, Member, Plan, Stop, Summaries, Tour
 from karvan.kernels.routing.search import merging
 from karvan.kernels.routing.search.merging import MOST_STOPS, MOST_TOURS, PASSES, Market, Proposal
 from karvan.kernels.schedule import Round
@@ -15,7 +19,22 @@ from karvan.kernels.schedule import Round
 _MOST_MEMBERS = 1 << 16
 
 
+class _Shared(NamedTuple):
+    """All that lasts from step to step. The workbenches, whose number suits the hardware, only mirror it."""
+
+    plan: Plan
+    summaries: Summaries
+    best: Plan
+    since_best: Journal
+
+    @classmethod
+    def of(cls, member: Member) -> Self:
+        return cls(member.draft.base, member.draft.base_summaries, member.best, member.since_best)
+
+
 class Merger:
+    kept: tuple[str, ...] = ("_shared", "_fines")
+
     def __init__(self, space: RoutingSpace, size: int, noise: float) -> None:
         if size > _MOST_MEMBERS:
             raise InputError(f"a population of {size:,} is more than the limit of {_MOST_MEMBERS:,}")
@@ -24,8 +43,8 @@ class Merger:
         self._benches = space.members(teams, 1)
         space.construct(self._benches)
         draft = self._benches.bundle.draft
-        for bench, shared in zip(draft.plan, draft.base, strict=True):
-            bench.memory[:] = shared.memory
+        self._shared, self._fines = _Shared.of(self._benches.bundle), draft.fines
+        self.restored()
         self._proposals = backend.bind(_new_proposals(space, size), size)
         self._market = backend.bind(_new_market(space, size, teams))
         scribes = backend.bind(draft._replace(plan=draft.base, summaries=draft.base_summaries), teams)
@@ -49,7 +68,18 @@ class Merger:
             self._conclude(agility)
 
     def best(self) -> Found:
-        return self._space.best_of(self._benches.bundle.best)
+        return self._space.best_of(self._shared.best)
+
+    def emigrants(self, count: int) -> Migrants:
+        return emigrants_of(self._space, count, self._shared.best)
+
+    def admit(self, migrants: Migrants) -> None:
+        if migrants.beats(0, self._space.ranking(self._shared.best)[0][0]):
+            overwrite(self._shared, _Shared.of(Guest(self._space, migrants.plans[0]).member))
+            self.restored()
+
+    def restored(self) -> None:
+        overwrite(self._benches.bundle.draft.plan, self._shared.plan)
 
 
 def _new_proposals(space: RoutingSpace, size: int) -> Proposal:

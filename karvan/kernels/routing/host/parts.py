@@ -3,9 +3,11 @@
 import numpy as np
 
 from karvan.kernels.backends.arguments import Bound
+from karvan.kernels.migrants import Migrants
 from karvan.kernels.population import Found
 from karvan.kernels.random import draw
 from karvan.kernels.routing.host.chains import run_chains
+from karvan.kernels.routing.host.guest import Guest, emigrants_of, overwrite
 from karvan.kernels.routing.host.space import RoutingSpace
 from karvan.kernels.routing.search.parts import deal, gather, take_part
 from karvan.kernels.schedule import Round
@@ -16,6 +18,8 @@ _FEWEST_CUSTOMERS = 40
 
 
 class Parts:
+    kept: tuple[str, ...] = ("_whole", "_members", "_admitted")
+
     def __init__(self, space: RoutingSpace, size: int, steps_per_customer: float) -> None:
         self._space, backend = space, space.backend
         first = space.members(1, 1)
@@ -25,6 +29,7 @@ class Parts:
         space.start_fines(self._members)
         parts = max(min(size, space.routes // _FEWEST_ROUTES, space.size // _FEWEST_CUSTOMERS), 1)
         self._epoch = max(round(steps_per_customer * space.size / parts), 1)
+        self._admitted = False  # a migrant, which is still to be dealt out
         self._owners = owners = backend.zeros(np.int32, space.packed.slots + 1)
         shared = space.problem, self._whole
         self._deal = backend.prepare(deal, 1, *shared, owners, parts, integers=1)
@@ -34,7 +39,8 @@ class Parts:
     def improve(self, cooling: Bound, round: Round) -> None:
         while round.steps:
             into = round.first_step % self._epoch
-            if into == 0:
+            if into == 0 or self._admitted:
+                self._admitted = False
                 key = draw(self._space.seed, -1 - round.first_step)
                 self._deal(key)
                 self._take(key)
@@ -46,3 +52,11 @@ class Parts:
 
     def best(self) -> Found:
         return self._space.best_of(self._whole.bundle.best)
+
+    def emigrants(self, count: int) -> Migrants:
+        return emigrants_of(self._space, count, self._whole.bundle.best)
+
+    def admit(self, migrants: Migrants) -> None:
+        if migrants.beats(0, self._space.ranking(self._whole.bundle.best)[0][0]):
+            overwrite(self._whole.bundle, Guest(self._space, migrants.plans[0]).member)
+            self._admitted = True

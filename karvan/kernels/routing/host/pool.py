@@ -5,9 +5,11 @@ from typing import Any
 import numpy as np
 
 from karvan.kernels.backends.arguments import Bound
+from karvan.kernels.migrants import Migrants
 from karvan.kernels.population import Found
 from karvan.kernels.random import odds
 from karvan.kernels.routing.host.chains import run_chains
+from karvan.kernels.routing.host.guest import Guest, emigrants_of, overwrite
 from karvan.kernels.routing.host.members import new_plan
 from karvan.kernels.routing.host.space import RoutingSpace
 from karvan.kernels.routing.search import breeding
@@ -20,6 +22,8 @@ _MOST_SPLIT_WORK = 2_000_000
 
 
 class RoutingPool:
+    kept: tuple[str, ...] = ("_members", "_plans")
+
     def __init__(self, space: RoutingSpace, size: int, crossover: float, order: float, routes: int) -> None:
         self._space, self._size, backend = space, size, space.backend
         self._members = space.members(size, size)
@@ -59,6 +63,13 @@ class RoutingPool:
         space = self._space
         arguments = space.problem, space.tactics, self._members, self._scratch, self._plans, parents
         space.backend.launch(breeding.breed, len(parents), *arguments, len(parents), *self._crossing, key)
+
+    def emigrants(self, count: int) -> Migrants:
+        return emigrants_of(self._space, count, self._plans.bundle, self._members.bundle.best)
+
+    def house(self, migrants: Migrants, places: Any) -> None:
+        for line, place in zip(migrants.plans, self._space.backend.to_host(places).tolist(), strict=True):
+            overwrite(self._plans.bundle, Guest(self._space, line).member.best, slice(place, place + 1))
 
     def best(self) -> Found:
         return self._space.best_of(self._plans.bundle, self._members.bundle.best)

@@ -36,7 +36,7 @@ class RoutingSpace:
         tactics: Callable[[Packed], tables.Tactics],
     ) -> None:
         self.backend = backend
-        self.packed = pack(problem, backend)
+        self.packed = backend.packed(problem, pack)
         self.size = problem.num_customers
         self.seed = seed_key(seed)
         self.problem = backend.bind(self.packed.tables)
@@ -110,6 +110,17 @@ class RoutingSpace:
             broken_points == 0,
             lambda: decode(self.backend, self.packed, store, copy),
         )
+
+    def ranking(self, *stores: tables.Plan) -> list[tuple[tuple[int, int], tables.Plan, int]]:
+        """The score, store and copy of every plan, the best first."""
+        found = []
+        for store in stores:
+            totals = self.backend.download(store.totals)
+            scores = zip(
+                (totals["overload"] + totals["overtime"]).tolist(), totals["cost"].tolist(), strict=True
+            )
+            found += [(score, store, copy) for copy, score in enumerate(scores)]
+        return sorted(found, key=lambda each: each[0])
 
     def _set_fines(self, members: Bound, fine: int) -> None:
         self.backend.write(members.bundle.draft.fines, np.array([(fine, fine)], tables.Fines.dtype()))

@@ -3,7 +3,9 @@
 They are how the doctor finds the kernels and compares backends, so a new engine is covered unasked.
 """
 
-from collections.abc import Iterator, Mapping
+import importlib
+import pkgutil
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing
 from dataclasses import replace
 from itertools import pairwise, product
@@ -35,13 +37,15 @@ class Trial(NamedTuple):
     overrides: Mapping[str, object] = {}
     population: int = 5  # more warps than a block has, and not enough to fill the second
     steps: int = 70
+    problem: Callable[[], Any] | None = None  # by default the `Routing` of the variant
 
     def __str__(self) -> str:
         parts = self.engine, self.preset, self.overrides.get("cooperation"), self.variant
         return "-".join(str(part) for part in parts if part)
 
     def start(self, backend: Backend) -> Engine:
-        setup = Setup(instance(self.variant), backend, 1, self.population, iterations=self.steps)
+        problem = self.problem() if self.problem else instance(self.variant)
+        setup = Setup(problem, backend, 1, self.population, iterations=self.steps)
         return catalog.create(self.engine, replace(setup, preset=self.preset, overrides=self.overrides))
 
     def run(self, backend: Backend) -> Engine:
@@ -117,8 +121,11 @@ class _Recorder(CpuBackend):
 
 def candidates() -> Iterator[Trial]:
     """Every combination, also those that `takes_part` rules out."""
-    listed = {(trial.engine, trial.preset) for trial in SETTINGS}
-    methods = product((name for name in catalog.NAMES if name != "auto"), (None, "paper"))
+    further = (trial for trial in further_trials() if trial.problem and trial.problem().kind == "routing")
+    listed = {(trial.engine, trial.preset) for trial in (*SETTINGS, *further)}
+    methods = product(
+        dict.fromkeys(name for name, _ in catalog.ENGINES["routing"] if name != "auto"), (None, "paper")
+    )
     settings = [*SETTINGS, *(Trial(*method) for method in methods if method not in listed)]
     return (trial._replace(variant=variant) for variant in VARIANTS for trial in settings)
 
@@ -135,9 +142,16 @@ def takes_part(trial: Trial) -> bool:
     return not isinstance(engine, Prover)
 
 
+def further_trials() -> Iterator[Trial]:
+    """Each module of this package lists in `TRIALS` those of another model."""
+    for module in pkgutil.iter_modules(__path__):
+        yield from importlib.import_module(f"{__name__}.{module.name}").TRIALS
+
+
 def trials() -> Iterator[AnyTrial]:
     yield from (trial for trial in candidates() if takes_part(trial))
     yield from map(EvaluationTrial, VARIANTS)
+    yield from further_trials()
 
 
 def programs_of(trial: AnyTrial) -> list[Program]:
@@ -149,8 +163,8 @@ def programs_of(trial: AnyTrial) -> list[Program]:
 def instance(variant: str) -> Routing:
     """Each has the features of its variant and none of the next."""
     if variant == "soft":
-        return generate("soft-windows", CUSTOMERS)
-    model = generate("site-dependent", CUSTOMERS)
+        return generate("soft-windows", CUSTOMERS)  # type: ignore[no-any-return]
+    model: Routing = generate("site-dependent", CUSTOMERS)
     if variant == "timed":
         return model
     if variant == "plain":

@@ -1,0 +1,31 @@
+"""What the engines that work on a backend share: their members answer for them."""
+
+from typing import Any
+
+from karvan.engines.protocol import Standing
+from karvan.kernels.migrants import Migrants
+from karvan.kernels.population import Found
+
+
+class KernelEngine:
+    kept: tuple[str, ...] = ("members",)
+    space: Any  # the problem on the backend, with its `size`
+    members: Any  # `Residents`, unless a subclass replaces what these lack
+
+    def best(self) -> Found:
+        return self.members.best()  # type: ignore[no-any-return]
+
+    def finished(self) -> bool:
+        return bool(self.space.size == 0)
+
+    def standing(self) -> Standing:
+        return Standing(*self.best()[:2])
+
+    def plan(self) -> Any:
+        return self.best().decode()
+
+    def emigrants(self, count: int) -> Migrants:
+        return self.members.emigrants(count)  # type: ignore[no-any-return]
+
+    def admit(self, migrants: Migrants) -> None:
+        self.members.admit(migrants)

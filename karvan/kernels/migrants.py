@@ -1,0 +1,28 @@
+"""Plans on their way from one island to another, as arrays on the host."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+class Migrants(NamedTuple):
+    """A line for each plan, the best first. Only the problem class knows how a line spells a plan."""
+
+    scores: NDArray[np.int64]  # compared from the left: how broken, and then how dear
+    plans: NDArray[np.int32]
+    trails: NDArray[np.int64] = np.zeros(0, np.int64)  # a colony's pheromone; on arrival, the senders' mean
+
+    @classmethod
+    def joined(cls, groups: Sequence[Self]) -> Self:
+        """All their plans, and no trails. Of equal plans the earlier group's comes first."""
+        scores = np.concatenate([group.scores for group in groups])
+        order = np.lexsort(scores.T[::-1])
+        return cls(scores[order], np.concatenate([group.plans for group in groups])[order])
+
+    def first(self, count: int) -> Self:
+        return self._replace(scores=self.scores[:count], plans=self.plans[:count])
+
+    def beats(self, number: int, score: Sequence[int]) -> bool:
+        return tuple(self.scores[number].tolist()) < tuple(score)

@@ -1,0 +1,42 @@
+"""`Routing`."""
+
+from karvan.instances.errors import InputError
+from karvan.instances.plan import Plan, PlanLike, as_plan
+from karvan.instances.plan_files import read_plan, sol_text
+from karvan.instances.routing import Routing
+from karvan.launch.classes import ProblemClass
+from karvan.reports import summary
+from karvan.reports.checker import Report, check
+from karvan.reports.diagnosis import why_impossible
+
+
+def _warm_start(problem: Routing, initial: PlanLike) -> Plan:
+    plan = as_plan(problem, initial)
+    for route in plan.routes:
+        for row in route.visits:
+            if not 1 <= row <= problem.num_customers:
+                raise InputError(
+                    f"the initial plan visits row {row}, but customers are rows 1 to {problem.num_customers}"
+                )
+    return plan
+
+
+def _picture(problem: Routing, plan: Plan, report: Report, file_format: str) -> bytes:
+    from karvan.reports.plots import picture  # Matplotlib takes longer to load than a small run
+
+    return picture(problem, plan, report, file_format)
+
+
+CLASS = ProblemClass(
+    plan_type=Plan,
+    empty_plan=lambda problem: Plan(()),
+    warm_start=_warm_start,
+    read_plan=read_plan,
+    check=check,
+    why_impossible=why_impossible,
+    title=summary.title,
+    facts=summary.facts,
+    stops=summary.stops,
+    picture=_picture,
+    texts={".sol": lambda problem, plan, report: sol_text(problem, plan, report.cost)},
+)

@@ -1,0 +1,42 @@
+"""The commands. A module holds a command's options and output; the work is done elsewhere."""
+
+from typing import Annotated
+
+import typer
+
+import karvan
+from karvan.launch.commands import plans, search, tools
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"karvan {karvan.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _program(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Rich vehicle routing on CPUs and CUDA GPUs."""
+
+
+for command in (
+    search.solve,
+    search.resume,
+    plans.check,
+    plans.plot,
+    tools.generate,
+    tools.doctor,
+):
+    app.command()(command)

@@ -1,0 +1,25 @@
+"""What several commands share."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+InstanceFile = Annotated[Path, typer.Argument(metavar="FILE", help="An instance: VRPLIB, Solomon or JSON.")]
+PlanFile = Annotated[Path, typer.Argument(metavar="PLAN", help="A plan: .sol, or a result in JSON.")]
+Rounding = Annotated[
+    str | None,
+    typer.Option(
+        "--round", metavar="RULE", help="Of distances: nearest, dimacs or none. Default: by format."
+    ),
+]
+Vehicles = Annotated[int | None, typer.Option(metavar="N", help="Limit the fleet to this many vehicles.")]
+Seed = Annotated[int, typer.Option(metavar="N", help="Seed of the random numbers.")]
+Stops = Annotated[bool, typer.Option("--stops", help="List every route, with the times at each stop.")]
+Quiet = Annotated[bool, typer.Option("--quiet", help="Show no progress.")]
+Threads = Annotated[int | None, typer.Option(metavar="N", help="Default: every usable core.")]
+
+
+def show(lines: Iterable[str]) -> None:
+    print("\n".join(lines), flush=True)

@@ -1,0 +1,203 @@
+"""`solve` and `resume`."""
+
+import json
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any, NoReturn
+
+import typer
+
+import karvan
+from karvan.engines import catalog
+from karvan.instances.errors import InputError
+from karvan.launch import verdicts
+from karvan.launch.classes import class_of
+from karvan.launch.commands.options import InstanceFile, Quiet, Rounding, Seed, Stops, Threads, Vehicles, show
+from karvan.launch.conducting import Stage, conduct, keeper_for
+from karvan.launch.islands.migration import TOPOLOGIES
+from karvan.launch.outputs import PICTURE_SUFFIXES, require_outputs
+from karvan.launch.result import Result
+from karvan.launch.settings import Settings
+from karvan.launch.signals import Interrupted
+from karvan.reports.summary_text import printable
+
+Out = Annotated[
+    list[Path] | None, typer.Option(metavar="PATH", help="Write the result: .json or .sol; repeatable.")
+]
+Plot = Annotated[list[Path] | None, typer.Option(metavar="PATH", help="Draw the result: .png, .svg or .pdf.")]
+Checkpoint = Annotated[
+    Path | None, typer.Option(metavar="RUN.h5", help="Save the run there, for karvan resume.")
+]
+CheckpointEvery = Annotated[
+    float | None, typer.Option(metavar="S", help="Seconds between checkpoints. Default: 60.")
+]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace another run's checkpoint.")]
+
+
+def solve(
+    context: typer.Context,
+    file: InstanceFile,
+    seconds: Annotated[
+        float | None, typer.Option(metavar="S", help="Time to search, without compilation. Default: 10.")
+    ] = None,
+    iterations: Annotated[
+        int | None, typer.Option(metavar="N", help="Steps per member; the run then repeats exactly.")
+    ] = None,
+    seed: Seed = 0,
+    engine: Annotated[str, typer.Option(metavar="NAME", help=f"{', '.join(catalog.NAMES)}.")] = "auto",
+    preset: Annotated[
+        str | None, typer.Option(metavar="NAME", help="paper: the published operators and settings.")
+    ] = None,
+    assignments: Annotated[
+        list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="An engine parameter; repeatable.")
+    ] = None,
+    backend: Annotated[str, typer.Option(metavar="NAME", help="auto, cpu or cuda.")] = "auto",
+    threads: Threads = None,
+    population: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Members of each island. Default: enough to fill the hardware."),
+    ] = None,
+    rounding: Rounding = None,
+    vehicles: Vehicles = None,
+    initial: Annotated[
+        Path | None, typer.Option(metavar="PLAN", help="Start from this plan, even a partial or broken one.")
+    ] = None,
+    out: Out = None,
+    plot: Plot = None,
+    stops: Stops = False,
+    quiet: Quiet = False,
+    islands: Annotated[int | None, typer.Option(metavar="N", help="Default: one for each MPI rank.")] = None,
+    migration: Annotated[
+        str, typer.Option(metavar="NAME", help=f"Between islands: {', '.join(TOPOLOGIES)}.")
+    ] = Settings.migration,
+    migrate_every: Annotated[
+        str, typer.Option(metavar="N|Ns|N%", help="Iterations, seconds, or a share of the budget.")
+    ] = str(Settings.migrate_every),
+    migrants: Annotated[
+        int, typer.Option(metavar="N", help="Plans that an island sends.")
+    ] = Settings.migrants,
+    checkpoint: Checkpoint = None,
+    checkpoint_every: CheckpointEvery = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Search for the cheapest plan."""
+    if checkpoint_every is not None and checkpoint is None:
+        raise InputError("--checkpoint-every needs --checkpoint RUN.h5")
+    settings = Settings(
+        seconds=seconds,
+        iterations=iterations,
+        seed=seed,
+        engine=engine,
+        preset=preset,
+        parameters=dict(map(_assignment, assignments or ())),
+        backend=backend,
+        threads=threads,
+        population=population,
+        islands=islands,
+        migration=migration,
+        migrate_every=migrate_every,
+        migrants=migrants,
+        checkpoint_every=Settings.checkpoint_every if checkpoint_every is None else checkpoint_every,
+    )
+    ranks = context.obj.ranks
+    with _interruptible():
+        problem = ranks.from_rank(0, lambda: karvan.read(file, round=rounding, vehicles=vehicles))
+        ranks.from_rank(0, lambda: _require_outputs(problem, out or (), plot or (), file))
+        stage = replace(context.obj, progress=not quiet, keeper=keeper_for(checkpoint, ranks, overwrite))
+        result = conduct(problem, settings, initial, stage)
+    _conclude(result, stage, out or (), plot or (), stops)
+
+
+def resume(
+    context: typer.Context,
+    file: Annotated[Path, typer.Argument(metavar="RUN.h5", help="A checkpoint, which is kept up to date.")],
+    seconds: Annotated[
+        float | None, typer.Option(metavar="S", help="A new budget, counted from the run's beginning.")
+    ] = None,
+    iterations: Annotated[int | None, typer.Option(metavar="N", help="Likewise.")] = None,
+    backend: Annotated[
+        str | None, typer.Option(metavar="NAME", help="auto, cpu or cuda. Default: as the run was given.")
+    ] = None,
+    threads: Annotated[int | None, typer.Option(metavar="N", help="Default: as the run was given.")] = None,
+    out: Out = None,
+    plot: Plot = None,
+    stops: Stops = False,
+    quiet: Quiet = False,
+    checkpoint: Annotated[
+        Path | None, typer.Option(metavar="OTHER.h5", help="Save there, and leave RUN.h5 as it is.")
+    ] = None,
+    checkpoint_every: CheckpointEvery = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Go on from a checkpoint."""
+    from karvan.launch.resuming import Resumption
+
+    ranks = context.obj.ranks
+    changes = {"seconds": seconds, "iterations": iterations, "backend": backend, "threads": threads}
+    with _interruptible():
+        run = Resumption(file, ranks, checkpoint_every=checkpoint_every, **changes)
+        ranks.from_rank(0, lambda: _require_outputs(run.problem, out or (), plot or (), file))
+        elsewhere = checkpoint if checkpoint and checkpoint.resolve() != file.resolve() else None
+        stage = replace(
+            context.obj, progress=not quiet, keeper=keeper_for(elsewhere, ranks, overwrite) or run.keeper
+        )
+        result = run.run(stage)
+    _conclude(result, stage, out or (), plot or (), stops)
+
+
+def _assignment(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise InputError(f"--set takes NAME=VALUE, not {text!r}")
+    return name.strip(), value.strip()
+
+
+def _require_outputs(problem: Any, plans: Sequence[Path], pictures: Sequence[Path], source: Path) -> None:
+    require_outputs(plans, class_of(problem).suffixes, source)
+    require_outputs(pictures, PICTURE_SUFFIXES, source)
+
+
+@contextmanager
+def _interruptible() -> Iterator[None]:
+    try:
+        yield
+    except Interrupted:
+        warnings.warn("interrupted before there was a plan; nothing was written", stacklevel=1)
+        raise
+
+
+def _conclude(
+    result: Result, stage: Stage, plans: Sequence[Path], pictures: Sequence[Path], stops: bool
+) -> NoReturn:
+    if stage.ranks.first:
+        written, failures = _save(result, plans, pictures)
+        lines = verdicts.solved(result) + (class_of(result.problem).stops(result.report) if stops else [])
+        if stage.keeper and stage.keeper.saved:
+            lines.append(f"Wrote {printable(stage.keeper.path)}")
+        if plans and not written.keys() & set(plans):
+            lines += [
+                "The plan could not be written, so here it is as JSON:",
+                json.dumps(result.report.to_json()),
+            ]
+        show([*lines, *written.values()])
+        if failures:
+            raise InputError("; ".join(failures))
+    raise typer.Exit(1 if stage.ranks.first and not result.feasible else 0)
+
+
+def _save(
+    result: Result, plans: Sequence[Path], pictures: Sequence[Path]
+) -> tuple[dict[Path, str], list[str]]:
+    """Lines on what was written, and the errors: one file that fails must not cost the others."""
+    written, failures = {}, []
+    for write, paths in ((result.write, plans), (result.plot, pictures)):
+        for path in paths:
+            try:
+                write(path)
+                written[path] = f"Wrote {printable(path)}"
+            except InputError as error:
+                failures.append(str(error))
+    return written, failures

@@ -1,0 +1,69 @@
+"""`generate` and `doctor`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import karvan
+from karvan.instances import generators
+from karvan.instances.files import ensure_writable
+from karvan.instances.writing import write_instance
+from karvan.launch.commands.options import Seed, show
+from karvan.reports.summary_text import counted, printable
+
+
+def _count(meaning: str) -> Any:
+    return typer.Option(metavar="N", help=f"{meaning} Default: by the number of customers.")
+
+
+def generate(
+    kind: Annotated[str, typer.Argument(metavar="KIND", help=f"{', '.join(generators.KINDS)}.")],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="Where to write the instance, as JSON.")],
+    customers: Annotated[int | None, typer.Option(metavar="N", help="How many customers.")] = None,
+    seed: Seed = 0,
+    base: Annotated[
+        Path | None,
+        typer.Option(
+            "--base", "--from", metavar="FILE", help="electric-inventory: take this CVRP's customers."
+        ),
+    ] = None,
+    periods: Annotated[int | None, _count("electric-inventory: periods.")] = None,
+    stations: Annotated[int | None, _count("electric-inventory: candidate sites.")] = None,
+    size: Annotated[
+        str | None, typer.Option(metavar="NAME", help="cross-dock: one of the paper's, small-1 to large-7.")
+    ] = None,
+    suppliers: Annotated[int | None, _count("cross-dock: suppliers.")] = None,
+    docks: Annotated[int | None, _count("cross-dock: docks.")] = None,
+    products: Annotated[int | None, _count("cross-dock: products.")] = None,
+    inbound: Annotated[int | None, _count("cross-dock: inbound trucks.")] = None,
+    outbound: Annotated[int | None, _count("cross-dock: outbound trucks.")] = None,
+) -> None:
+    """Make a random instance that has a feasible plan."""
+    ensure_writable(out)
+    options = {"base": base and karvan.read(base), "periods": periods, "stations": stations, "size": size}
+    options |= {
+        "suppliers": suppliers,
+        "docks": docks,
+        "products": products,
+        "inbound": inbound,
+        "outbound": outbound,
+    }
+    given = {name: value for name, value in options.items() if value is not None}
+    problem = generators.generate(kind, customers, seed, **given)
+    write_instance(problem, out)
+    show([f"Wrote {printable(out)}: {kind}, {counted(problem.num_customers, 'customer')}, seed {seed}"])
+
+
+def doctor(
+    compile_for: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--compile", metavar="sm_80", help="Compile the CUDA kernels, even with no GPU; repeatable."
+        ),
+    ] = None,
+) -> None:
+    """Report versions and hardware, and test a GPU against the CPU."""
+    from karvan.launch.doctor import doctor as examine
+
+    raise typer.Exit(examine([name.strip() for names in compile_for or () for name in names.split(",")]))

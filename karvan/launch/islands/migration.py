@@ -1,0 +1,69 @@
+"""Sending plans and pheromone between islands. What arrives does not depend on how they lie on the ranks."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from karvan.instances.errors import InputError
+from karvan.kernels.migrants import Migrants
+from karvan.launch.budget import Budget
+from karvan.launch.islands.island import Deal, Island
+from karvan.launch.ranks.alone import Ranks
+
+TOPOLOGIES = ("ring", "all-to-all", "none")
+# A share of no budget, where a preset runs to its own end, is a share of this many iterations.
+_OPEN_ENDED = 200_000
+
+
+@dataclass(frozen=True)
+class Migration:
+    topology: str = "ring"
+    every: str = "2%"
+    migrants: int = 2
+
+    def interval(self, budget: Budget) -> Budget:
+        """`every` is a number of iterations, seconds as in "30s", or a share of the budget as in "5%"."""
+        text = self.every.strip().lower()
+        unit = text[-1:] if text.endswith(("s", "%")) else ""
+        try:
+            amount = float(text.removesuffix(unit))
+        except ValueError:
+            amount = math.nan
+        if not 0 < amount < 1e15 or not (unit or amount.is_integer()):
+            raise InputError(
+                f"migrate-every must be iterations, seconds or a share, as 5000, 30s or 5%, "
+                f"not {self.every!r}"
+            )
+        if self.topology == "none":
+            return Budget()
+        if unit != "%":
+            return Budget(seconds=amount) if unit else Budget(iterations=int(amount))
+        return (Budget(iterations=_OPEN_ENDED) if budget == Budget() else budget).part(amount / 100)
+
+    def exchange(self, islands: Sequence[Island], deal: Deal, ranks: Ranks) -> None:
+        leaving = [island.engine.emigrants(self.migrants) for island in islands]
+        route = _round_the_ring if self.topology == "ring" else _from_all_others
+        for island, migrants in zip(islands, route(leaving, deal, ranks), strict=True):
+            island.engine.admit(migrants)
+
+
+def _round_the_ring(leaving: list[Migrants], deal: Deal, ranks: Ranks) -> list[Migrants]:
+    return [ranks.passed_on(leaving[-1], deal.busy_ranks), *leaving[:-1]] if leaving else []
+
+
+def _from_all_others(leaving: list[Migrants], deal: Deal, ranks: Ranks) -> list[Migrants]:
+    """Each gets as many plans as the most generous sent. Pheromone is large, so only its sum travels."""
+    own = [Migrants(group.scores, group.plans) for group in leaving]
+    sent = ranks.everyone((own, len(leaving[0].trails) if leaving else 0))
+    groups, arcs = [group for groups, _ in sent for group in groups], sent[0][1]
+    trails = sum((group.trails for group in leaving), np.zeros(arcs, np.int64))
+    trails = ranks.total(trails) if arcs else trails
+    count = max(len(group.plans) for group in groups)
+    return [
+        Migrants.joined(groups[:number] + groups[number + 1 :])
+        .first(count)
+        ._replace(trails=(trails - group.trails) // (deal.islands - 1))
+        for number, group in zip(deal.islands_of(ranks.rank), leaving, strict=True)
+    ]

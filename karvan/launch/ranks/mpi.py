@@ -1,0 +1,131 @@
+"""The ranks of an MPI communicator. Importing this module starts MPI."""
+
+import math
+import os
+import sys
+import time
+import traceback
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from mpi4py import MPI
+from mpi4py.util import pkl5
+from numpy.typing import NDArray
+
+from karvan.instances.errors import InputError
+from karvan.launch.ranks.alone import Ranks, Value
+from karvan.launch.signals import Interrupted
+from karvan.reports.summary_text import printable
+
+# How long a rank that has failed waits to see whether the others fail too, as they do on bad input.
+_GRACE_SECONDS = 3.0
+_SPIN_SECONDS = 0.002
+_NAP_SECONDS = 0.0005
+_CRASH = 70
+
+
+class MpiRanks(Ranks):
+    def __init__(self, communicator: Any) -> None:
+        if not isinstance(communicator, MPI.Intracomm):
+            raise InputError(f"comm must be an mpi4py communicator, not {communicator!r}")
+        # Copies, so that no message of ours meets one of the caller's, and no farewell meets a message.
+        self._comm, self._farewell = communicator.Dup(), communicator.Dup()
+        self._bulk = pkl5.Intracomm(self._comm)  # for objects past 2 GB
+        self.rank, self.size = self._comm.rank, self._comm.size
+        machine = self._comm.Split_type(MPI.COMM_TYPE_SHARED)
+        self.place = machine.rank
+        self._cores = share_of_cores(machine.allgather(_allowed_cores()), machine.rank)
+        machine.Free()
+
+    def cores(self) -> int:
+        return self._cores
+
+    def highest(self, values: Sequence[float]) -> list[float]:
+        array = np.array(values, np.float64)
+        _wait(self._comm.Iallreduce(MPI.IN_PLACE, array, MPI.MAX).Test)
+        return list(array.tolist())
+
+    def total(self, array: NDArray[Any]) -> NDArray[Any]:
+        result = np.empty_like(array)
+        _wait(self._comm.Iallreduce(array, result, MPI.SUM).Test)
+        return result
+
+    def everyone(self, value: Value) -> list[Value]:
+        _wait(self._comm.Ibarrier().Test)
+        return self._comm.allgather(value)
+
+    def from_rank(self, rank: int, make: Callable[[], Value]) -> Value:
+        value = complaint = None
+        try:
+            value = make() if rank == self.rank else None
+        except InputError as error:
+            complaint = str(error)
+        _wait(self._comm.Ibarrier().Test)
+        copy, complaint = self._bulk.bcast((value, complaint), rank)
+        if complaint is not None:
+            raise InputError(complaint)
+        return value if rank == self.rank else copy  # type: ignore[return-value]
+
+    def passed_on(self, value: Value, ring: int) -> Value:
+        return self._comm.sendrecv(value, (self.rank + 1) % ring, source=(self.rank - 1) % ring)  # type: ignore[no-any-return]
+
+    def send(self, value: object, rank: int) -> None:
+        self._bulk.send(value, rank)
+
+    def receive(self, rank: int | None = None) -> Any:
+        status = MPI.Status()
+        _wait(lambda: self._comm.Iprobe(MPI.ANY_SOURCE if rank is None else rank, status=status))
+        return self._bulk.recv(source=status.source)
+
+    @contextmanager
+    def together(self) -> Iterator[None]:
+        try:
+            yield
+        except BaseException as error:
+            ordinary = isinstance(error, SystemExit) and error.code in (None, 0, 1)
+            if not _wait(self._farewell.Ibarrier().Test, math.inf if ordinary else _GRACE_SECONDS):
+                self._abort(error)
+            self._free()
+            raise
+        _wait(self._farewell.Ibarrier().Test)
+        self._free()
+
+    def _free(self) -> None:
+        self._comm.Free()
+        self._farewell.Free()
+
+    def _abort(self, error: BaseException) -> None:
+        status, cause = _CRASH, "".join(traceback.format_exception(error)).strip()
+        if isinstance(error, Interrupted):
+            status, cause = 128 + error.number, f"interrupted by {error.number.name}"
+        elif isinstance(error, InputError | OSError | MemoryError):
+            status, cause = 2, printable(error) or "there is not enough memory"
+        where = f"rank {self.rank} on {MPI.Get_processor_name()}"
+        print(f"karvan: error: {where} ends the job: {cause}", file=sys.__stderr__, flush=True)
+        time.sleep(0.2)  # a launcher drops the output that it has not yet passed on
+        MPI.COMM_WORLD.Abort(status)
+
+
+def share_of_cores(allowed: Sequence[set[int]], own: int) -> int:
+    """A core counts for each rank that may use it by an equal share, so bound ranks keep their own."""
+    users = Counter(core for cores in allowed for core in cores)
+    return max(int(sum(1 / users[core] for core in allowed[own]) + 1e-9), 1)
+
+
+def _allowed_cores() -> set[int]:
+    return os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else set(range(os.cpu_count() or 1))
+
+
+def _wait(done: Callable[[], bool], seconds: float = math.inf) -> bool:
+    """MPI's own waiting holds a core and shuts out Python's signal handlers."""
+    start = time.monotonic()
+    while not done():
+        waited = time.monotonic() - start
+        if waited > seconds:
+            return False
+        if waited > _SPIN_SECONDS:
+            time.sleep(_NAP_SECONDS)
+    return True
