@@ -1,11 +1,9 @@
 """The ranks of an MPI communicator. Importing this module starts MPI."""
 
 import math
-import os
 import sys
 import time
 import traceback
-from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -17,6 +15,7 @@ from numpy.typing import NDArray
 
 from karvan.instances.errors import InputError
 from karvan.launch.ranks.alone import Ranks, Value
+from karvan.launch.ranks.cores import allowed_cores, share_of_cores
 from karvan.launch.signals import Interrupted
 from karvan.reports.summary_text import printable
 
@@ -37,7 +36,7 @@ class MpiRanks(Ranks):
         self.rank, self.size = self._comm.rank, self._comm.size
         machine = self._comm.Split_type(MPI.COMM_TYPE_SHARED)
         self.place = machine.rank
-        self._cores = share_of_cores(machine.allgather(_allowed_cores()), machine.rank)
+        self._cores = share_of_cores(machine.allgather(allowed_cores()), machine.rank)
         machine.Free()
 
     def cores(self) -> int:
@@ -107,16 +106,6 @@ class MpiRanks(Ranks):
         print(f"karvan: error: {where} ends the job: {cause}", file=sys.__stderr__, flush=True)
         time.sleep(0.2)  # a launcher drops the output that it has not yet passed on
         MPI.COMM_WORLD.Abort(status)
-
-
-def share_of_cores(allowed: Sequence[set[int]], own: int) -> int:
-    """A core counts for each rank that may use it by an equal share, so bound ranks keep their own."""
-    users = Counter(core for cores in allowed for core in cores)
-    return max(int(sum(1 / users[core] for core in allowed[own]) + 1e-9), 1)
-
-
-def _allowed_cores() -> set[int]:
-    return os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else set(range(os.cpu_count() or 1))
 
 
 def _wait(done: Callable[[], bool], seconds: float = math.inf) -> bool:

@@ -1,0 +1,118 @@
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+import karvan
+from karvan import InputError
+from karvan.engines import catalog
+from karvan.engines.protocol import Setup
+from karvan.kernels.backends import open_backend
+from karvan.kernels.migrants import Migrants
+from karvan.kernels.schedule import WHOLE_RUN, Round
+from karvan.launch import trials
+from karvan.launch.budget import Budget
+from karvan.launch.islands.island import Deal
+from karvan.launch.islands.migration import Migration
+from karvan.launch.ranks.alone import ALONE
+from tests.emulator import emulated_gpu
+from tests.kernels.problems import grouped
+
+pytestmark = pytest.mark.xdist_group("plain")
+
+
+def arrivals(topology):
+    """Island k sends plans of costs k and k + 10, and pheromone of 6k."""
+    arrived = []
+
+    def island(number):
+        lines = np.array([[number], [number + 10]])
+        sent = Migrants(lines, lines.astype(np.int32), np.array([6 * number]))
+        return SimpleNamespace(engine=SimpleNamespace(emigrants=sent.first, admit=arrived.append))
+
+    Migration(topology).exchange([island(number) for number in range(3)], Deal(3, 1), ALONE)
+    return [(each.plans.ravel().tolist(), each.trails.item()) for each in arrived]
+
+
+def test_in_a_ring_each_island_gets_what_the_one_before_sent():
+    assert arrivals("ring") == [([2, 12], 12), ([0, 10], 0), ([1, 11], 6)]
+
+
+def test_from_all_others_each_gets_the_best_plans_and_the_mean_pheromone():
+    assert arrivals("all-to-all") == [([1, 2], 9), ([0, 2], 6), ([0, 1], 3)]
+
+
+@pytest.mark.parametrize(
+    ("every", "budget", "interval"),
+    [
+        ("500", Budget(10), Budget(None, 500)),
+        ("1.5s", Budget(None, 1000), Budget(1.5)),
+        ("10%", Budget(20, 1000), Budget(2, 100)),
+        ("1%", Budget(None, 5), Budget(None, 1)),
+    ],
+)
+def test_the_interval_is_iterations_seconds_or_a_share(every, budget, interval):
+    assert Migration(every=every).interval(budget) == interval
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"migrate_every": "often"}, "migrate-every must be"),
+        ({"migrate_every": 0}, "migrate-every must be"),
+        ({"migrate_every": 2.5}, "migrate-every must be"),
+        ({"migration": "star"}, "choose from ring"),
+        ({"migrants": 0}, "migrants must be"),
+        ({"islands": 2, "engine": "exact"}, "one island only"),
+        ({"checkpoint": "run.json"}, "must end in .h5"),
+        ({"checkpoint": "nowhere/run.h5"}, "does not exist"),
+    ],
+)
+def test_bad_settings_are_named(shops, options, message):
+    with pytest.raises(InputError, match=message):
+        karvan.solve(shops, **options)
+
+
+def test_the_first_island_alone_is_the_run_without_islands():
+    town, options = trials.instance("plain"), {"iterations": 400, "population": 1, "seed": 3}
+    costs = [karvan.solve(town, islands=count, migration="none", **options).cost for count in (1, 2, 8)]
+    assert costs[0] >= costs[1] >= costs[2]
+    assert costs[0] > costs[2]
+
+
+@pytest.mark.parametrize(
+    "trial",
+    [grouped(variant, each._replace(variant=variant)) for variant in ("plain", "soft") for each in trials.SETTINGS],
+    ids=str,
+)
+def test_a_better_plan_is_taken_in_and_searched_on_from(trial):
+    backend, problem = open_backend("cpu", threads=1), trials.instance(trial.variant)
+    donor = catalog.create("anneal", Setup(problem, backend, population=1))
+    donor.step(Round(0, 5000, 0, WHOLE_RUN // 5000))
+    engine = trial.run(backend)
+    assert engine.standing().cost > donor.standing().cost
+    engine.admit(donor.emigrants(1)._replace(trails=engine.emigrants(1).trails))
+    assert (engine.standing(), set(engine.plan().routes)) == (donor.standing(), set(donor.plan().routes))
+    engine.step(Round(trial.steps, trial.steps, WHOLE_RUN - trial.steps, 1))
+    report = karvan.check(problem, engine.plan())
+    assert (report.feasible, report.cost) == (True, pytest.approx(engine.standing().cost, rel=1e-4))
+    assert engine.standing().cost <= donor.standing().cost
+
+
+def test_a_colony_blends_pheromone():
+    trial = trials.Trial("colony", overrides={"blend": 0.25, "search": 0.1, "annealing": 0.1})
+    engine = trial.run(open_backend("cpu", threads=1))
+    own = engine.emigrants(1)
+    assert own.trails.any()
+    engine.admit(own._replace(trails=own.trails + 4000))
+    assert (engine.emigrants(1).trails == own.trails + 1000).all()
+
+
+def test_the_ranks_of_a_machine_take_its_gpus_in_turn():
+    taken = []
+    with emulated_gpu() as gpu:
+        gpu.devices = 3
+        for place in range(5):
+            open_backend("cuda", place=place)
+            taken.append(gpu.device)
+    assert taken == [0, 1, 2, 0, 1]
