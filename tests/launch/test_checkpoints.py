@@ -109,14 +109,18 @@ def test_a_finished_run_takes_a_larger_budget_but_not_a_smaller(town, path):
 
 def test_the_exact_engine_keeps_its_plan_and_its_proof(shops, path, monkeypatch):
     assert karvan.solve(shops, engine="exact", checkpoint=path).optimal
-    monkeypatch.setattr("karvan.engines.milp.solver.Solver.start", lambda solver: pytest.fail("it began anew"))
+    monkeypatch.setattr(
+        "karvan.engines.milp.solver.Solver.start", lambda solver: pytest.fail("it began anew")
+    )
     resumed = karvan.resume(path)
     assert (resumed.cost, resumed.optimal) == (28, True)
 
 
 def test_the_problem_comes_back_whole(path):
     matrix = np.random.default_rng(0).uniform(1, 9, (40, 40))
-    problem = Routing(name="شهر", distances=matrix, demands=[0, *[1] * 39], capacity=7, ids=map(str, range(40)))
+    problem = Routing(
+        name="شهر", distances=matrix, demands=[0, *[1] * 39], capacity=7, ids=map(str, range(40))
+    )
     first = karvan.solve(problem, **QUICK, initial=[[5, 4]], checkpoint=path)
     resumed = karvan.resume(path)
     assert instance_text(resumed.problem) == instance_text(problem)

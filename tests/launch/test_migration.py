@@ -82,7 +82,11 @@ def test_the_first_island_alone_is_the_run_without_islands():
 
 @pytest.mark.parametrize(
     "trial",
-    [grouped(variant, each._replace(variant=variant)) for variant in ("plain", "soft") for each in trials.SETTINGS],
+    [
+        grouped(variant, each._replace(variant=variant))
+        for variant in ("plain", "soft")
+        for each in trials.SETTINGS
+    ],
     ids=str,
 )
 def test_a_better_plan_is_taken_in_and_searched_on_from(trial):

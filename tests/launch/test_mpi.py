@@ -57,7 +57,11 @@ def test_a_run_that_is_killed_again_and_again_ends_as_the_unbroken_one(tmp_path)
 
 def searching(tmp_path, *arguments):
     process = start(2, "solve", SAMPLE, "--seconds", 600, "--engine", "anneal", *arguments, cwd=tmp_path)
-    next(line for line in process.stderr if line.startswith(" ") and " 0.0 s" not in line and "iterations" in line)
+    next(
+        line
+        for line in process.stderr
+        if line.startswith(" ") and " 0.0 s" not in line and "iterations" in line
+    )
     return process
 
 
@@ -98,7 +102,11 @@ def test_an_exception_on_one_rank_ends_the_job():
 
 def test_bad_input_is_reported_once(tmp_path):
     status, out, err = finish(start(2, "solve", "missing.vrp", cwd=tmp_path))
-    assert (status, out, err) == (2, "", "karvan: error: missing.vrp: cannot be read: No such file or directory\n")
+    assert (status, out, err) == (
+        2,
+        "",
+        "karvan: error: missing.vrp: cannot be read: No such file or directory\n",
+    )
 
 
 def test_a_launcher_of_another_mpi_is_reported():
@@ -119,7 +127,9 @@ def test_without_mpi_one_process_runs_and_several_are_refused():
 def test_ranks_with_different_command_lines_stay_separate_programs(tmp_path):
     program = "import os, sys; from karvan.launch.cli import run; rank = os.environ['PMI_RANK']; "
     program += "sys.exit(run([*sys.argv[1:], '--seed', rank, '--out', rank + '.json']))"
-    assert finish(start(2, "solve", SAMPLE, "--iterations", 10, program=("-c", program), cwd=tmp_path))[0] == 0
+    assert (
+        finish(start(2, "solve", SAMPLE, "--iterations", 10, program=("-c", program), cwd=tmp_path))[0] == 0
+    )
     runs = [json.loads((tmp_path / f"{rank}.json").read_text())["run"] for rank in range(2)]
     assert [(run["seed"], run["ranks"]) for run in runs] == [(0, 1), (1, 1)]
 
