@@ -1,17 +1,21 @@
 """Migrants on their way out of a population and into one."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
 
-from karvan.kernels.backends.arguments import Buffer
+from karvan.kernels.backends.arguments import Bound, Buffer
 from karvan.kernels.migrants import Migrants
 from karvan.kernels.routing.host.members import routes_of
 from karvan.kernels.routing.host.space import RoutingSpace
 from karvan.kernels.routing.model.tables import Member, Plan
 from karvan.kernels.routing.search.construction import construct
+
+# Making a member takes longer than the rest of a migration.
+_SPARES: WeakKeyDictionary[RoutingSpace, tuple[Bound, Buffer, Callable[..., None]]] = WeakKeyDictionary()
 
 
 def emigrants_of(space: RoutingSpace, count: int, *stores: Plan) -> Migrants:
@@ -31,15 +35,23 @@ def emigrants_of(space: RoutingSpace, count: int, *stores: Plan) -> Migrants:
 
 
 class Guest:
-    """A member of its own, in which a migrant is built up before it is copied to its place."""
+    """A migrant, built up in a spare member before it is copied to its place. The next one replaces it."""
 
     def __init__(self, space: RoutingSpace, line: NDArray[np.int32]) -> None:
-        self.members = space.members(1, 1)
+        if space not in _SPARES:
+            members, script = space.members(1, 1), space.backend.zeros(np.int32, len(line))
+            launch = space.backend.prepare(
+                construct, 1, space.problem, space.tactics, members, script, integers=4
+            )
+            _SPARES[space] = members, script, launch
+        self.members, script, launch = _SPARES[space]
         self.member: Member = self.members.bundle
+        for buffer in _buffers(self.member):
+            buffer.memory.fill(0)
         space.forbid_breaking(self.members)
+        space.backend.write(script, line)
         length = int(np.count_nonzero(line))
-        arguments = space.problem, space.tactics, self.members, space.backend.upload(line.copy()), length
-        space.backend.launch(construct, 1, *arguments, space.seed, 0, length)
+        launch(length, space.seed, 0, length)
 
 
 def overwrite(target: Any, source: Any, copies: Any = slice(None)) -> None:
