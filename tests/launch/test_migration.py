@@ -96,11 +96,29 @@ def test_a_better_plan_is_taken_in_and_searched_on_from(trial):
     engine = trial.run(backend)
     assert engine.standing().cost > donor.standing().cost
     engine.admit(donor.emigrants(1)._replace(trails=engine.emigrants(1).trails))
-    assert (engine.standing(), set(engine.plan().routes)) == (donor.standing(), set(donor.plan().routes))
+    assert engine.standing().cost <= donor.standing().cost
     engine.step(Round(trial.steps, trial.steps, WHOLE_RUN - trial.steps, 1))
     report = karvan.check(problem, engine.plan())
     assert (report.feasible, report.cost) == (True, pytest.approx(engine.standing().cost, rel=1e-4))
     assert engine.standing().cost <= donor.standing().cost
+
+
+@pytest.mark.parametrize("cooperation", ["none", "parts", "merge"])
+def test_gains_in_separate_routes_are_joined(cooperation):
+    """Two squares; each plan crosses itself in one."""
+    corners = [(10, 0), (20, 0), (20, 10), (10, 10)]
+    points = [(0, 0), *corners, *((-x, y) for x, y in corners)]
+    problem = karvan.Routing(coordinates=points, demands=[0, *[1] * 8], capacity=4, rounding="nearest")
+
+    def island(*routes):
+        plan = karvan.Plan(tuple(map(karvan.Route, routes)))
+        setup = Setup(problem, open_backend("cpu"), 0, 2, plan, overrides={"cooperation": cooperation})
+        return catalog.create("anneal", setup)
+
+    engine = island((1, 2, 3, 4), (5, 7, 6, 8))
+    engine.admit(island((1, 3, 2, 4), (5, 6, 7, 8)).emigrants(1))
+    assert {route.visits for route in engine.plan().routes} == {(1, 2, 3, 4), (5, 6, 7, 8)}
+    assert engine.standing() == (108, True)
 
 
 def test_a_colony_blends_pheromone():

@@ -20,7 +20,7 @@ _OPEN_ENDED = 200_000
 @dataclass(frozen=True)
 class Migration:
     topology: str = "ring"
-    every: str = "2%"
+    every: str = "5%"
     migrants: int = 2
 
     def interval(self, budget: Budget) -> Budget:

@@ -1,6 +1,6 @@
 """Migrants on their way out of a population and into one."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from karvan.kernels.backends.arguments import Bound, Buffer
 from karvan.kernels.migrants import Migrants
+from karvan.kernels.routing.host.grafting import grafted
 from karvan.kernels.routing.host.members import routes_of
 from karvan.kernels.routing.host.space import RoutingSpace
 from karvan.kernels.routing.model.tables import Member, Plan
@@ -25,13 +26,24 @@ def emigrants_of(space: RoutingSpace, count: int, *stores: Plan) -> Migrants:
         best.setdefault(score, (store, copy))
         if len(best) == count:
             break
-    lines = np.zeros((len(best), space.size + space.packed.slots), np.int32)
-    for line, (store, copy) in zip(lines, best.values(), strict=True):
-        script = [
-            entry for kind, nodes in routes_of(space.backend, store, copy) for entry in (-1 - kind, *nodes)
-        ]
-        line[: len(script)] = script
-    return Migrants(np.array(list(best), np.int64), lines)
+    lines = [_line(space, routes_of(space.backend, *place)) for place in best.values()]
+    return Migrants(np.array(list(best), np.int64), np.array(lines))
+
+
+def enriched(space: RoutingSpace, migrants: Migrants, *stores: Plan) -> Migrants:
+    """With the first one grafted onto the stores' best plan, if that gives a better one than either."""
+    _, store, copy = space.ranking(*stores)[0]
+    routes = grafted(space, (store, copy), (Guest(space, migrants.plans[0]).member.best, 0))
+    if routes is None:
+        return migrants
+    plans = np.vstack([_line(space, routes), migrants.plans[1:]])
+    score = space.ranking(Guest(space, plans[0]).member.best)[0][0]
+    return migrants._replace(scores=np.vstack([score, migrants.scores[1:]]), plans=plans)
+
+
+def _line(space: RoutingSpace, routes: Iterable[tuple[int, list[int]]]) -> NDArray[np.int32]:
+    script = [entry for kind, nodes in routes for entry in (-1 - kind, *nodes)]
+    return np.array(script + [0] * (space.size + space.packed.slots - len(script)), np.int32)
 
 
 class Guest:
@@ -62,6 +74,7 @@ def overwrite(target: Any, source: Any, copies: Any = slice(None)) -> None:
 
 def replace_worst(space: RoutingSpace, members: Member, migrants: Migrants) -> None:
     """For members that each have a plan of their own. They keep their fines."""
+    migrants = enriched(space, migrants, members.best)
     worst_first = space.ranking(members.best)[::-1]
     for number, (score, _, copy) in enumerate(worst_first[: len(migrants.plans)]):
         if migrants.beats(number, score):

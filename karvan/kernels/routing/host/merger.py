@@ -8,7 +8,7 @@ from karvan.instances.errors import InputError
 from karvan.kernels.backends.arguments import Bound
 from karvan.kernels.migrants import Migrants
 from karvan.kernels.population import Found
-from karvan.kernels.routing.host.guest import Guest, emigrants_of, overwrite
+from karvan.kernels.routing.host.guest import Guest, emigrants_of, enriched, overwrite
 from karvan.kernels.routing.host.members import new_journal
 from karvan.kernels.routing.host.space import RoutingSpace
 from karvan.kernels.routing.model.tables import Journal, Member, Plan, Stop, Summaries, Tour
@@ -74,6 +74,7 @@ class Merger:
         return emigrants_of(self._space, count, self._shared.best)
 
     def admit(self, migrants: Migrants) -> None:
+        migrants = enriched(self._space, migrants, self._shared.best)
         if migrants.beats(0, self._space.ranking(self._shared.best)[0][0]):
             overwrite(self._shared, _Shared.of(Guest(self._space, migrants.plans[0]).member))
             self.restored()

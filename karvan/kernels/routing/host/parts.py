@@ -7,7 +7,7 @@ from karvan.kernels.migrants import Migrants
 from karvan.kernels.population import Found
 from karvan.kernels.random import draw
 from karvan.kernels.routing.host.chains import run_chains
-from karvan.kernels.routing.host.guest import Guest, emigrants_of, overwrite
+from karvan.kernels.routing.host.guest import Guest, emigrants_of, enriched, overwrite
 from karvan.kernels.routing.host.space import RoutingSpace
 from karvan.kernels.routing.search.parts import deal, gather, take_part
 from karvan.kernels.schedule import Round
@@ -57,6 +57,7 @@ class Parts:
         return emigrants_of(self._space, count, self._whole.bundle.best)
 
     def admit(self, migrants: Migrants) -> None:
+        migrants = enriched(self._space, migrants, self._whole.bundle.best)
         if migrants.beats(0, self._space.ranking(self._whole.bundle.best)[0][0]):
             overwrite(self._whole.bundle, Guest(self._space, migrants.plans[0]).member)
             self._admitted = True

@@ -9,7 +9,7 @@ from karvan.kernels.migrants import Migrants
 from karvan.kernels.population import Found
 from karvan.kernels.random import odds
 from karvan.kernels.routing.host.chains import run_chains
-from karvan.kernels.routing.host.guest import Guest, emigrants_of, overwrite
+from karvan.kernels.routing.host.guest import Guest, emigrants_of, enriched, overwrite
 from karvan.kernels.routing.host.members import new_plan
 from karvan.kernels.routing.host.space import RoutingSpace
 from karvan.kernels.routing.search import breeding
@@ -68,6 +68,8 @@ class RoutingPool:
         return emigrants_of(self._space, count, self._plans.bundle, self._members.bundle.best)
 
     def house(self, migrants: Migrants, places: Any) -> None:
+        if len(places):
+            migrants = enriched(self._space, migrants, self._plans.bundle, self._members.bundle.best)
         for line, place in zip(migrants.plans, self._space.backend.to_host(places).tolist(), strict=True):
             overwrite(self._plans.bundle, Guest(self._space, line).member.best, slice(place, place + 1))
 
