@@ -1,6 +1,6 @@
 """The best of two plans, where they differ in independent groups of routes.
 
-Islands that began from one plan have mostly improved it in different places. Grafting keeps the gains of both.
+Islands that began from one plan have mostly improved it in different places; this keeps the gains of both.
 """
 
 import numpy as np
