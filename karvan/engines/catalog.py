@@ -36,6 +36,7 @@ ENGINES: dict[str, dict[tuple[str, str | None], str]] = {
     },
 }
 NAMES = tuple(dict.fromkeys(name for engines in ENGINES.values() for name, _ in engines))
+FRONT_NAMES = ("scatter", "mopso", "mode")  # these search for a front, and no other does
 
 
 def create(name: str, setup: Setup) -> Engine:

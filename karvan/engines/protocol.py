@@ -21,6 +21,9 @@ class Setup:
     # The budget, only to choose parameters by. The run loop enforces it.
     seconds: float | None = None
     iterations: int | None = None
+    # Only for an engine that searches for a front, whose `plan` is then a `Front`.
+    objectives: tuple[str, ...] = ()
+    max_cost: float | None = None
 
 
 class Standing(NamedTuple):

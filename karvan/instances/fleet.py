@@ -13,9 +13,9 @@ from karvan.instances.validation import amount
 class VehicleType:
     """Equal vehicles: `count` of them, or any number if that is None.
 
-    `time_cost` is per unit of travel time. `max_duration` runs from leaving the depot to returning, waits
-    included. `distances` and `times` are square matrices that replace the problem's for this type;
-    `speed` does not apply to a type's own `times`.
+    `time_cost` is per unit of travel time, and `load_cost` per unit of load on board and of distance.
+    `max_duration` runs from leaving the depot to returning, waits included. `distances` and `times` are
+    square matrices that replace the problem's for this type; `speed` does not apply to a type's own `times`.
     """
 
     name: str
@@ -24,6 +24,7 @@ class VehicleType:
     fixed_cost: float = 0
     distance_cost: float = 1
     time_cost: float = 0
+    load_cost: float = 0
     speed: float = 1
     max_duration: float | None = None
     distances: Any = field(default=None, repr=False)
@@ -33,7 +34,7 @@ class VehicleType:
         if not isinstance(self.name, str) or not self.name:
             raise InputError(f"a vehicle type's name must be some text, not {self.name!r}")
         owner = f"vehicle type {self.name!r}:"
-        for name in ("capacity", "fixed_cost", "distance_cost", "time_cost", "speed"):
+        for name in ("capacity", "fixed_cost", "distance_cost", "time_cost", "load_cost", "speed"):
             object.__setattr__(self, name, amount(getattr(self, name), f"{owner} {name}"))
         if self.speed == 0:
             raise InputError(f"{owner} speed must be above 0")

@@ -3,6 +3,7 @@
 import operator
 from collections.abc import Iterable
 from dataclasses import dataclass
+from numbers import Integral
 
 from karvan.instances.errors import InputError
 from karvan.instances.routing import Routing
@@ -25,6 +26,28 @@ class Plan:
     """Routes, which need not be feasible or complete: `karvan.check` is the judge of that."""
 
     routes: tuple[Route, ...]
+
+
+@dataclass(frozen=True)
+class Front(Plan):
+    """The plans of a Pareto front. Its own routes are the cheapest's, for where one plan is wanted."""
+
+    front: tuple[Plan, ...]
+
+
+def plans_in(plan: Plan) -> tuple[Plan, ...]:
+    return plan.front if isinstance(plan, Front) else (plan,)
+
+
+def point_of(plan: Plan, number: int | None) -> Plan:
+    """A front's plan, counted from 1; without a number, what was given."""
+    if number is None:
+        return plan
+    if not isinstance(plan, Front):
+        raise InputError(f"there is no point {number}: this is a single plan, not a front")
+    if not isinstance(number, Integral) or not 1 <= number <= len(plan.front):
+        raise InputError(f"there is no point {number}: the front has points 1 to {len(plan.front)}")
+    return plan.front[number - 1]
 
 
 PlanLike = Plan | Iterable[Route | Iterable[int]]

@@ -6,10 +6,11 @@ from collections import defaultdict, deque
 from typing import Any
 
 from karvan.instances import json_text
+from karvan.instances.balanced import has_paper_costs
 from karvan.instances.errors import InputError
 from karvan.instances.files import PathLike, is_json, located, read_text
 from karvan.instances.lines import Line, numbered_lines, shortened
-from karvan.instances.plan import Plan, Route, implied_type
+from karvan.instances.plan import Front, Plan, Route, implied_type
 from karvan.instances.routing import Routing
 from karvan.instances.validation import amount, spelling, suggestion
 
@@ -24,11 +25,15 @@ def read_plan(path: PathLike, problem: Routing) -> Plan:
     """The plan as it stands, feasible or not. Only customers and types that do not exist are errors."""
     text = read_text(path)
     with located(path):
-        return (
-            _json_plan(result_document(text, "routes"), problem)
-            if is_json(text)
-            else _sol_plan(text, problem)
-        )
+        if not is_json(text):
+            return _sol_plan(text, problem)
+        document = result_document(text)
+        points = document["front"] if isinstance(document.get("front"), list) else []
+        front = tuple(_json_point(number, point, problem) for number, point in enumerate(points, 1))
+        if front and "routes" not in document:
+            return Front(front[0].routes, front)
+        plan = _json_plan(document, problem)
+        return Front(plan.routes, front) if front else plan
 
 
 def stated_cost(path: PathLike) -> float | None:
@@ -53,6 +58,8 @@ def sol_text(problem: Routing, plan: Plan, cost: float) -> str:
         " ".join([f"Route #{number}:", *map(str, route.visits)]) for number, route in enumerate(routes, 1)
     ]
     lines.append(f"Cost {cost:.15g}")
+    if has_paper_costs(problem):
+        lines.append("Costs: balanced")  # which a CVRP file does not tell
     if len(problem.vehicle_types) > 1 and not by_vehicle:
         names = [problem.vehicle_types[route.vehicle_type].name for route in routes]
         lines.append(f"Vehicle types: {json.dumps(names, ensure_ascii=False)}")
@@ -137,7 +144,14 @@ def result_document(text: str, key: str | None = None) -> dict[str, Any]:
     return document
 
 
-def _json_plan(document: dict[str, Any], problem: Routing) -> Plan:
+def _json_point(number: int, point: object, problem: Routing) -> Plan:
+    with located(f"point {number}"):
+        return _json_plan(point, problem)
+
+
+def _json_plan(document: object, problem: Routing) -> Plan:
+    if not isinstance(document, dict) or not isinstance(document.get("routes"), list):
+        raise InputError('this is not a plan: it has no list of "routes"')
     rows = {spelling(node): row for row, node in enumerate(problem.ids) if row}
     routes = []
     for number, route in enumerate(document["routes"], 1):

@@ -38,10 +38,11 @@ class Routing:
       names or None for each row, or a boolean array of nodes by types.
     - `listed_vehicles` gives the type of each vehicle, as a position, where a file lists them one by one.
 
-    The methods, `kind`, `has_time_limits`, `has_soft_windows` and `is_timed` are for the package's own use.
+    The methods, `kind`, `priced`, `is_timed` and the `has_` attributes are for the package's own use.
     """
 
     kind = "routing"
+    priced = False  # by a format in which a cost that is left out has a stated default
 
     def __init__(
         self,
@@ -105,6 +106,11 @@ class Routing:
             kind.max_duration is not None for kind in self.vehicle_types
         )
         self.is_timed = self.has_time_limits or self.has_soft_windows
+
+    @property
+    def has_load_cost(self) -> bool:
+        carrying_costs = any(kind.load_cost for kind in self.vehicle_types)
+        return bool(carrying_costs and self.weights.travel and self.demands.any())
 
     def __repr__(self) -> str:
         types = ", ".join(kind.name for kind in self.vehicle_types)

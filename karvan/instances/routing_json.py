@@ -97,7 +97,7 @@ def parse_routing(document: dict[str, Any], name: str, rounding: str | None, veh
     geographic = any(site.lat is not None or site.lon is not None for site in sites)
     allowed = [_window(site.allowed_window, (0, math.inf)) for site in sites]
     preferred = [None, *(customer.preferred_window for customer in customers)]
-    return Routing(
+    problem = Routing(
         name=name if instance.name is None else instance.name,
         ids=[site.id for site in sites],
         coordinates=_coordinates(sites, geographic),
@@ -116,6 +116,8 @@ def parse_routing(document: dict[str, Any], name: str, rounding: str | None, veh
         weights=Weights(**msgspec.structs.asdict(instance.weights)),
         rounding=rounding or instance.rounding,
     )
+    problem.priced = True
+    return problem
 
 
 def _window(given: Window | None, default: tuple[float, float]) -> tuple[float, float]:
@@ -145,10 +147,7 @@ def _penalties(instance: _Instance, side: str) -> list[float]:
 
 
 def _vehicle_type(record: _VehicleType) -> VehicleType:
-    fields = msgspec.structs.asdict(record)
-    if fields.pop("load_cost"):
-        raise InputError(f"vehicle type {record.name!r}: a load_cost other than 0 is not supported")
-    return VehicleType(**fields)
+    return VehicleType(**msgspec.structs.asdict(record))
 
 
 def _listing(instance: _Instance) -> list[int] | None:

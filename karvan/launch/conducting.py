@@ -6,19 +6,21 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import karvan
 from karvan.engines.exact import Prover
 from karvan.engines.protocol import Setup
-from karvan.instances.files import PathLike
+from karvan.instances.files import PathLike, located
+from karvan.instances.plan import Front, Plan, point_of
 from karvan.kernels.backends import Backend, open_backend
 from karvan.launch.budget import Budget, Stopwatch
 from karvan.launch.classes import class_of
 from karvan.launch.islands.founding import found, revived
 from karvan.launch.islands.island import Deal, Improvement, Island, joint_history
 from karvan.launch.islands.loop import Course, Loop
-from karvan.launch.judging import before_search, judged, proved
+from karvan.launch.judging import before_search, judged, judged_front, proved
 from karvan.launch.progress import Display, open_display
 from karvan.launch.ranks.alone import ALONE, Ranks
 from karvan.launch.result import Result, Run
@@ -40,9 +42,14 @@ class Stage:
     keeper: "Keeper | None" = None
 
 
-def conduct(problem: Any, settings: Settings, initial: Any, stage: Stage) -> Result:
-    """`initial` is a plan, the path of one, or None."""
-    start = None if initial is None else stage.ranks.from_rank(0, lambda: _warm_start(problem, initial))
+def conduct(problem: Any, settings: Settings, initial: Any, stage: Stage, point: int | None = None) -> Result:
+    """`initial` is a plan, the path of one, or None. If it is a front, `point` may choose among its plans."""
+    problem, settings = settings.priced(problem)
+    start = (
+        None if initial is None else stage.ranks.from_rank(0, lambda: _warm_start(problem, initial, point))
+    )
+    if isinstance(start, Front) and not settings.objectives:
+        start = Plan(start.routes)
     settings = replace(settings, islands=settings.islands or stage.ranks.size)
     with _opened(problem, settings, start, stage) as search:
         if search.before.impossible:
@@ -68,11 +75,13 @@ def keeper_for(path: PathLike | None, ranks: Ranks, overwrite: bool) -> "Keeper 
     return Keeper(path, ranks, overwrite)
 
 
-def _warm_start(problem: Any, initial: Any) -> Any:
+def _warm_start(problem: Any, initial: Any, point: int | None) -> Any:
     kind = class_of(problem)
-    return kind.warm_start(
-        problem, kind.read_plan(initial, problem) if isinstance(initial, str | os.PathLike) else initial
-    )
+    if isinstance(initial, str | os.PathLike):
+        plan = kind.read_plan(initial, problem)
+        with located(initial):
+            initial = point_of(plan, point)
+    return kind.warm_start(problem, initial)
 
 
 @contextmanager
@@ -118,6 +127,8 @@ class _Search:
             overrides=settings.parameters,
             seconds=seconds and seconds / max(turns, 1),
             iterations=settings.budget.iterations,
+            objectives=tuple(settings.objectives or ()),
+            max_cost=settings.max_cost,
         )
 
     def run(self, settings: Settings, islands: Sequence[Island], course: Course) -> Result:
@@ -151,6 +162,9 @@ class _Search:
             compile_seconds=self._backend.compile_seconds,
             stopped=stopped,
         )
+        if settings.objectives:
+            fronts = stage.ranks.everyone([island.engine.plan() for island in islands])
+            return judged_front(self.before, [plan, *chain(*fronts)], run, history)
         result = judged(self.before, plan, run, history)
         return proved(result, stage.ranks.from_rank(0, proofs.pop)) if proves else result
 
@@ -166,6 +180,9 @@ class _Search:
             seed=settings.seed,
             budget=settings.budget,
             warm_start=self._start is not None,
+            objectives=tuple(settings.objectives or Run.objectives),
+            max_cost=settings.max_cost,
+            costs=settings.costs or Run.costs,
             stopped="impossible",
             version=karvan.__version__,
         )

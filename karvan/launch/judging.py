@@ -7,9 +7,11 @@ from itertools import takewhile
 from typing import Any
 
 from karvan.engines.exact import Proof
+from karvan.instances.plan import Plan, plans_in
 from karvan.launch.classes import class_of
 from karvan.launch.islands.island import Improvement
 from karvan.launch.result import Result, Run
+from karvan.reports.front import non_dominated, points_of
 
 _DISPROVED = "the exact engine proved that the constraints cannot all be met together"
 
@@ -31,12 +33,26 @@ def judged(before: Result, plan: Any, run: Run, seen: Sequence[Improvement]) -> 
         return replace(before, run=run)
     if not report.feasible:
         return Result(before.problem, plan, report, run)
-    # An engine's own arithmetic is rounded, so its last entry gives way to the checker's cost.
     seen = [entry for entry in seen if not before.feasible or entry.cost < before.cost]
-    earlier = list(takewhile(lambda entry: entry.cost > report.cost, seen[:-1]))
-    last = seen[len(earlier)] if seen else Improvement(run.seconds, run.iterations, report.cost)
-    history = (*before.history, *earlier, last._replace(cost=report.cost))
-    return Result(before.problem, plan, report, run, history)
+    return Result(before.problem, plan, report, run, (*before.history, *_history(seen, run, report.cost)))
+
+
+def judged_front(before: Result, found: Sequence[Plan], run: Run, seen: Sequence[Improvement]) -> Result:
+    """The plans, found or given, that no other beats. If none is feasible, the first that was found."""
+    plans = dict.fromkeys(plan for each in (*found, before.plan) for plan in plans_in(each))
+    points = points_of(before.problem, plans, run.objectives, run.max_cost)
+    if not (front := tuple(non_dominated(points))):
+        return Result(before.problem, points[0].plan, points[0].report, run)
+    cheapest = min(front, key=lambda point: point.cost)
+    history = _history(seen, run, cheapest.cost)
+    return Result(before.problem, cheapest.plan, cheapest.report, run, history, front=front)
+
+
+def _history(seen: Sequence[Improvement], run: Run, cost: float) -> tuple[Improvement, ...]:
+    """An engine's own arithmetic is rounded, so its last entry gives way to the checker's cost."""
+    earlier = list(takewhile(lambda entry: entry.cost > cost, seen[:-1]))
+    last = seen[len(earlier)] if seen else Improvement(run.seconds, run.iterations, cost)
+    return *earlier, last._replace(cost=cost)
 
 
 def proved(result: Result, proof: Proof) -> Result:

@@ -8,6 +8,7 @@ from typing import Any
 from karvan.instances.errors import InputError
 from karvan.instances.files import PathLike, ensure_writable, write_bytes
 from karvan.launch.classes import class_of
+from karvan.reports.front import Point
 
 PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 
@@ -20,6 +21,10 @@ def suffix_of(path: PathLike, allowed: Sequence[str]) -> str:
     return suffix
 
 
+def result_suffixes(problem: Any, front: bool) -> tuple[str, ...]:
+    return tuple(dict.fromkeys((*class_of(problem).suffixes, *[".csv"] * front)))
+
+
 def require_outputs(paths: Iterable[Path], suffixes: Sequence[str], instance: Path) -> None:
     """Fail before the search, rather than lose its result."""
     for path in paths:
@@ -29,7 +34,12 @@ def require_outputs(paths: Iterable[Path], suffixes: Sequence[str], instance: Pa
         ensure_writable(path)
 
 
-def write_picture(path: PathLike, problem: Any, plan: Any, report: Any) -> None:
+def write_picture(path: PathLike, problem: Any, plan: Any, report: Any, front: Sequence[Point] = ()) -> None:
     suffix = suffix_of(path, PICTURE_SUFFIXES)
     ensure_writable(path)
-    write_bytes(path, class_of(problem).picture(problem, plan, report, suffix[1:]))
+    if front:
+        from karvan.reports import plots_front  # Matplotlib takes longer to load than a small run
+
+        write_bytes(path, plots_front.picture(problem, front, suffix[1:]))
+    else:
+        write_bytes(path, class_of(problem).picture(problem, plan, report, suffix[1:]))

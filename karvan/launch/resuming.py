@@ -20,7 +20,7 @@ class Resumption:
         if changes.keys() & {"seconds", "iterations"}:
             changes = {"seconds": None, "iterations": None} | changes
         self._head = replace(head, settings=replace(head.settings, **changes))
-        self.problem = head.problem
+        self.problem, self.settings = head.problem, self._head.settings
         self.keeper = Keeper(path, ranks, run=head.run)
         (iterations,) = ranks.highest([max((each.iterations for each in self._islands), default=0)])
         for name, used in (("seconds", head.course.seconds), ("iterations", iterations)):

@@ -1,6 +1,6 @@
 """`solve` and `resume`, as Python programs call them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from karvan.instances.files import PathLike
@@ -25,6 +25,9 @@ def solve(
     threads: int | None = None,
     population: int | None = None,
     initial: Any = None,
+    objectives: Sequence[str] | None = None,
+    max_cost: float | None = None,
+    costs: str | None = None,
     progress: bool = False,
     islands: int | None = None,
     migration: str = Settings.migration,
@@ -42,6 +45,10 @@ def solve(
     alone, the same `seed`, `population` and `islands` give the same plan. `initial` is a plan, or a plan's
     file, to start from; a feasible one is never made worse. Ctrl-C returns the best plan so far, and says so
     in `result.run.stopped`.
+
+    With two or three `objectives` from "cost", "cost-imbalance" and "load-imbalance", `result.front` is a
+    Pareto front of plans that cost at most `max_cost`. A CVRP that states no costs then takes those of the
+    paper on balanced routes, as `result.problem` shows; `costs` is "own" or "balanced" to decide that.
 
     With `comm`, an mpi4py communicator, its ranks share the islands. Each must make the same call, and each
     gets the result.
@@ -62,6 +69,9 @@ def solve(
         migrate_every=migrate_every,
         migrants=migrants,
         checkpoint_every=checkpoint_every,
+        objectives=objectives,
+        max_cost=max_cost,
+        costs=costs,
     )
     ranks = _ranks(comm)
     with Signals() as signals, ranks.together():

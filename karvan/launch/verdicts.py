@@ -1,14 +1,20 @@
 """What `solve` and `check` print on standard output."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 from karvan.launch.classes import class_of
 from karvan.launch.result import Result, Run
-from karvan.reports import summary
+from karvan.reports import front_summary, summary
+from karvan.reports.front import Point
 from karvan.reports.summary_text import counted, number
 
+PAPER_COSTS = summary.fact(
+    "rates", "1.5 a distance, 0.2 a load and distance, 100 a vehicle (--costs balanced)"
+)
 _MOST_LISTED = 20
+_MOST_POINTS = 30
 _ENDINGS = {
     "seconds": "the time was up",
     "iterations": "the iterations were done",
@@ -24,6 +30,11 @@ def solved(result: Result) -> list[str]:
     title = kind.title(result.problem)
     if result.impossible:
         return [f"{title}; no plan can exist:", *summary.bullets(result.impossible, _MOST_LISTED)]
+    rates = [PAPER_COSTS] * (result.run.costs == "balanced")
+    if result.front:
+        heading = f"{title}; a front of {counted(len(result.front), 'feasible plan')}"
+        facts = *front_summary.facts(result.front), *rates, *_search(result.run)
+        return [heading, *facts, *front_summary.lines(result.front, _MOST_POINTS)]
     if result.feasible:
         verdict = "feasible plan, proven optimal" if result.optimal else "feasible plan"
     else:
@@ -31,19 +42,38 @@ def solved(result: Result) -> list[str]:
     return [
         f"{title}; {verdict}",
         *kind.facts(result.problem, result.report),
+        *rates,
         *_bound(result),
         *_search(result.run),
         *summary.violations(result.report, _MOST_LISTED),
     ]
 
 
-def checked(problem: Any, report: Any) -> list[str]:
+def checked(problem: Any, report: Any, repriced: bool = False) -> list[str]:
     verdict = "feasible" if report.feasible else "infeasible"
     return [
         f"{class_of(problem).title(problem)}; the plan is {verdict}",
         *class_of(problem).facts(problem, report),
+        *[PAPER_COSTS] * repriced,
         *summary.violations(report),
     ]
+
+
+def checked_front(
+    problem: Any, points: Sequence[Point], reference: Sequence[float] | None, repriced: bool
+) -> list[str]:
+    broken = {place: each.report for place, each in enumerate(points, 1) if not each.report.feasible}
+    verdict = f"{len(broken)} of the front's plans are infeasible" if broken else "every plan is feasible"
+    lines = [
+        f"{class_of(problem).title(problem)}; {verdict}",
+        *front_summary.facts(points, reference),
+        *[PAPER_COSTS] * repriced,
+        *front_summary.lines(points),
+    ]
+    for place, report in broken.items():
+        heading, *bullets = summary.violations(report, _MOST_LISTED)
+        lines += [f"Point {place} has {heading}", *bullets]
+    return lines
 
 
 def misstated(stated: float | None, report: Any, rounding: str) -> str | None:

@@ -82,7 +82,8 @@ class _Trip:
         self.kind = problem.vehicle_types[route.vehicle_type]
         self.rows = rows = list(route.visits)
         self.load = math.fsum(problem.demands[rows].tolist())
-        self.distance = math.fsum(problem.distance(route.vehicle_type, [0, *rows], [*rows, 0]).tolist())
+        self.lengths: list[float] = problem.distance(route.vehicle_type, [0, *rows], [*rows, 0]).tolist()
+        self.distance = math.fsum(self.lengths)
         self.legs: list[float] = problem.travel_time(route.vehicle_type, [0, *rows], [*rows, 0]).tolist()
         self._time()
         preferred = list(zip(self.starts, problem.preferred_windows[rows].tolist(), strict=True))
@@ -118,6 +119,8 @@ class _Trip:
     def _price(self) -> Parts:
         problem, kind, weights = self.problem, self.kind, self.problem.weights
         travel = kind.distance_cost * self.distance + kind.time_cost * math.fsum(self.legs)
+        on_board = list(accumulate(problem.demands[self.rows[::-1]].tolist(), initial=0.0))[::-1]
+        travel += kind.load_cost * _dot(on_board, self.lengths)
         early = _dot(problem.early_penalty[self.rows].tolist(), self.earliness)
         late = _dot(problem.late_penalty[self.rows].tolist(), self.lateness)
         return Parts(

@@ -3,10 +3,11 @@
 import io
 import warnings
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 from matplotlib import style
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from karvan.instances.fleet import longest_duration
@@ -25,14 +26,18 @@ _UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
 def picture(problem: Routing, plan: Plan, report: Report, file_format: str) -> bytes:
+    return rendered(
+        lambda: draw(problem, plan, report), file_format, 150 if problem.num_customers < 500 else 220
+    )
+
+
+def rendered(drawing: Callable[[], Figure], file_format: str, dots: int = 150) -> bytes:
     """The content of a png, svg or pdf file."""
     content = io.BytesIO()
     with style.context(["default", plots_style.SETTINGS]), warnings.catch_warnings():
         # A warning for each letter that the font lacks would bury the summary.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        dots = 150 if problem.num_customers < 500 else 220
-        figure = draw(problem, plan, report)
-        figure.savefig(content, format=file_format, dpi=dots, metadata=_UNDATED.get(file_format))
+        drawing().savefig(content, format=file_format, dpi=dots, metadata=_UNDATED.get(file_format))
     return content.getvalue()
 
 
@@ -47,13 +52,15 @@ def draw(problem: Routing, plan: Plan, report: Report) -> Figure:
     draw_map(panels[0], problem, points, routes, broken)
     if timed:
         draw_timeline(panels[1], problem, routes, broken)
-    name = short(problem.name or "Plan", 60)
-    panels[0].annotate(name, (0, 1), (0, 26), "axes fraction", "offset points", size=15, weight="bold")
-    panels[0].set_title(
-        _subtitle(problem, report), loc="left", size=10, color=MUTED if report.feasible else ALARM
-    )
+    entitle(panels[0], problem, _subtitle(problem, report), MUTED if report.feasible else ALARM)
     figure.legend(loc="outside lower center", ncols=8 if timed else 4)
     return figure
+
+
+def entitle(axes: Axes, problem: Routing, subtitle: str, colour: str = MUTED) -> None:
+    name = short(problem.name or "Plan", 60)
+    axes.annotate(name, (0, 1), (0, 26), "axes fraction", "offset points", size=15, weight="bold")
+    axes.set_title(subtitle, loc="left", size=10, color=colour)
 
 
 def _drawn_routes(problem: Routing, plan: Plan, report: Report, points: Floats) -> list[DrawnRoute]:

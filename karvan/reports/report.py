@@ -20,7 +20,7 @@ class Violation:
     """A broken constraint.
 
     `kind` is one of unserved, repeated, unknown-customer, fleet, capacity, vehicle-type, window, depot-window
-    and duration.
+    and duration; or max-cost, in the result of a search under a cap.
     """
 
     kind: str

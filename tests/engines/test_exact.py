@@ -1,5 +1,6 @@
 """The exact engine against enumeration, with the checker as the judge of every route."""
 
+import dataclasses
 import math
 from functools import cache
 from itertools import combinations, permutations
@@ -43,6 +44,8 @@ def random_problem(seed, customers=5):
         )
         for index in range(random.integers(1, 4))
     ]
+    if seed % 3 == 0:
+        types = [dataclasses.replace(kind, load_cost=(0.3, 0, 0.1)[i]) for i, kind in enumerate(types)]
     edges = np.sort(random.integers(0, 110, (nodes, 4)), axis=1).astype(float)
     edges[:, 3] = maybe(edges[:, 3] + 10, math.inf)
     opens, closes = maybe(7, 0), maybe(140, math.inf)

@@ -200,7 +200,7 @@ def test_encodings_and_line_ends_change_nothing(load, text, encoding):
         (JSON, '"demand": 1', '"demand": 1, "demand": 2', "key 'demand' is given twice"),
         (JSON, ', "demand": 1', "", "customers[1] (2): Object missing required field `demand`"),
         (JSON, '"x": 1, ', "", "customer 2 needs both x and y"),
-        (JSON, '"load_cost": 0', '"load_cost": 2', "load_cost other than 0 is not supported"),
+        (JSON, '"load_cost": 0', '"load_cost": -2', "load_cost"),
         (JSON, '"format": 1', '"problem": "cross-dock"', "problem 'cross-dock' is not supported"),
         (JSON, "25}\n}", "2", "is the file cut off?"),
         ("x", "x", "", "the file is empty"),

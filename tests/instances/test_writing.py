@@ -32,7 +32,7 @@ MATRIX_ONLY = Routing(demands=[0, 1, 1], distances=MATRIX, capacity=2)
 
 
 def content(problem):
-    return vars(problem) | {"vehicle_types": [vars(kind) for kind in problem.vehicle_types]}
+    return vars(problem) | {"priced": None, "vehicle_types": [vars(kind) for kind in problem.vehicle_types]}
 
 
 @pytest.mark.parametrize(

@@ -20,7 +20,8 @@ def about(problem, cost):
     for index, kind in enumerate(problem.vehicle_types):
         distance = problem.distance(index, nodes[:, None], nodes).max()
         time = problem.travel_time(index, nodes[:, None], nodes).max()
-        leg = max(leg, kind.distance_cost * distance + kind.time_cost * time)
+        rate = kind.distance_cost + kind.load_cost * problem.demands.sum()
+        leg = max(leg, rate * distance + kind.time_cost * time)
         fixed, span = max(fixed, kind.fixed_cost), max(span, time, problem.service.max())
     penalty = max(problem.early_penalty.max(), problem.late_penalty.max())
     clock = problem.allowed_windows[:, 0].max()

@@ -28,6 +28,9 @@ class Arc(NamedTuple):
         return self.network.lag[self.tail][self.head]
 
 
+ByArc = Callable[[Arc], float]
+
+
 class Flow(NamedTuple):
     entering: dict[int, Terms]
     leaving: dict[int, Terms]
@@ -97,6 +100,7 @@ class Arcs:
         load = self._flow(
             lambda arc: demand[arc.head],
             lambda arc: min(arc.network.capacity, total) / unit - demand[arc.tail] if arc.head else 0,
+            lambda arc: arc.network.haul[arc.tail][arc.head] * unit,
         )
         for customer in self._customers:
             self.program.require(load.gain(customer), -demand[customer], -demand[customer])
@@ -154,11 +158,15 @@ class Arcs:
         last_opening = max(window[0] for window in self._shared.preferred)
         return last_opening + sum(max((arc.lag for arc in arcs), default=0) for arcs in self._out_of.values())
 
-    def _flow(self, least: Callable[[Arc], float], most: Callable[[Arc], float]) -> Flow:
-        """One amount for each pair of nodes, which is 0 unless some type travels between them."""
+    def _flow(self, least: ByArc, most: ByArc, price: ByArc = lambda arc: 0.0) -> Flow:
+        """One amount for each pair of nodes and price, which is 0 unless some type travels at that price."""
         flow = Flow(defaultdict(list), defaultdict(list))
-        for (tail, head), arcs in self._between.items():
-            amount = self.program.continuous()
+        alike = defaultdict(list)
+        for arcs in self._between.values():
+            for arc in arcs:
+                alike[arc.tail, arc.head, price(arc)].append(arc)
+        for (tail, head, cost), arcs in alike.items():
+            amount = self.program.continuous(cost)
             self.program.require([(amount, 1), *((arc.variable, -least(arc)) for arc in arcs)], lower=0)
             self.program.require([(amount, 1), *((arc.variable, -most(arc)) for arc in arcs)], upper=0)
             flow.leaving[tail].append((amount, 1))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -17,7 +17,10 @@ def exceeds(value: float, limit: float) -> bool:
 
 
 class Network:
-    """Costs carry their weights. `lag[i][j]` is the least time between starting service at i and at j."""
+    """Costs carry their weights. `lag[i][j]` is the least time between starting service at i and at j.
+
+    `haul[i][j]` is the cost of carrying a unit of load from i to j.
+    """
 
     def __init__(self, problem: Routing, type_index: int) -> None:
         kind, weights = problem.vehicle_types[type_index], problem.weights
@@ -34,6 +37,8 @@ class Network:
         self.soft = problem.has_soft_windows
         self.timed = problem.is_timed
         self.cost: list[list[float]] = cost.tolist()
+        self.laden = problem.has_load_cost and kind.load_cost > 0
+        self.haul: list[list[float]] = (self.laden * weights.travel * kind.load_cost * distance).tolist()
         self.lag: list[list[float]] = (problem.service[:, None] + travel_time).tolist()
         self.demand: list[float] = problem.demands.tolist()
         self.admitted: list[bool] = problem.admitted[:, type_index].tolist()
@@ -48,7 +53,11 @@ class Network:
 
     def travel_cost(self, visits: Sequence[int]) -> float:
         """With the vehicle's fixed cost, and without penalties."""
-        return sum(self.cost[a][b] for a, b in pairwise((0, *visits, 0))) if visits else 0.0
+        cost = sum(self.cost[a][b] for a, b in pairwise((0, *visits, 0))) if visits else 0.0
+        if self.laden:
+            fares = accumulate(self.haul[a][b] for a, b in pairwise((0, *visits)))
+            cost += sum(fare * self.demand[visit] for fare, visit in zip(fares, visits, strict=True))
+        return cost
 
     def penalty(self, node: int, start: float) -> float:
         opens, closes = self.preferred[node]

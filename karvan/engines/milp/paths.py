@@ -18,6 +18,7 @@ class Path(NamedTuple):
     curve: Curve
     busy: float  # travel and service
     latest_departure: float
+    fare: float = 0.0  # the cost of carrying a unit of load this far
 
     @property
     def total(self) -> float:
@@ -32,9 +33,10 @@ def departure(network: Network, not_before: float = -math.inf) -> Path:
 def extend(network: Network, path: Path, node: int) -> Path | None:
     """The path with one more stop, or None where that breaks a window or the limit on duration."""
     last = path.nodes[-1]
-    nodes, cost = (*path.nodes, node), path.cost + network.cost[last][node]
+    fare = path.fare + network.haul[last][node]
+    nodes, cost = (*path.nodes, node), path.cost + network.cost[last][node] + fare * network.demand[node]
     if not network.timed:
-        return Path(nodes, cost, path.curve, 0.0, math.inf)
+        return Path(nodes, cost, path.curve, 0.0, math.inf, fare)
     lag = network.lag[last][node]
     opens, closes = network.allowed[node]
     earliest, busy = max(path.curve[0][0] + lag, opens), path.busy + lag
@@ -44,12 +46,12 @@ def extend(network: Network, path: Path, node: int) -> Path | None:
     if exceeds(earliest, latest_departure + network.max_duration):
         return None
     curve = _next_curve(network, path.curve, lag, node, earliest) if network.soft else [(earliest, 0.0)]
-    return Path(nodes, cost, curve, busy, latest_departure)
+    return Path(nodes, cost, curve, busy, latest_departure, fare)
 
 
 def dominates(network: Network, path: Path, other: Path) -> bool:
     """Whether `path` is as good as `other` however they go on. Both must end at one node."""
-    if path.curve[0][0] > other.curve[0][0]:
+    if path.curve[0][0] > other.curve[0][0] or path.fare > other.fare:
         return False
     if network.max_duration < math.inf and (
         path.busy > other.busy or path.latest_departure < other.latest_departure

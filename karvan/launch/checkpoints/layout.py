@@ -14,6 +14,7 @@ import karvan
 from karvan.engines.state import State
 from karvan.instances.errors import InputError
 from karvan.instances.files import PathLike, located
+from karvan.instances.plan import Front
 from karvan.instances.reading import from_document
 from karvan.instances.writing import document_of, plain
 from karvan.launch.checkpoints import seal
@@ -41,7 +42,7 @@ class Head:
 class SavedIsland(NamedTuple):
     iterations: int
     history: list[Improvement]
-    plan: Any  # its best, in a form that no later release can outgrow
+    plan: Any  # its best, or its front, in a form that no later release can outgrow
     state: State
 
 
@@ -99,7 +100,7 @@ class Reader:
             run,
             problem,
             _known(Settings, _read_json(root, "settings")),
-            None if initial is None else msgspec.convert(initial, self._plan_type),
+            None if initial is None else self._plan(initial),
             _known(Course, _read_json(root, "course")),
         )
 
@@ -108,9 +109,12 @@ class Reader:
         return SavedIsland(
             record["iterations"],
             [Improvement(*entry) for entry in record["history"]],
-            msgspec.convert(record["plan"], self._plan_type),
+            self._plan(record["plan"]),
             {path: np.asarray(dataset[number]) for path, dataset in self._datasets.items()},
         )
+
+    def _plan(self, record: dict[str, Any]) -> Any:
+        return msgspec.convert(record, Front if "front" in record else self._plan_type)
 
 
 class _PatientFile:

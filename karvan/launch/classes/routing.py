@@ -1,7 +1,7 @@
 """`Routing`."""
 
 from karvan.instances.errors import InputError
-from karvan.instances.plan import Plan, PlanLike, as_plan
+from karvan.instances.plan import Front, Plan, PlanLike, as_plan
 from karvan.instances.plan_files import read_plan, sol_text
 from karvan.instances.routing import Routing
 from karvan.launch.classes import ProblemClass
@@ -18,6 +18,8 @@ def _warm_start(problem: Routing, initial: PlanLike) -> Plan:
                 raise InputError(
                     f"the initial plan visits row {row}, but customers are rows 1 to {problem.num_customers}"
                 )
+    if isinstance(initial, Front):
+        return Front(plan.routes, tuple(_warm_start(problem, each) for each in initial.front))
     return plan
 
 

@@ -15,6 +15,15 @@ Rounding = Annotated[
     ),
 ]
 Vehicles = Annotated[int | None, typer.Option(metavar="N", help="Limit the fleet to this many vehicles.")]
+Costs = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME",
+        help="own, or balanced: 1.5 a distance, 0.2 a load and distance, 100 a vehicle. "
+        "Default: balanced for a CVRP file's front and its plans.",
+    ),
+]
+PointNumber = Annotated[int | None, typer.Option(metavar="N", help="Take this plan of a front, from 1.")]
 Seed = Annotated[int, typer.Option(metavar="N", help="Seed of the random numbers.")]
 Stops = Annotated[bool, typer.Option("--stops", help="List every route, with the times at each stop.")]
 Quiet = Annotated[bool, typer.Option("--quiet", help="Show no progress.")]

@@ -1,18 +1,36 @@
 """`check` and `plot`."""
 
 import json
+import math
 import warnings
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import karvan
+from karvan.instances import balanced
+from karvan.instances.errors import InputError
+from karvan.instances.files import located, write_text
+from karvan.instances.front_files import Claims, read_claims
+from karvan.instances.plan import Front, point_of
 from karvan.instances.plan_files import stated_cost
 from karvan.launch import verdicts
 from karvan.launch.classes import class_of
-from karvan.launch.commands.options import InstanceFile, PlanFile, Rounding, Stops, Vehicles, show
+from karvan.launch.commands.options import (
+    Costs,
+    InstanceFile,
+    PlanFile,
+    PointNumber,
+    Rounding,
+    Stops,
+    Vehicles,
+    show,
+)
 from karvan.launch.outputs import PICTURE_SUFFIXES, require_outputs, write_picture
+from karvan.launch.settings import Settings
+from karvan.reports.front import Point, non_dominated, points_of
+from karvan.reports.front_summary import front_json
 from karvan.reports.summary_text import printable
 
 
@@ -21,20 +39,48 @@ def check(
     plan: PlanFile,
     rounding: Rounding = None,
     vehicles: Vehicles = None,
+    costs: Costs = None,
+    point: PointNumber = None,
+    reference: Annotated[
+        str | None, typer.Option(metavar="A,B", help="The reference point for a front's hypervolume.")
+    ] = None,
     stops: Stops = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print the report as JSON.")] = False,
+    out: Annotated[
+        list[Path] | None, typer.Option(metavar="PATH", help="Write the plan: .json or .sol; repeatable.")
+    ] = None,
 ) -> None:
-    """Recompute a plan's cost and name every broken constraint."""
-    problem = karvan.read(file, round=rounding, vehicles=vehicles)
-    report = karvan.check(problem, class_of(problem).read_plan(plan, problem))
+    """Recompute a plan's cost and name every broken constraint. Of a front, check every point."""
+    given = karvan.read(file, round=rounding, vehicles=vehicles)
+    kind = class_of(given)
+    require_outputs(out or (), kind.suffixes, file)
+    problem, routes, claims = _read(given, plan, costs, point)
+    points = _points(problem, routes, claims)
+    if points and (out or stops):
+        raise InputError(f"{plan} holds a front: choose one of its {len(points)} plans with --point N")
+    if reference is not None and not points:
+        raise InputError("--reference is for a whole front")
+    report = karvan.check(problem, routes)
     stated = stated_cost(plan) if plan.is_file() else None  # a pipe can be read only once
+    stated = claims.points[point - 1].get("cost") if point and claims.points else stated
     if remark := verdicts.misstated(stated, report, problem.rounding):
         warnings.warn(remark, stacklevel=1)
+    _doubt(points, claims)
+    feasible = report.feasible and all(each.report.feasible for each in points)
+    document = report.to_json() | ({} if problem is given else {"costs": "balanced"})
     if as_json:
-        show([json.dumps(report.to_json() | {"stated_cost": stated}, indent=2)])
+        front = front_json(points, _numbers(reference)) if points else {}
+        show([json.dumps(document | {"feasible": feasible, "stated_cost": stated} | front, indent=2)])
+    elif points:
+        show(verdicts.checked_front(problem, points, _numbers(reference), problem is not given))
     else:
-        show(verdicts.checked(problem, report) + (class_of(problem).stops(report) if stops else []))
-    raise typer.Exit(0 if report.feasible else 1)
+        show(verdicts.checked(problem, report, problem is not given) + (kind.stops(report) if stops else []))
+    for path in out or ():
+        text = kind.texts.get(path.suffix.lower())
+        write_text(path, text(problem, routes, report) if text else json.dumps(document, indent=2) + "\n")
+        if not as_json:
+            show([f"Wrote {printable(path)}"])
+    raise typer.Exit(0 if feasible else 1)
 
 
 def plot(
@@ -43,12 +89,51 @@ def plot(
     out: Annotated[list[Path], typer.Option(metavar="PATH", help="A .png, .svg or .pdf; repeatable.")],
     rounding: Rounding = None,
     vehicles: Vehicles = None,
+    costs: Costs = None,
+    point: PointNumber = None,
 ) -> None:
-    """Draw a plan."""
+    """Draw a plan, or a front."""
     require_outputs(out, PICTURE_SUFFIXES, file)
-    problem = karvan.read(file, round=rounding, vehicles=vehicles)
-    routes = class_of(problem).read_plan(plan, problem)
-    report = karvan.check(problem, routes)
+    given = karvan.read(file, round=rounding, vehicles=vehicles)
+    problem, routes, claims = _read(given, plan, costs, point)
+    report, points = karvan.check(problem, routes), _points(problem, routes, claims)
+    if problem is not given:
+        show([verdicts.PAPER_COSTS.strip()])
     for path in out:
-        write_picture(path, problem, routes, report)
+        write_picture(path, problem, routes, report, points)
         show([f"Wrote {printable(path)}"])
+
+
+def _read(problem: Any, path: Path, costs: str | None, point: int | None) -> tuple[Any, Any, Claims]:
+    """The problem has the costs that the plan was solved with, unless it or the user names others."""
+    plan = class_of(problem).read_plan(path, problem)
+    claims = read_claims(path) if problem.kind == "routing" and path.is_file() else Claims()
+    if costs is None and claims.paper_costs and not balanced.states_costs(problem):
+        costs = "balanced"
+    with located(path):
+        plan = point_of(plan, point)
+    return Settings(costs=costs).priced(problem)[0], plan, claims
+
+
+def _points(problem: Any, plan: Any, claims: Claims) -> list[Point]:
+    if not isinstance(plan, Front):
+        return []
+    return points_of(problem, plan.front, claims.objectives or balanced.OBJECTIVES, claims.max_cost)
+
+
+def _doubt(points: list[Point], claims: Claims) -> None:
+    standing = {id(point) for point in non_dominated(points)}
+    for number, (point, stated) in enumerate(zip(points, claims.points, strict=False), 1):
+        for name, value in {**point.objectives, "cost": point.cost}.items():
+            if not math.isclose(stated.get(name, value), value, rel_tol=1e-6, abs_tol=1e-9 * point.cost):
+                remark = f"point {number} states a {name} of {stated[name]:.12g}, but it is {value:.12g}"
+                warnings.warn(remark, stacklevel=1)
+        if point.report.feasible and id(point) not in standing:
+            warnings.warn(f"point {number} repeats another or is dominated by one", stacklevel=1)
+
+
+def _numbers(text: str | None) -> list[float] | None:
+    try:
+        return None if text is None else [float(word) for word in text.split(",")]
+    except ValueError:
+        raise InputError(f"--reference takes numbers with commas between them, not {text!r}") from None

@@ -12,20 +12,32 @@ import typer
 
 import karvan
 from karvan.engines import catalog
+from karvan.instances.balanced import OBJECTIVES
 from karvan.instances.errors import InputError
 from karvan.launch import verdicts
 from karvan.launch.classes import class_of
-from karvan.launch.commands.options import InstanceFile, Quiet, Rounding, Seed, Stops, Threads, Vehicles, show
+from karvan.launch.commands.options import (
+    Costs,
+    InstanceFile,
+    Quiet,
+    Rounding,
+    Seed,
+    Stops,
+    Threads,
+    Vehicles,
+    show,
+)
 from karvan.launch.conducting import Stage, conduct, keeper_for
 from karvan.launch.islands.migration import TOPOLOGIES
-from karvan.launch.outputs import PICTURE_SUFFIXES, require_outputs
+from karvan.launch.outputs import PICTURE_SUFFIXES, require_outputs, result_suffixes
 from karvan.launch.result import Result
 from karvan.launch.settings import Settings
 from karvan.launch.signals import Interrupted
 from karvan.reports.summary_text import printable
 
 Out = Annotated[
-    list[Path] | None, typer.Option(metavar="PATH", help="Write the result: .json or .sol; repeatable.")
+    list[Path] | None,
+    typer.Option(metavar="PATH", help="Write the result: .json or .sol, or a front as .csv; repeatable."),
 ]
 Plot = Annotated[list[Path] | None, typer.Option(metavar="PATH", help="Draw the result: .png, .svg or .pdf.")]
 Checkpoint = Annotated[
@@ -62,8 +74,18 @@ def solve(
     ] = None,
     rounding: Rounding = None,
     vehicles: Vehicles = None,
+    objectives: Annotated[
+        str | None, typer.Option(metavar="A,B", help=f"For a front: two or three of {', '.join(OBJECTIVES)}.")
+    ] = None,
+    max_cost: Annotated[
+        float | None, typer.Option(metavar="C", help="The most that a plan of the front may cost.")
+    ] = None,
+    costs: Costs = None,
     initial: Annotated[
         Path | None, typer.Option(metavar="PLAN", help="Start from this plan, even a partial or broken one.")
+    ] = None,
+    point: Annotated[
+        int | None, typer.Option(metavar="N", help="Of an --initial front, start from this plan alone.")
     ] = None,
     out: Out = None,
     plot: Plot = None,
@@ -83,7 +105,9 @@ def solve(
     checkpoint_every: CheckpointEvery = None,
     overwrite: Overwrite = False,
 ) -> None:
-    """Search for the cheapest plan."""
+    """Search for the cheapest plan, or for a front of balanced ones."""
+    if point is not None and initial is None:
+        raise InputError("--point needs --initial FRONT.json; karvan check --point N --out saves a point")
     if checkpoint_every is not None and checkpoint is None:
         raise InputError("--checkpoint-every needs --checkpoint RUN.h5")
     settings = Settings(
@@ -101,13 +125,16 @@ def solve(
         migrate_every=migrate_every,
         migrants=migrants,
         checkpoint_every=Settings.checkpoint_every if checkpoint_every is None else checkpoint_every,
+        objectives=objectives,
+        max_cost=max_cost,
+        costs=costs,
     )
     ranks = context.obj.ranks
     with _interruptible():
         problem = ranks.from_rank(0, lambda: karvan.read(file, round=rounding, vehicles=vehicles))
-        ranks.from_rank(0, lambda: _require_outputs(problem, out or (), plot or (), file))
+        ranks.from_rank(0, lambda: _require_outputs(problem, settings, out or (), plot or (), file))
         stage = replace(context.obj, progress=not quiet, keeper=keeper_for(checkpoint, ranks, overwrite))
-        result = conduct(problem, settings, initial, stage)
+        result = conduct(problem, settings, initial, stage, point)
     _conclude(result, stage, out or (), plot or (), stops)
 
 
@@ -139,7 +166,7 @@ def resume(
     changes = {"seconds": seconds, "iterations": iterations, "backend": backend, "threads": threads}
     with _interruptible():
         run = Resumption(file, ranks, checkpoint_every=checkpoint_every, **changes)
-        ranks.from_rank(0, lambda: _require_outputs(run.problem, out or (), plot or (), file))
+        ranks.from_rank(0, lambda: _require_outputs(run.problem, run.settings, out or (), plot or (), file))
         elsewhere = checkpoint if checkpoint and checkpoint.resolve() != file.resolve() else None
         stage = replace(
             context.obj, progress=not quiet, keeper=keeper_for(elsewhere, ranks, overwrite) or run.keeper
@@ -155,8 +182,10 @@ def _assignment(text: str) -> tuple[str, str]:
     return name.strip(), value.strip()
 
 
-def _require_outputs(problem: Any, plans: Sequence[Path], pictures: Sequence[Path], source: Path) -> None:
-    require_outputs(plans, class_of(problem).suffixes, source)
+def _require_outputs(
+    problem: Any, settings: Settings, plans: Sequence[Path], pictures: Sequence[Path], source: Path
+) -> None:
+    require_outputs(plans, result_suffixes(problem, bool(settings.objectives)), source)
     require_outputs(pictures, PICTURE_SUFFIXES, source)
 
 
@@ -174,13 +203,17 @@ def _conclude(
 ) -> NoReturn:
     if stage.ranks.first:
         written, failures = _save(result, plans, pictures)
-        lines = verdicts.solved(result) + (class_of(result.problem).stops(result.report) if stops else [])
+        lines = verdicts.solved(result)
+        if stops:
+            lines += ["", "The cheapest plan:"] * bool(result.front) + class_of(result.problem).stops(
+                result.report
+            )
         if stage.keeper and stage.keeper.saved:
             lines.append(f"Wrote {printable(stage.keeper.path)}")
         if plans and not written.keys() & set(plans):
             lines += [
                 "The plan could not be written, so here it is as JSON:",
-                json.dumps(result.report.to_json()),
+                json.dumps(result.to_json() if result.front else result.report.to_json()),
             ]
         show([*lines, *written.values()])
         if failures:
@@ -197,7 +230,8 @@ def _save(
         for path in paths:
             try:
                 write(path)
-                written[path] = f"Wrote {printable(path)}"
+                only_one = len(result.front) > 1 and path.suffix.lower() == ".sol"
+                written[path] = f"Wrote {printable(path)}" + " (the cheapest plan)" * only_one
             except InputError as error:
                 failures.append(str(error))
     return written, failures

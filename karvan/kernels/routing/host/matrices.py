@@ -46,7 +46,7 @@ def blocks(nodes: int) -> Iterator[NDArray[np.int64]]:
 def lengths_of(problem: Routing, index: int) -> tuple[Measure, float]:
     """A measure and a rate whose product is the type's weighted travel cost."""
     kind, weight = problem.vehicle_types[index], problem.weights.travel
-    distances, pace = _distances_of(problem, index), problem.time_per_distance(index)
+    distances, pace = distances_of(problem, index), problem.time_per_distance(index)
     if pace is not None or kind.time_cost == 0:
         return distances, weight * (kind.distance_cost + kind.time_cost * (pace or 0))
     times = times_of(problem, index)
@@ -62,7 +62,7 @@ def lengths_of(problem: Routing, index: int) -> tuple[Measure, float]:
 
 
 def times_of(problem: Routing, index: int) -> Measure:
-    distances, pace = _distances_of(problem, index), problem.time_per_distance(index)
+    distances, pace = distances_of(problem, index), problem.time_per_distance(index)
     if pace == 1:
         return distances
     from_coordinates = pace is not None and distances.from_coordinates
@@ -71,7 +71,7 @@ def times_of(problem: Routing, index: int) -> Measure:
     )
 
 
-def _distances_of(problem: Routing, index: int) -> Measure:
+def distances_of(problem: Routing, index: int) -> Measure:
     explicit = problem.distances is not None or problem.vehicle_types[index].distances is not None
     from_coordinates = problem.coordinates is not None and not explicit
     return Measure(

@@ -30,6 +30,7 @@ def member_bytes(packed: Packed) -> int:
         tables.Stop.dtype().itemsize * packed.tables.customers + tables.Tour.dtype().itemsize * packed.slots
     )
     summary = packed.tables.timed * tables.Span.dtype().itemsize + packed.tables.soft * 160
+    summary += packed.has_load_cost * tables.Haul.dtype().itemsize // 2
     return 5 * plan + (4 * summary + 64) * packed.tables.customers + 32768
 
 
@@ -43,6 +44,7 @@ def _new_draft(backend: Backend, packed: Packed, count: int, bases: int) -> Draf
         summaries=_new_summaries(backend, packed, count),
         base_summaries=_new_summaries(backend, packed, bases),
         fines=backend.zeros(tables.Fines.dtype(), None, bases),
+        ceilings=backend.zeros(tables.Ceilings.dtype(), int(packed.tables.balancing), count),
         tally=backend.zeros(tables.Tally.dtype(), None, count),
         seeds=backend.zeros(np.int32, customers, count),
         removed=backend.zeros(np.int32, customers, count),
@@ -82,6 +84,7 @@ def _new_summaries(backend: Backend, packed: Packed, count: int) -> Summaries:
         backend.zeros(tables.Span.dtype(), entries if packed.tables.timed else 0, count),
         backend.zeros(tables.Curve.dtype(), curves, count),
         backend.zeros(tables.Hinge.dtype(), curves * KEPT_HINGES, count),
+        backend.zeros(tables.Haul.dtype(), entries // 2 if packed.has_load_cost else 0, count),
     )
 
 

@@ -10,13 +10,15 @@ from numpy.typing import NDArray
 from karvan.instances.errors import InputError
 from karvan.instances.routing import Routing
 from karvan.kernels.backends import Backend
-from karvan.kernels.routing.host.matrices import lengths_of, stack_matrices, times_of
+from karvan.kernels.routing.host.matrices import distances_of, lengths_of, stack_matrices, times_of
 from karvan.kernels.routing.host.neighbours import nearest_neighbours, numbering, with_lengths
 from karvan.kernels.routing.host.scales import Scales, choose_scales, rounded_down, rounded_up
 from karvan.kernels.routing.model.pricing import POINT_BITS
 from karvan.kernels.routing.model.tables import NEVER, RATE_BITS, Kind, Preference, Problem, Site, Window
 
 Rows = NDArray[Any]
+
+_TYPICAL_FILL = 0.3  # of a vehicle on a leg, where carrying costs money
 
 
 @dataclass(frozen=True)
@@ -27,22 +29,26 @@ class Packed:
     rows: NDArray[np.int64]  # the problem's row for each node
     far_first: NDArray[np.int64]  # the customers' nodes
     short_leg: float  # the cost of a typical leg between neighbours, in the kernels' units
+    has_load_cost: bool
 
 
 def pack(problem: Routing, backend: Backend) -> Packed:
     nodes, types = problem.num_customers + 1, range(len(problem.vehicle_types))
-    soft, timed = problem.has_soft_windows, problem.is_timed
+    timed, loaded = problem.is_timed, problem.has_load_cost
+    soft = problem.has_soft_windows or (timed and loaded)
     lengths, rates = zip(*(lengths_of(problem, index) for index in types), strict=True)
     times = [times_of(problem, index) for index in types] if timed else []
-    largest = {key: each.largest(nodes) for key, each in {m.key: m for m in (*lengths, *times)}.items()}
+    ways = [distances_of(problem, index) for index in types] if loaded else []
+    measures = {each.key: each for each in (*lengths, *ways, *times)}
+    largest = {key: each.largest(nodes) for key, each in measures.items()}
     scales = choose_scales(
         problem,
-        max(largest[each.key] for each in lengths),
+        max(largest[each.key] for each in (*lengths, *ways)),
         max(rates),
         max((largest[each.key] for each in times), default=0),
     )
     rows = numbering(problem)
-    wanted = [(each, scales.length) for each in lengths] + [(each, scales.time) for each in times]
+    wanted = [(each, scales.length) for each in (*lengths, *ways)] + [(each, scales.time) for each in times]
     matrices, starts = stack_matrices(wanted, rows, backend.free_bytes())
 
     def matrix(start: int) -> NDArray[np.int32]:
@@ -53,14 +59,17 @@ def pack(problem: Routing, backend: Backend) -> Packed:
     sites["remoteness"] = matrix(0)[0]
     windows = _windows(problem, scales)
     windows, preferences = windows[rows], _preferences(problem, scales, windows)[rows]
-    outward, inward = map(matrix, starts[len(types) if timed else 0])
+    outward, inward = map(matrix, starts[-len(types) if timed else 0])
     neighbours = nearest_neighbours(outward, inward, _liked(windows, preferences) if timed else None)
     short_length, short_time = _short_leg(matrix(0), neighbours), _short_leg(outward, neighbours)
     _require_resolution(problem, scales, rows, neighbours, max(largest.values()))
+    priced = loaded or kinds["fixed_cost"][0] or kinds["rate"][0] != 1 << RATE_BITS
     tables = Problem(
-        mixed=bool(timed or len(kinds) > 1 or kinds["fixed_cost"][0] or kinds["rate"][0] != 1 << RATE_BITS),
+        mixed=bool(timed or len(kinds) > 1 or priced),
         timed=timed,
         soft=soft,
+        laden=soft or loaded,
+        balancing=False,
         customers=nodes - 1,
         kind_count=len(kinds),
         listed=neighbours.shape[1],
@@ -74,7 +83,8 @@ def pack(problem: Routing, backend: Backend) -> Packed:
         windows=backend.upload(windows),
         preferences=backend.upload(preferences),
     )
-    rate = float(kinds["rate"].mean()) / (1 << RATE_BITS)
+    typical_loads = kinds["capacity"] * _TYPICAL_FILL / (1 << RATE_BITS)
+    rate = float(kinds["rate"].mean() + (kinds["load_rate"] * typical_loads).mean()) / (1 << RATE_BITS)
     return Packed(
         tables,
         scales,
@@ -82,6 +92,7 @@ def pack(problem: Routing, backend: Backend) -> Packed:
         rows=rows,
         far_first=1 + np.argsort(-sites["remoteness"][1:], kind="stable"),
         short_leg=max(rate * short_length, _other_costs(kinds, preferences, short_time), 1.0),
+        has_load_cost=loaded,
     )
 
 
@@ -97,6 +108,10 @@ def _kinds(problem: Routing, scales: Scales, rates: tuple[float, ...], starts: l
     kinds["max_duration"] = np.minimum(rounded_down(limits, scales.time), NEVER)
     kinds["lengths_out"], kinds["lengths_in"] = np.transpose(starts[: len(types)])
     kinds["times_out"], kinds["times_in"] = np.transpose(starts[-len(types) :])
+    if problem.has_load_cost:
+        to_rate = problem.weights.travel * scales.cost / scales.length / scales.load * 4.0**RATE_BITS
+        kinds["load_rate"] = [round(kind.load_cost * to_rate) for kind in types]
+        kinds["ways_out"], kinds["ways_in"] = np.transpose(starts[len(types) : 2 * len(types)])
     return kinds
 
 

@@ -58,13 +58,23 @@ def choose_scales(
     penalty = float(penalty) if problem.has_soft_windows else 0.0
     longest_miss = min(horizon, float(problem.allowed_windows[:, 1].max()) - epoch)
     limits = [
-        (length, dearest_rate),
+        (length, dearest_rate + _dearest_load(problem, _LARGEST_ENTRY / load)),
         (_LARGEST_FIXED_COST, weights.fleet * max(kind.fixed_cost for kind in problem.vehicle_types)),
         (_STEEPEST_PENALTY * time, penalty),
         (_LARGEST_WINDOW_COST, penalty * longest_miss * problem.num_customers),
     ]
     cost = min((room / need for room, need in limits if need > 0), default=1.0)
     return Scales(length, time, load, cost, epoch, horizon)
+
+
+def _dearest_load(problem: Routing, least: float) -> float:
+    """The cost of a unit of distance for a vehicle's full load, or for `least` if that is more."""
+    if not problem.has_load_cost:
+        return 0.0
+    total = float(problem.demands.sum())
+    return problem.weights.travel * max(
+        kind.load_cost * max(min(kind.capacity, total), least) for kind in problem.vehicle_types
+    )
 
 
 def _power_of_ten(room: float, largest: float) -> float:

@@ -6,6 +6,7 @@ to a typical demand or leg, and any violation at all is worth `LEAST_POINTS`.
 """
 
 from karvan.kernels.language import device
+from karvan.kernels.routing.model.hauls import hauls_matter, summarise_hauls
 from karvan.kernels.routing.model.preferences import limited_window_cost, summarise_curves
 from karvan.kernels.routing.model.tables import Draft, Fines, Problem, Totals, charge
 from karvan.kernels.routing.model.windows import summarise_spans
@@ -65,6 +66,8 @@ def settle(problem: Problem, draft: Draft, slot: int, inserted: int) -> None:
     if tour.size:
         kind = problem.kinds[tour.kind]
         cost = kind.fixed_cost + charge(tour.length, kind.rate) if problem.mixed else tour.length
+        if hauls_matter(problem, tour.kind):
+            cost += summarise_hauls(problem, draft, slot, inserted)
         overload = points(-tour.room, problem.load_grain)
         if problem.timed:
             overtime = points(summarise_spans(problem, draft, slot, inserted), problem.time_grain)

@@ -46,6 +46,7 @@ class Kind(Row):
     count: Int64
     fixed_cost: Int64
     rate: Int64  # cost per unit of length
+    load_rate: Int64  # cost per unit of haul; see `hauls`
     max_duration: Int64
     # Where its matrices start in `Problem.matrices`. The `_in` ones are transposed, so that pricing a
     # customer reads its own rows only.
@@ -53,14 +54,21 @@ class Kind(Row):
     lengths_in: Int64
     times_out: Int64
     times_in: Int64
+    ways_out: Int64  # the distances that loads travel, which lengths may blend with times
+    ways_in: Int64
 
 
 class Problem(NamedTuple):
-    """Each feature below includes the one before it, which keeps the compiled variants to four."""
+    """Each of the first three features includes the one before it, which keeps the compiled variants few.
+
+    `laden` includes `mixed` and is part of `soft`, so it adds only one.
+    """
 
     mixed: bool  # several kinds, or fixed costs
     timed: bool  # allowed windows and durations
     soft: bool  # preferred windows
+    laden: bool  # kinds may have a load rate
+    balancing: bool  # insertion heeds the draft's ceilings; only in the search for a front
     customers: int
     kind_count: int
     listed: int  # neighbours for each node
@@ -147,12 +155,21 @@ class Start(Row):
     offset: Int64
 
 
+class Haul(Row):
+    """Sums from the depot up to a stop, and with it. See `hauls`."""
+
+    way: Int64
+    delivered: Int64
+    haul: Int64
+
+
 class Summaries(NamedTuple):
     """Two entries for each node: 2·node from the depot up to it, and 2·node + 1 from it back to the depot."""
 
     spans: Table[Span]
     curves: Table[Curve]
     hinges: Table[Hinge]  # `KEPT_HINGES` for each curve
+    hauls: Table[Haul]  # only one for each node
 
 
 class Counts(Row):
@@ -177,6 +194,16 @@ class Fines(Row):
     overtime: Int64
 
 
+class Ceilings(Row):
+    """See `ceilings`."""
+
+    cost: Int64
+    load: Int64
+    cost_weight: Int64
+    load_weight: Int64
+    opening: Int64
+
+
 class Tally(Row):
     removed: Int64
     seeds: Int64  # 0 lets steps start at any customer
@@ -191,6 +218,7 @@ class Draft(NamedTuple):
     summaries: Summaries  # valid for tours in the journal
     base_summaries: Summaries  # valid for the others
     fines: Fines
+    ceilings: Table[Ceilings]  # one, or none unless `balancing`
     tally: Tally
     seeds: Table[int]
     removed: Table[int]

@@ -9,11 +9,13 @@ No part of a price is negative. So a lane may skip what cannot beat its own best
 from karvan.kernels.language import device, inlined
 from karvan.kernels.random import draw
 from karvan.kernels.routing.model.edits import available, link, open_tour
+from karvan.kernels.routing.model.hauls import haul_rise, hauls_matter, way_into
 from karvan.kernels.routing.model.legs import admits, length_from, length_into
 from karvan.kernels.routing.model.preferences import window_cost_with
 from karvan.kernels.routing.model.pricing import points, settle
-from karvan.kernels.routing.model.tables import RATE_BITS, Draft, Problem, Tactics
+from karvan.kernels.routing.model.tables import RATE_BITS, Draft, Problem, Tactics, charge
 from karvan.kernels.routing.model.windows import excess_time_with, summaries_of
+from karvan.kernels.routing.moves.ceilings import opening_surcharge, surcharge
 from karvan.kernels.team import lane, lanes, team_min
 
 PLACE_BITS = 16
@@ -139,6 +141,12 @@ def _on_tour(
     before, after = stops[left].before, stops[right].after
     ahead = fine + max(_travel(problem, tour.kind, before, customer, left, stops[left].leg_in), least)
     behind = fine + max(_travel(problem, tour.kind, right, customer, after, stops[right].leg_out), least)
+    if hauls_matter(problem, tour.kind):
+        ahead += max(haul_rise(problem, summaries_of(draft, slot), tour, before, customer, left), 0)
+        behind += max(haul_rise(problem, summaries_of(draft, slot), tour, right, customer, after), 0)
+    if problem.balancing:
+        ahead += surcharge(problem, draft, tour, customer, ahead - fine)
+        behind += surcharge(problem, draft, tour, customer, behind - fine)
     if problem.timed and ahead <= best >> PLACE_BITS:
         ahead = _with_timing(problem, draft, slot, before, customer, left, ahead, best)
     best = min(best, (ahead << PLACE_BITS) + 2 * left)
@@ -166,6 +174,11 @@ def _alone(problem: Problem, draft: Draft, customer: int, seen: int, best: int) 
     for kind in range(lane(), problem.kind_count if problem.mixed else 1, lanes()):
         vehicle = problem.kinds[kind]
         price = vehicle.fixed_cost + _travel(problem, kind, 0, customer, 0, 0)
+        if hauls_matter(problem, kind):
+            haul = charge(way_into(problem, kind, customer, 0), problem.sites[customer].demand)
+            price += charge(haul, vehicle.load_rate)
+        if problem.balancing:
+            price += opening_surcharge(problem, draft)
         if price > best >> PLACE_BITS or (seen >> (60 - kind)) & 1 == 0:
             continue
         if available(problem, draft.plan, kind) and admits(problem, customer, kind):

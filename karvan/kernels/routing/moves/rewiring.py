@@ -3,6 +3,7 @@
 from karvan.kernels.language import device, device_if
 from karvan.kernels.random import below
 from karvan.kernels.routing.model.edits import link, set_aside, unlink
+from karvan.kernels.routing.model.hauls import hauls_matter
 from karvan.kernels.routing.model.legs import admits
 from karvan.kernels.routing.model.pricing import POINT_BITS, points
 from karvan.kernels.routing.model.tables import Draft, Problem, Tactics
@@ -19,6 +20,10 @@ def rewire(problem: Problem, tactics: Tactics, draft: Draft, key: int, seed: int
     Most exchanges would break a rule beyond mending, and are passed over before anything is moved.
     """
     stops = draft.plan.stops
+    # A load is cheaper to carry one way round than the other.
+    if hauls_matter(problem, draft.plan.tours[stops[seed].tour].kind) and below(key, -1, 8) == 0:
+        _reverse(problem, draft, stops[seed].tour)
+        return
     for trial in range(min(tactics.neighbours, 8 if problem.timed else 1)):
         rank = below(key, 3 * trial, 1 + below(key, 3 * trial + 1, tactics.neighbours))
         other = problem.neighbours[seed * problem.listed + rank].node

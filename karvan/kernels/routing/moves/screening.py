@@ -1,6 +1,7 @@
 """Whether a small move looks like a gain, in constant time. Pricing it once made has the last word."""
 
 from karvan.kernels.language import device
+from karvan.kernels.routing.model.hauls import haul_rise, haul_saving, hauls_matter
 from karvan.kernels.routing.model.legs import length_from, length_into
 from karvan.kernels.routing.model.preferences import window_cost_with
 from karvan.kernels.routing.model.pricing import HIGHEST_FINE, points
@@ -10,7 +11,7 @@ from karvan.kernels.routing.model.windows import excess_time_with
 
 @device
 def least_rise(problem: Problem, tour: Tour, length: int, load: int) -> int:
-    """Of a tour's price if it gains this length and load, and its timing becomes perfect."""
+    """Of a tour's price if it gains this length and load, and its timing becomes perfect. Hauls aside."""
     travel = charge(length, problem.kinds[tour.kind].rate) if problem.mixed else length
     broken = points(load - tour.room, problem.load_grain) - tour.overload - tour.overtime
     return travel + broken * HIGHEST_FINE - (tour.window_cost if problem.soft else 0)
@@ -45,6 +46,8 @@ def swap_promises(problem: Problem, draft: Draft, one: int, other: int) -> bool:
             rise += least_rise(
                 problem, tour, length, problem.sites[comes].demand - problem.sites[leaves].demand
             )
+            if hauls_matter(problem, tour.kind):
+                rise += haul_rise(problem, draft.base_summaries, tour, stop.before, comes, stop.after)
         elif rise < 0:
             rise += _timing(problem, draft, tour.kind, stop.before, comes, stop.after)
     return rise < 0
@@ -56,8 +59,10 @@ def removal_hope(problem: Problem, draft: Draft, customer: int) -> int:
     stop = draft.plan.stops[customer]
     tour = draft.plan.tours[stop.tour]
     length = length_from(problem, tour.kind, stop.before, stop.after) - stop.leg_in - stop.leg_out
-    hire = problem.kinds[tour.kind].fixed_cost if tour.size == 1 else 0
-    return hire - least_rise(problem, tour, length, -problem.sites[customer].demand)
+    saving = problem.kinds[tour.kind].fixed_cost if tour.size == 1 else 0
+    if hauls_matter(problem, tour.kind):
+        saving += haul_saving(problem, draft.base_summaries, tour, stop.before, stop.after)
+    return saving - least_rise(problem, tour, length, -problem.sites[customer].demand)
 
 
 @device
@@ -70,4 +75,6 @@ def insertion_promises(problem: Problem, draft: Draft, customer: int, place: int
         stop.leg_out if place & 1 else stop.leg_in
     )
     rise = least_rise(problem, tour, length, problem.sites[customer].demand)
+    if hauls_matter(problem, tour.kind):
+        rise += haul_rise(problem, draft.base_summaries, tour, before, customer, after)
     return rise < hope and rise + _timing(problem, draft, tour.kind, before, customer, after) < hope

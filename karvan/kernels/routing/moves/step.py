@@ -2,6 +2,7 @@
 
 from karvan.kernels.language import device, device_if
 from karvan.kernels.random import draw
+from karvan.kernels.routing.model.hauls import keep_hauls
 from karvan.kernels.routing.model.journal import catch_up
 from karvan.kernels.routing.model.pricing import settle_all, worsening
 from karvan.kernels.routing.model.tables import KEPT_HINGES, Draft, Problem, Tactics
@@ -48,6 +49,8 @@ def keep(problem: Problem, draft: Draft) -> None:
     team_sync()
     if problem.timed:
         keep_summaries(problem, draft)
+    if problem.laden:
+        keep_hauls(problem, draft)
     catch_up(problem, draft.journal, draft.plan, draft.base)
 
 

@@ -7,6 +7,7 @@ random one of those that promise a gain. Each search says whether it has changed
 from karvan.kernels.language import Table, device, kernel
 from karvan.kernels.random import below, draw
 from karvan.kernels.routing.model.edits import link, open_tour, unlink
+from karvan.kernels.routing.model.hauls import hauls_matter
 from karvan.kernels.routing.model.legs import length_from
 from karvan.kernels.routing.model.pricing import settle
 from karvan.kernels.routing.model.tables import Draft, Member, Problem
@@ -91,7 +92,10 @@ def _two_opt(problem: Problem, draft: Draft, key: int, first: int) -> bool:
         seams = length_from(problem, tour.kind, before, last) + length_from(
             problem, tour.kind, first, stop.after
         )
-        if least_rise(problem, tour, turned + seams - stop.leg_out, 0) < 0:
+        # With a load on board, even a longer way may be cheaper.
+        if least_rise(problem, tour, turned + seams - stop.leg_out, 0) < 0 or hauls_matter(
+            problem, tour.kind
+        ):
             best = min(best, bid(draw(key, last), last))
         last = stop.after
     last = winner(best)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from karvan.kernels.language import Int32, Int64, Row, Table, device, kernel
 from karvan.kernels.random import draw
+from karvan.kernels.routing.model.hauls import hauls_matter, summarise_hauls
 from karvan.kernels.routing.model.journal import clear, copy_routes, copy_totals, note_all, note_tour
 from karvan.kernels.routing.model.preferences import summarise_curves
 from karvan.kernels.routing.model.pricing import review_fines, worsening
@@ -190,6 +191,9 @@ def _write(problem: Problem, scribe: Draft, proposal: Proposal) -> None:
             summarise_spans(problem, scribe, proposal.slots[entry], 0)
             if problem.soft:
                 summarise_curves(problem, scribe, proposal.slots[entry])
+    for entry in range(lane(), header.tours if problem.laden else 0, lanes()):
+        if proposal.tours[entry].size and hauls_matter(problem, proposal.tours[entry].kind):
+            summarise_hauls(problem, scribe, proposal.slots[entry], 0)
     team_sync()
 
 
