@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import karvan
-from karvan.launch.commands import plans, search, tools
+from karvan.launch.commands import batches, plans, search, tools
 
 app = typer.Typer(
     add_completion=False,
@@ -36,6 +36,8 @@ for command in (
     search.resume,
     plans.check,
     plans.plot,
+    batches.batch,
+    batches.slurm,
     tools.generate,
     tools.doctor,
 ):

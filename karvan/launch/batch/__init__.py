@@ -1,0 +1,1 @@
+"""Batches: the jobs that a TOML file asks for, who runs them, and where their results are kept."""

@@ -1,0 +1,51 @@
+"""What a results file says of a job."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+PENDING, DONE, FAILED = "pending", "done", "failed"
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    key: str
+    status: str = PENDING
+    error: str = ""
+    engine: str = ""  # the one that ran, which "auto" leaves open
+    feasible: bool = False
+    cost: float = math.nan
+    bound: float = math.nan
+    seconds: float = math.nan
+    iterations: int = 0
+    compile_seconds: float = math.nan
+    history: Sequence[Sequence[Any]] = ()  # seconds, iterations and cost
+    result: str = ""  # JSON
+
+    def brief(self) -> "Outcome":
+        """Without what is large, and so stays on the disk."""
+        return replace(self, history=(), result="")
+
+
+@dataclass(slots=True)
+class Entry:
+    outcome: Outcome
+    instance: str
+    content: str
+    name: str
+    settings: dict[str, Any]  # a job's `description`
+    reference: float = math.nan  # the cost of the instance's .sol
+    current: bool = True  # whether the last run of the batch asked for it
+
+    @property
+    def gap(self) -> float:
+        """In percent."""
+        known = self.outcome.feasible and self.reference > 0
+        return round(100 * (self.outcome.cost / self.reference - 1), 10) if known else math.nan
+
+    @property
+    def choices(self) -> dict[str, Any]:
+        """The settings, with each parameter as one of them."""
+        parameters = {f"parameters.{n}": value for n, value in self.settings.get("parameters", {}).items()}
+        return {name: value for name, value in self.settings.items() if name != "parameters"} | parameters

@@ -1,0 +1,132 @@
+"""JOBS.toml, as docs/batch.md describes it: any key may hold a list, and each combination is a job."""
+
+import functools
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from contextlib import nullcontext
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import Any
+
+from karvan.instances.errors import InputError
+from karvan.instances.files import located
+from karvan.instances.geometry import ROUNDINGS
+from karvan.launch.batch.jobs import Instance, Job, instances_at
+from karvan.launch.settings import Settings
+from karvan.launch.settings_file import (
+    FIELDS,
+    checked_parameters,
+    parameter_table,
+    read_settings,
+    read_toml,
+    spelling,
+    with_known_keys,
+)
+
+MOST_JOBS = 1_000_000
+_KEYS = ("instances", *FIELDS, "round", "vehicles", "settings", "name")
+_SYNONYMS = {"instance": "instances", "engines": "engine", "presets": "preset", "seeds": "seed"}
+_PARAMETER = "parameters."
+# Where one value is itself a list, it takes a list of lists to vary it.
+_LISTS = {
+    field.name for field in fields(Settings) if any(w in str(field.type) for w in ("tuple", "Sequence"))
+}
+
+Axes = dict[str, list[Any]]
+
+
+def read_jobs(path: Path) -> tuple[list[Job], Path]:
+    """The jobs, instance by instance, and where their results go."""
+    document, folder = read_toml(path), path.parent
+    find = functools.cache(lambda pattern: instances_at(pattern, folder))
+    jobs: dict[str, Job] = {}
+    with located(path):
+        common = _keys(document, "results", "jobs")
+        results = Path(_text(common.pop("results", f"{path.stem}.h5"), "results")).expanduser()
+        tables = common.pop("jobs", None)
+        if tables is not None and not (_is_list_of(tables, dict) and tables):
+            raise InputError("jobs must be tables, each under a line [[jobs]]")
+        layers = list(_layers(common, folder))
+        for number, table in enumerate(tables or [{}], 1):
+            with located(f"[[jobs]] number {number}") if tables else nullcontext():
+                for under, over in itertools.product(layers, _layers(_keys(table), folder)):
+                    for job in _combinations(under | over, find, MOST_JOBS - len(jobs)):
+                        jobs.setdefault(job.key, job)
+    order = {
+        label: place for place, label in enumerate(dict.fromkeys(j.instance.label for j in jobs.values()))
+    }
+    return sorted(jobs.values(), key=lambda job: order[job.instance.label]), folder / results
+
+
+def _keys(table: dict[str, Any], *others: str) -> dict[str, Any]:
+    given = with_known_keys(table, (*_KEYS, *others), _SYNONYMS)
+    if "seeds" in map(spelling, table) and type(count := given["seed"]) is int:
+        if not 1 <= count <= MOST_JOBS:
+            raise InputError(f"seeds must be a list, or a count from 1 to {MOST_JOBS:,}, not {count}")
+        given["seed"] = list(range(count))
+    return given
+
+
+def _layers(table: dict[str, Any], folder: Path) -> Iterator[Axes]:
+    """The table's own values over those of each settings file that it names."""
+    own = _axes(table)
+    for name in own.pop("settings", [None]):
+        if name is None:
+            yield own
+        else:
+            file = folder / Path(_text(name, "settings")).expanduser()
+            yield {"name": [file.stem]} | _axes(read_settings(file)) | own
+
+
+def _axes(table: dict[str, Any]) -> Axes:
+    flat = {key: value for key, value in table.items() if key != "parameters"}
+    flat |= {_PARAMETER + name: value for name, value in parameter_table(table.get("parameters", {})).items()}
+    axes = {}
+    for key, value in flat.items():
+        if value == []:
+            raise InputError(f"{key} is an empty list, which would leave no job")
+        values = value if _is_list_of(value, list if key in _LISTS else object) else [value]
+        unset = (
+            ("default", "none", "")
+            if key == "preset"
+            else ()
+            if key in ("name", "instances")
+            else ("default",)
+        )
+        axes[key] = [None if each in unset else each for each in values]
+    return axes
+
+
+def _combinations(axes: Axes, find: Callable[[str], list[Instance]], room: int) -> Iterator[Job]:
+    if "instances" not in axes:
+        raise InputError('there are no instances; write a line such as instances = "data/*.vrp"')
+    instances = [each for pattern in axes.pop("instances") for each in find(_text(pattern, "instances"))]
+    if (count := len(instances) * math.prod(map(len, axes.values()))) > room:
+        raise InputError(f"these are {count:,} jobs, and a batch holds at most {MOST_JOBS:,}")
+    for values in itertools.product(*axes.values()):
+        asked = {key: value for key, value in zip(axes, values, strict=True) if value is not None}
+        name = _text(asked.pop("name", ""), "name")
+        rounding, vehicles = asked.pop("round", None), asked.pop("vehicles", None)
+        require_reading(rounding, vehicles)
+        parameters = {key.removeprefix(_PARAMETER): asked.pop(key) for key in list(asked) if "." in key}
+        first = Job.checked(instances[0], asked | {"parameters": checked_parameters(parameters)})
+        for instance in instances:
+            yield Job(replace(instance, round=rounding, vehicles=vehicles), first.given, name)
+
+
+def require_reading(rounding: object, vehicles: object) -> None:
+    if rounding is not None and rounding not in tuple(ROUNDINGS):
+        raise InputError(f"round must be one of {', '.join(ROUNDINGS)}, not {rounding!r}")
+    if vehicles is not None and (type(vehicles) is not int or vehicles < 1):
+        raise InputError(f"vehicles must be a whole number of at least 1, not {vehicles!r}")
+
+
+def _is_list_of(value: object, kind: type) -> bool:
+    return isinstance(value, list) and all(isinstance(each, kind) for each in value)
+
+
+def _text(value: object, key: str) -> str:
+    if not isinstance(value, str) or "\0" in value:
+        raise InputError(f"{key} must be text in quotes, not {value!r}")
+    return value

@@ -1,0 +1,121 @@
+"""A results file in HDF5, as docs/batch.md lays it out. Results pass through one at a time."""
+
+import json
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import h5py
+import numpy as np
+
+import karvan
+from karvan.instances.errors import InputError
+from karvan.instances.files import located
+from karvan.launch.batch.entries import DONE, Entry, Outcome
+from karvan.launch.checkpoints.layout import _PatientFile
+
+FORMAT = 1
+_KIND = b"Karvan batch results"
+_TEXT = h5py.string_dtype()
+_IMPROVEMENT = np.dtype([("seconds", "f8"), ("iterations", "i8"), ("cost", "f8")])
+_OUTCOME_COLUMNS = {
+    **dict.fromkeys(("key", "status", "error", "engine"), _TEXT),
+    **dict.fromkeys(("cost", "bound", "seconds", "compile_seconds"), "f8"),
+    "iterations": "i8",
+    "feasible": "?",
+}
+_ENTRY_COLUMNS = {"instance": _TEXT, "content": _TEXT, "name": _TEXT, "reference": "f8", "current": "?"}
+
+
+def write(file: BinaryIO, entries: Mapping[str, Entry], outcomes: Iterable[Outcome]) -> None:
+    """Brings `entries` up to date with `outcomes`, of which a job's last one counts."""
+    patient, rows = _PatientFile(file), {key: row for row, key in enumerate(entries)}
+    try:
+        with h5py.File(patient, "w", libver=("v110", "v110")) as root:
+            root.attrs.update(kind=np.bytes_(_KIND), format=FORMAT, version=np.bytes_(karvan.__version__))
+            jobs = root.create_group("jobs")
+            results = jobs.create_dataset("result", (len(rows),), _TEXT)
+            histories = jobs.create_dataset("history", (len(rows),), h5py.vlen_dtype(_IMPROVEMENT))
+            for outcome in outcomes:
+                if outcome.key in rows and not patient.failure:
+                    entries[outcome.key].outcome = outcome.brief()
+                    results[rows[outcome.key]] = outcome.result
+                    if outcome.history:
+                        histories[rows[outcome.key]] = np.array(
+                            list(map(tuple, outcome.history)), _IMPROVEMENT
+                        )
+            for name, kind in _OUTCOME_COLUMNS.items():
+                jobs[name] = _column((getattr(entry.outcome, name) for entry in entries.values()), kind)
+            for name, kind in (_ENTRY_COLUMNS | {"gap": "f8"}).items():
+                jobs[name] = _column((getattr(entry, name) for entry in entries.values()), kind)
+            jobs["settings"] = _column((json.dumps(entry.settings) for entry in entries.values()), _TEXT)
+    finally:
+        if patient.failure:
+            raise patient.failure
+
+
+def read_entries(path: Path, histories: bool = False) -> dict[str, Entry]:
+    with _opened(path) as jobs:
+        outcomes = _outcomes(jobs)
+        if histories:
+            outcomes = [replace(each, history=_history(jobs, row)) for row, each in enumerate(outcomes)]
+        return {
+            outcome.key: Entry(outcome, **row | {"settings": json.loads(row["settings"])})
+            for outcome, row in zip(outcomes, _rows(jobs, [*_ENTRY_COLUMNS, "settings"]), strict=True)
+        }
+
+
+def read_outcomes(path: Path) -> Iterator[Outcome]:
+    """In full."""
+    with _opened(path) as jobs:
+        for row, outcome in enumerate(_outcomes(jobs)):
+            if outcome.status == DONE:
+                yield replace(outcome, result=jobs["result"][row].decode(), history=_history(jobs, row))
+            else:
+                yield outcome
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[Mapping[str, Any]]:
+    with located(path):
+        try:
+            file = path.open("rb")  # as a file object, on which HDF5 takes no lock
+        except OSError as error:
+            raise InputError(f"cannot be read: {error.strerror}") from None
+        try:
+            with file, h5py.File(file, "r") as root:
+                if root.attrs.get("kind") != _KIND:
+                    raise InputError("this is HDF5, but not the results of a batch")
+                if root.attrs["format"] > FORMAT:
+                    raise InputError(
+                        f"the results have format {root.attrs['format']}, which is newer than the format "
+                        f"{FORMAT} that this version reads; upgrade Karvan"
+                    )
+                yield dict(root["jobs"])
+        except InputError:
+            raise
+        except Exception as error:  # damage may raise anything
+            raise InputError(
+                f"this is not the results of a batch, or is cut off or damaged: {error}"
+            ) from None
+
+
+def _column(values: Iterable[Any], kind: Any) -> Any:
+    if kind is _TEXT:
+        values = (text.encode(errors="backslashreplace") for text in values)  # file names need not be Unicode
+    return np.array(list(values), kind)
+
+
+def _rows(jobs: Mapping[str, Any], names: Iterable[str]) -> Iterator[dict[str, Any]]:
+    columns = {n: (jobs[n].asstr() if jobs[n].dtype == object else jobs[n])[()].tolist() for n in names}
+    return (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
+
+
+def _outcomes(jobs: Mapping[str, Any]) -> list[Outcome]:
+    return [Outcome(**row) for row in _rows(jobs, _OUTCOME_COLUMNS)]
+
+
+def _history(jobs: Mapping[str, Any], row: int) -> list[Any]:
+    return list(jobs["history"][row].tolist())

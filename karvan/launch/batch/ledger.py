@@ -1,0 +1,130 @@
+"""A batch's results while it runs: each goes into the journal at once, and from there into HDF5 and CSV."""
+
+import hashlib
+import itertools
+import os
+import tempfile
+import time
+import warnings
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from karvan.instances.errors import InputError
+from karvan.instances.files import ensure_writable, remove_drafts, replacing
+from karvan.launch.batch import layout, sheet
+from karvan.launch.batch.entries import DONE, Entry, Outcome
+from karvan.launch.batch.journal import Journal, journalled, line_of
+from karvan.launch.outputs import suffix_of
+
+# Rewriting the file takes time in proportion to its size, so it waits until there is as much to add.
+_FRESH_SHARE = 0.25
+_FRESH_SECONDS = 60.0
+
+
+def read_results(path: Path) -> list[Entry]:
+    """The current jobs with their histories, also while the batch runs or after it was killed."""
+    recent = {outcome.key: replace(outcome, result="") for outcome in journalled(path)}
+    entries = layout.read_entries(path, histories=True)
+    for key in recent.keys() & entries.keys():
+        entries[key].outcome = recent[key]
+    return [entry for entry in entries.values() if entry.current]
+
+
+class Ledger:
+    def __init__(self, path: Path) -> None:
+        suffix_of(path, (".h5",))
+        ensure_writable(path)
+        self.path, self.sheet = path, path.with_suffix(".csv")
+        sheet.require_replaceable(self.sheet)
+        self._journal = Journal(path)
+        self.folder = self._journal.path.parent
+        self.entries: dict[str, Entry] = {}
+        self.unsaved: list[Outcome] = []  # those that the disk refused
+        self._fresh, self._stored, self._published_at = 0, 0, 0.0
+
+    def open(self, wanted: Iterable[Entry]) -> None:
+        """Jobs that are no longer asked for keep their results."""
+        self.entries = {entry.outcome.key: entry for entry in wanted}
+        done = {outcome.key for outcome in self._journal.outcomes() if outcome.status == DONE}
+        for key, entry in (layout.read_entries(self.path) if self._exists() else {}).items():
+            if key not in self.entries and (entry.outcome.status == DONE or key in done):
+                self.entries[key], entry.current = entry, False
+        remove_drafts(self._journal.path, "")
+        self._publish()
+
+    def record(self, outcome: Outcome) -> None:
+        self._fresh += 1
+        try:
+            self._journal.append(outcome)
+        except OSError as error:
+            self.unsaved.append(outcome)
+            warnings.warn(f"{self._journal.path}: {error.strerror}; no further job is begun", stacklevel=1)
+            return
+        self._drop_checkpoint(outcome)
+        if (
+            self._fresh > _FRESH_SHARE * self._stored
+            and time.monotonic() > self._published_at + _FRESH_SECONDS
+        ):
+            try:
+                self._publish()
+            except InputError as error:
+                warnings.warn(f"{error}; finished jobs are kept in {self._journal.path}", stacklevel=1)
+
+    def close(self) -> None:
+        try:
+            if self._fresh or self.unsaved:
+                self._publish()
+        except InputError as error:
+            raise InputError(f"{error}. {self._rescue()}") from None
+        finally:
+            self._journal.close(remove=not self.unsaved)
+
+    def _exists(self) -> bool:
+        return self.path.exists() and self.path.stat().st_size > 0
+
+    def _publish(self) -> None:
+        self._published_at = time.monotonic()
+        tag = hashlib.sha256(os.fsencode(self.folder.name)).hexdigest()[:16]
+        remove_drafts(self.path, tag)
+        stored = layout.read_outcomes(self.path) if self._exists() else ()
+        with replacing(self.path, tag) as file:
+            layout.write(file, self.entries, itertools.chain(stored, self._journal.outcomes(), self.unsaved))
+        _settle(self.folder.parent)
+        self._journal.clear()
+        self._fresh, self.unsaved = 0, []
+        self._stored = sum(entry.outcome.status == DONE for entry in self.entries.values())
+        for checkpoint in self.folder.glob("*.h5"):
+            if entry := self.entries.get(checkpoint.stem):
+                self._drop_checkpoint(entry.outcome)
+        sheet.write(self.sheet, [entry for entry in self.entries.values() if entry.current])
+
+    def _drop_checkpoint(self, outcome: Outcome) -> None:
+        if outcome.status == DONE:
+            with suppress(OSError):
+                (self.folder / f"{outcome.key}.h5").unlink()
+
+    def _rescue(self) -> str:
+        """Says where the finished jobs are, after putting those that found no room elsewhere."""
+        if not self.unsaved:
+            return "No finished job is lost: put that right, and run the batch again"
+        lines = b"".join(map(line_of, self.unsaved))
+        try:
+            with tempfile.NamedTemporaryFile(prefix="karvan-", suffix=".journal", delete=False) as file:
+                file.write(lines)
+            place = file.name
+        except OSError:
+            print(lines.decode(), flush=True)
+            place = "the standard output"
+        return f"Make room, append {place} to {self._journal.path} for the last jobs, and run again"
+
+
+def _settle(folder: Path) -> None:
+    """A rename must be on the disk before the journal is emptied. Not every system can be asked."""
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

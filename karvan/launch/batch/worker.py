@@ -1,0 +1,143 @@
+"""The program of a worker process: jobs arrive on standard input, and replies leave on standard output."""
+
+import functools
+import json
+import math
+import os
+import pickle
+import queue
+import signal
+import sys
+import threading
+import traceback
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+
+import scipy.spatial  # noqa: F401  # or the time to load it would come out of the first job's budget
+
+from karvan.instances.errors import InputError
+from karvan.kernels.backends import Backend
+from karvan.launch.batch.crew import Reply
+from karvan.launch.batch.entries import DONE, FAILED, Outcome
+from karvan.launch.batch.jobs import Instance, Job
+from karvan.launch.checkpoints.keeper import Keeper
+from karvan.launch.checkpoints.layout import Head
+from karvan.launch.conducting import Stage, conduct
+from karvan.launch.islands.island import Deal, Island
+from karvan.launch.ranks.alone import ALONE, Ranks
+from karvan.launch.result import Result
+from karvan.launch.resuming import Resumption
+from karvan.launch.signals import REASONS, Signals
+from karvan.reports.summary_text import printable
+
+_problem = functools.lru_cache(1)(Instance.read)  # jobs come instance by instance
+
+
+class _Seat(Ranks):
+    """A job runs alone, on its worker's GPU and, unless it asks for more, on one thread."""
+
+    def __init__(self, place: int) -> None:
+        self.place = place
+
+    def cores(self) -> int:
+        return 1
+
+
+class _ThriftyKeeper(Keeper):
+    """Skips the checkpoints at a run's beginning and end, so that a short job writes none."""
+
+    def __init__(self, path: Path, job: Job, signals: Signals) -> None:
+        super().__init__(path, ALONE, overwrite=True, run=job.key)
+        self._signals, self._every, self._due = signals, job.settings.checkpoint_every, math.inf
+
+    def save(self, head: Head, islands: Sequence[Island], deal: Deal, backend: Backend) -> None:
+        now = head.course.seconds
+        if self._signals.received is not None or now >= self._due:
+            super().save(head, islands, deal, backend)
+            self._due = math.inf
+        self._due = min(self._due, now + self._every)
+
+
+def serve(folder: Path, place: int) -> None:
+    replies = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # what a library prints must not get among the replies
+    jobs: queue.SimpleQueue[Job] = queue.SimpleQueue()
+    listener = threading.Thread(target=_listen, args=[jobs], daemon=True)
+    listener.start()
+    with Signals() as signals:
+        signals.defer()
+        signals.impatient = False  # the batch repeats its signal until it has a reply
+        if hasattr(signal, "pthread_sigmask"):
+            signal.pthread_sigmask(signal.SIG_UNBLOCK, REASONS)  # held back since the process began
+        while True:
+            with warnings.catch_warnings(record=True) as caught:
+                outcome, sound = _attempt(jobs.get(), folder, _Seat(place), signals)
+            # HiGHS may still be in a linear program, and would take the next job's core.
+            sound &= not any(each.daemon and each is not listener for each in threading.enumerate())
+            remarks = [str(each.message) for each in caught]
+            pickle.dump(Reply(outcome, remarks, sound and signals.received is None), replies)
+            replies.flush()
+
+
+def _listen(jobs: queue.SimpleQueue[Job]) -> None:
+    """Ends the process with the batch, even one that was killed, so that no job runs on unseen."""
+    try:
+        while True:
+            jobs.put(pickle.load(sys.stdin.buffer))
+    finally:
+        os._exit(0)
+
+
+def _attempt(job: Job, folder: Path, seat: _Seat, signals: Signals) -> tuple[Outcome, bool]:
+    """The outcome, and whether the process is fit for another job."""
+    try:
+        try:
+            signals.hasten()
+            result = _run(job, folder / f"{job.key}.h5", seat, signals)
+        finally:
+            signals.defer()
+        return Outcome(job.key) if result.run.stopped in REASONS.values() else _done(job, result), True
+    except BaseException as error:
+        if signals.received is not None:  # the signal, perhaps in an error that it caused
+            return Outcome(job.key), False
+        if isinstance(error, InputError):
+            return Outcome(job.key, FAILED, printable(error)), True
+        place = traceback.extract_tb(error.__traceback__)[-1]
+        cause = f"{type(error).__name__} in {Path(place.filename).name}, line {place.lineno}: {error}"
+        cause = "there is not enough memory" if isinstance(error, MemoryError) else printable(cause)
+        return Outcome(job.key, FAILED, cause), False
+
+
+def _run(job: Job, checkpoint: Path, seat: _Seat, signals: Signals) -> Result:
+    stage = Stage(signals, seat, keeper=_ThriftyKeeper(checkpoint, job, signals))
+    if checkpoint.exists():
+        try:
+            resumption = Resumption(checkpoint, seat, checkpoint_every=job.settings.checkpoint_every)
+        except InputError as error:
+            warnings.warn(f"{error}; its job begins anew", stacklevel=1)
+        else:
+            return resumption.run(stage)
+    return conduct(_problem(job.instance), job.settings, None, stage)
+
+
+def _done(job: Job, result: Result) -> Outcome:
+    run = result.run
+    return Outcome(
+        job.key,
+        DONE,
+        error=printable(f"no plan can exist: {result.impossible[0]}") if result.impossible else "",
+        engine=run.engine,
+        feasible=result.feasible,
+        cost=result.cost,
+        bound=math.nan if result.bound is None else result.bound,
+        seconds=run.seconds,
+        iterations=run.iterations,
+        compile_seconds=run.compile_seconds,
+        history=[tuple(each) for each in result.history],
+        result=json.dumps(result.to_json(), separators=(",", ":")),
+    )
+
+
+if __name__ == "__main__":
+    serve(Path(sys.argv[1]), int(sys.argv[2]))
