@@ -28,7 +28,15 @@ def main() -> None:
         folder = Path(name)
         if options.cold:
             os.environ["KARVAN_CACHE"] = str(folder / "cache")
-        command = [sys.executable, "-m", "karvan", "batch", write_jobs(folder, options.jobs), "--workers", "1"]
+        command = [
+            sys.executable,
+            "-m",
+            "karvan",
+            "batch",
+            write_jobs(folder, options.jobs),
+            "--workers",
+            "1",
+        ]
         began = time.perf_counter()
         watch(command, options.jobs)
         seconds, began = time.perf_counter() - began, time.perf_counter()
@@ -36,8 +44,8 @@ def main() -> None:
         print(f"The batch took {seconds:.1f} s, and {time.perf_counter() - began:.1f} s when run again.")
         with h5py.File(folder / "jobs.h5") as file:
             searching, compiling = file["jobs/seconds"][()], file["jobs/compile_seconds"][()]
-    others = seconds - searching.sum() - compiling[0]
-    print(f"Each job searched for {searching.mean() * 1e3:.1f} ms; all else took {others / len(searching) * 1e3:.1f} ms.")
+    others = (seconds - searching.sum() - compiling[0]) / len(searching)
+    print(f"Each job searched for {searching.mean() * 1e3:.1f} ms; all else took {others * 1e3:.1f} ms.")
     print(
         f"Compiling and loading kernels took {compiling[0]:.2f} s in the first job, and in the others "
         f"{compiling[1:].mean() * 1e3:.1f} ms on average and {compiling[1:].max() * 1e3:.1f} ms at most."
@@ -48,9 +56,13 @@ def write_jobs(folder: Path, count: int) -> Path:
     for seed in range(INSTANCES):
         random = np.random.default_rng(seed)
         points, demands = random.integers(0, 1000, (CUSTOMERS + 1, 2)), random.integers(1, 20, CUSTOMERS)
-        write_instance(Routing(coordinates=points, demands=[0, *demands], capacity=80), folder / f"{seed}.json")
+        write_instance(
+            Routing(coordinates=points, demands=[0, *demands], capacity=80), folder / f"{seed}.json"
+        )
     path = folder / "jobs.toml"
-    path.write_text(f'instances = "*.json"\nengine = "anneal"\niterations = 2000\nseeds = {count // INSTANCES}\n')
+    path.write_text(
+        f'instances = "*.json"\nengine = "anneal"\niterations = 2000\nseeds = {count // INSTANCES}\n'
+    )
     return path
 
 

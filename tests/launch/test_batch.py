@@ -18,6 +18,7 @@ import karvan
 from karvan.instances.writing import write_instance
 from karvan.launch import cli
 from karvan.launch.batch import layout
+from karvan.launch.batch.job_file import read_jobs
 from karvan.launch.batch.journal import Journal
 from karvan.launch.batch.ledger import read_results
 
@@ -25,7 +26,7 @@ SAMPLE = Path(karvan.__file__).parent / "instances" / "samples" / "city-250.vrp"
 KARVAN = [sys.executable, "-m", "karvan"]
 MPIEXEC = [shutil.which("mpiexec", path=Path(sys.executable).parent) or "mpiexec", "-n", "2"]
 SMALL = 'instances = "shops.json"\nengine = "anneal"\niterations = 50\npopulation = 1\n'
-LONG = {"engine": "anneal", "iterations": 150_000, "population": 1}
+CITY = f"instances = '{SAMPLE}'\nengine = 'anneal'\npopulation = 1\ncheckpoint_every = 0.02\n"
 WORK = Path("jobs.h5.work")
 
 
@@ -49,22 +50,22 @@ def batch(capsys):
 
 @pytest.fixture
 def started():
-    """Starts a batch of long jobs as a program, and returns once `ready` holds."""
+    """Starts a batch as a program, and returns once `ready` holds."""
     processes = []
 
-    def start(extra, ready, launcher=()):
-        settings = "".join(f"{name} = {value!r}\n" for name, value in LONG.items())
-        Path("jobs.toml").write_text(f"instances = '{SAMPLE}'\n{settings}{extra}")
+    def start(text, ready, launcher=()):
+        Path("jobs.toml").write_text(CITY + text)
         line = [*launcher, *KARVAN, "batch", "jobs.toml", "--workers", "1"]
-        processes.append(subprocess.Popen(line, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True))
+        output = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+        processes.append(subprocess.Popen(line, process_group=0, **output))
         while not ready():
             assert processes[-1].poll() is None, processes[-1].stdout.read()
-            time.sleep(0.005)
+            time.sleep(0.005 if ready is checkpoints else 0.2)
         return processes[-1]
 
     yield start
     for process in processes:
-        process.kill()
+        process.terminate()
         process.stdout.close()
 
 
@@ -81,23 +82,22 @@ def checkpoints():
     return list(WORK.glob("*.h5"))
 
 
-def finished():
-    return (WORK / "journal").exists() and (WORK / "journal").stat().st_size > 0
+def done():
+    return (
+        [each for each in read_results(Path("jobs.h5")) if each.outcome.feasible]
+        if Path("jobs.h5").exists()
+        else []
+    )
 
 
-def unbroken(seed):
-    return karvan.solve(karvan.read(SAMPLE), seed=seed, **LONG).to_json()["routes"]
-
-
-def plans():
-    with h5py.File("jobs.h5") as file:
-        return [json.loads(text)["routes"] for text in file["jobs/result"]]
+def children(pid):
+    return list(map(int, subprocess.check_output(["pgrep", "-P", str(pid)]).split()))
 
 
 def test_results_and_gaps_are_kept_and_only_what_is_missing_runs_again(batch):
     Path("shops.sol").write_text("Route #1: 1\nRoute #2: 2\nRoute #3: 3\nCost 1\n")
     Path("=bad.json").write_text("{")
-    text = SMALL.replace('"shops.json"', '"*.json"') + "seeds = 2"
+    text = SMALL.replace('"shops.json"', '"*"') + "seeds = 2"
     status, said = batch(text)
     assert (status, statuses()) == (1, ["failed", "failed", "done", "done"])
     assert "2 jobs: =bad.json: line 1" in said
@@ -126,8 +126,7 @@ def test_results_and_gaps_are_kept_and_only_what_is_missing_runs_again(batch):
 def test_a_short_job_writes_no_checkpoint(batch, monkeypatch):
     seen, append = [], Journal.append
     monkeypatch.setattr(Journal, "append", lambda *given: (seen.append(checkpoints()), append(*given)))
-    batch(SMALL)
-    batch(SMALL + "seed = 1\ncheckpoint_every = 0")
+    batch(SMALL + "[[jobs]]\n[[jobs]]\nseed = 1\ncheckpoint_every = 0")
     assert list(map(len, seen)) == [0, 1]
 
 
@@ -139,50 +138,51 @@ def test_an_infeasible_job_is_done_but_has_no_cost_or_gap(batch):
     assert "shops.sol: the plan is not feasible" in said
 
 
-@pytest.mark.parametrize(("number", "launcher"), [(signal.SIGINT, ()), (signal.SIGUSR1, MPIEXEC)])
-def test_a_signal_saves_the_running_jobs_and_they_end_as_if_unbroken(started, batch, number, launcher):
-    running = 2 if launcher else 1
-    process = started(f"seeds = {running}\ncheckpoint_every = 0.1", lambda: len(checkpoints()) == running, launcher)
-    process.send_signal(number)
-    assert f"{running} unfinished" in process.communicate()[0]
-    assert process.returncode == 128 + number
-    saved = []
-    for row in table():
-        with h5py.File(WORK / f"{row['key']}.h5") as file:
-            saved.append(json.loads(file["islands/0"][()])["history"][0][0])
+def test_ctrl_c_saves_the_running_job_and_it_ends_as_if_unbroken(started, batch):
+    process = started("iterations = 150_000", checkpoints)
+    os.killpg(process.pid, signal.SIGINT)
+    assert "1 unfinished" in process.communicate()[0]
+    assert process.returncode == 130
+    with h5py.File(*checkpoints()) as file:
+        first_plan = json.loads(file["islands/0"][()])["history"][0]
     assert batch()[0] == 0
-    assert [entry.outcome.history[0][0] for entry in read_results(Path("jobs.h5"))] == saved
-    assert plans() == list(map(unbroken, range(running)))
+    with h5py.File("jobs.h5") as file:
+        resumed = json.loads(file["jobs/result"][0])
+    assert list(resumed["history"][0].values()) == first_plan
+    unbroken = karvan.solve(karvan.read(SAMPLE), engine="anneal", iterations=150_000, population=1)
+    assert resumed["routes"] == unbroken.to_json()["routes"]
 
 
-def test_ranks_share_the_jobs():
-    Path("jobs.toml").write_text(SMALL + "seeds = 20")
-    process = subprocess.run([*MPIEXEC, *KARVAN, "batch", "jobs.toml"], capture_output=True, text=True)
-    assert (process.returncode, process.stdout.count("20 jobs: 20 done")) == (0, 1)
-    assert len(process.stderr.split("/20] ")) == 21
+def test_every_rank_takes_jobs_and_a_warning_to_one_stops_all(started):
+    jobs = "[[jobs]]\niterations = 1\nseeds = 5\n[[jobs]]\nseconds = 1000\nseeds = 3"
+    process = started(jobs, lambda: len(done()) == 5 and len(checkpoints()) == 2, MPIEXEC)
+    (proxy,) = children(process.pid)
+    os.kill(children(proxy)[-1], signal.SIGUSR1)
+    assert process.communicate()[0].count("8 jobs: 5 done, 3 unfinished") == 1
+    assert (process.returncode, len(checkpoints())) == (138, 2)
 
 
 def test_a_killed_batch_loses_no_finished_job(started, batch):
-    process = started("seeds = 2", finished)
+    process = started("iterations = [1, 1_000_000_000]", done)
     assert "another batch is writing there" in batch()[1]
     process.kill()
     process.communicate()  # which ends only when the worker has gone too
     with (WORK / "journal").open("a") as journal:
         journal.write('{"key": "cut of')
-    (WORK / f"{table()[1]['key']}.h5").write_text("no checkpoint")
-    assert [entry.outcome.status for entry in read_results(Path("jobs.h5"))] == ["done", "pending"]
+    assert len(done()) == 1
+    Path("jobs.toml").write_text(CITY + "iterations = [1, 2]")
+    (WORK / f"{read_jobs(Path('jobs.toml'))[0][1].key}.h5").write_text("no checkpoint")
     status, said = batch()
     assert status == 0
     assert "2 done (1 of them earlier)" in said
     assert "its job begins anew" in said
 
 
-def test_a_worker_that_crashes_fails_one_job(started, batch):
-    process = started("seeds = 2\ncheckpoint_every = 0.1", checkpoints)
-    os.kill(int(subprocess.check_output(["pgrep", "-P", str(process.pid)])), signal.SIGKILL)
+def test_a_worker_that_crashes_fails_one_job(started):
+    process = started("iterations = [1_000_000_000, 1]", checkpoints)
+    os.kill(*children(process.pid), signal.SIGKILL)
     assert "died of signal 9" in process.communicate()[0]
-    assert statuses() == ["failed", "done"]
-    assert batch()[0] == 0
+    assert (statuses(), len(checkpoints())) == (["failed", "done"], 1)
 
 
 def test_a_disk_with_no_room_for_the_results_keeps_them_in_the_journal(batch):

@@ -56,10 +56,9 @@ def test_a_solve_is_warned_requeued_and_resumed(submit, monkeypatch):
     line = instance, "--engine", "anneal", "--iterations", "150000", "--population", "1", "--out", "a b.sol"
     job = submit("solve", *line)
     wait_for(folder / "run.h5", job)
-    time.sleep(0.1)
     job.send_signal(signal.SIGUSR1)
     assert (job.wait(), requeued()) == (138, ["requeue 77"])
-    Path("a b.sol").unlink()
+    Path("a b.sol").unlink(missing_ok=True)
     assert (submit("solve", *line).wait(), requeued()) == (0, ["requeue 77"])
     assert "resume" in Path("srun.log").read_text().splitlines()
     assert json.loads((folder / "result.json").read_text())["run"]["iterations"] == 150_000

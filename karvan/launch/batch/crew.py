@@ -92,7 +92,8 @@ class Crew:
 
     def work(self, desk: Callable[[Report], Orders], patience: float) -> None:
         """Until the desk has no more. It is asked whenever a job ends, and else every `patience` seconds."""
-        idle, replies = self._workers[::-1], []
+        idle = self._workers[::-1]
+        replies: list[Reply] = []
         running: dict[Future[Reply], Worker] = {}
         while True:
             orders = desk(Report(replies, len(idle), len(running), self._signals.received or 0))

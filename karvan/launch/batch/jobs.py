@@ -12,6 +12,7 @@ from typing import Any
 
 import karvan
 from karvan.instances.errors import InputError
+from karvan.launch.batch.sheet import is_sheet
 from karvan.launch.settings import Settings
 
 _DEFAULTS = Settings()
@@ -98,8 +99,8 @@ def digest(path: Path) -> str:
 
 def _matches(pattern: str, folder: Path) -> list[str]:
     def is_instance(path: Path) -> bool:
-        is_results = path.suffix == ".csv" and path.with_suffix(".h5").exists()
-        return path.is_file() and path.suffix.lower() not in _OTHER_SUFFIXES and not is_results
+        suffix = path.suffix.lower()
+        return path.is_file() and suffix not in _OTHER_SUFFIXES and not (suffix == ".csv" and is_sheet(path))
 
     found = glob.glob(pattern, root_dir=folder, recursive=True)
     return sorted(label for label in found if is_instance(folder / label) and ".h5.work" not in label)

@@ -1,6 +1,7 @@
 """The CSV beside a results file: a line for each job, and a column for each setting that any job has."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from karvan.instances.errors import InputError
@@ -23,11 +24,14 @@ def write(path: Path, entries: Sequence[Entry]) -> None:
 
 def require_replaceable(path: Path) -> None:
     ensure_writable(path)
-    if path.is_file():
-        with path.open("rb") as file:
-            header = file.readline(1 << 16)
-        if header and b"used_engine" not in header:
-            raise InputError(f"{path} is not a batch's table, and would be overwritten; give another --out")
+    if path.is_file() and path.stat().st_size and not is_sheet(path):
+        raise InputError(f"{path} is not a batch's table, and would be overwritten; give another --out")
+
+
+def is_sheet(path: Path) -> bool:
+    with suppress(OSError), path.open("rb") as file:
+        return b"used_engine" in file.readline(1 << 16)
+    return False
 
 
 def _cells(entry: Entry) -> dict[str, object]:

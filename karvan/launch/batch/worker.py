@@ -1,6 +1,7 @@
 """The program of a worker process: jobs arrive on standard input, and replies leave on standard output."""
 
 import functools
+import importlib
 import json
 import math
 import os
@@ -12,10 +13,10 @@ import threading
 import traceback
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
-import scipy.spatial  # noqa: F401  # or the time to load it would come out of the first job's budget
-
+from karvan.engines import catalog
 from karvan.instances.errors import InputError
 from karvan.kernels.backends import Backend
 from karvan.launch.batch.crew import Reply
@@ -118,7 +119,17 @@ def _run(job: Job, checkpoint: Path, seat: _Seat, signals: Signals) -> Result:
             warnings.warn(f"{error}; its job begins anew", stacklevel=1)
         else:
             return resumption.run(stage)
-    return conduct(_problem(job.instance), job.settings, None, stage)
+    problem = _problem(job.instance)
+    _import_engines(problem.kind)
+    return conduct(problem, job.settings, None, stage)
+
+
+@functools.cache
+def _import_engines(kind: str) -> None:
+    """Or the time for that would come out of the budget of whichever job is first."""
+    for path in catalog.ENGINES[kind].values():
+        with suppress(ImportError):  # which is for the jobs of that engine to report
+            importlib.import_module(f"karvan.engines.{path.rpartition('.')[0]}")
 
 
 def _done(job: Job, result: Result) -> Outcome:
