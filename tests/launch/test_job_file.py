@@ -26,14 +26,14 @@ def jobs(tmp_path):
 def test_every_combination_is_a_job(jobs):
     found = jobs(
         'engines = ["anneal", "colony"]\npreset = ["default", "paper"]\nseeds = 3\nround = ["none", "up"]\n'
-        'migrate-every = "5%"\n[parameters]\nremoved = [5, "default"]'
+        'migrate-every = "7s"\n[parameters]\nremoved = [5, "default"]'
     )
     assert len({job.key for job in found}) == 2 * 2 * 2 * 3 * 2 * 2
     assert [job.instance.label for job in found] == ["data/a.vrp"] * 48 + ["data/b.vrp"] * 48
     assert found[0].description == {
         "round": "none",
         "engine": "anneal",
-        "migrate_every": "5%",
+        "migrate_every": "7s",
         "parameters": {"removed": 5},
     }
 

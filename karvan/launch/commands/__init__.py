@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import karvan
-from karvan.launch.commands import batches, plans, search, tools
+from karvan.launch.commands import batches, experiments, plans, search, tools
 
 app = typer.Typer(
     add_completion=False,
@@ -37,6 +37,8 @@ for command in (
     plans.check,
     plans.plot,
     batches.batch,
+    experiments.compare,
+    experiments.tune,
     batches.slurm,
     tools.generate,
     tools.doctor,

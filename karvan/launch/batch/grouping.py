@@ -1,0 +1,74 @@
+"""A batch's jobs as an experiment: which are runs of one configuration, and which are on one instance."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from pathlib import PurePath
+
+from karvan.launch.batch.entries import DONE, FAILED, PENDING, Entry
+from karvan.reports.experiments.samples import Experiment, Sample
+
+_OF_INSTANCE = ("round", "vehicles")  # they change the problem, and so what its costs mean
+
+
+def grouped(entries: Sequence[Entry]) -> tuple[Experiment, dict[str, dict[str, int]]]:
+    """Also each configuration's count of failed and of pending jobs."""
+    instances = _instance_names(entries)
+    names = _configuration_names(entries, instances)
+    missing = {name: {FAILED: 0, PENDING: 0} for name in names}
+    samples = []
+    for entry, name, instance in zip(entries, names, instances, strict=True):
+        if entry.outcome.status == DONE:
+            samples.append(sample_of(entry, name, instance))
+        else:
+            missing[name][entry.outcome.status] += 1
+    order = {name: place for place, name in enumerate(missing)}
+    samples.sort(key=lambda sample: order[sample.configuration])
+    references = {instance: entry.reference for entry, instance in zip(entries, instances, strict=True)}
+    return Experiment(samples, references), missing
+
+
+def sample_of(entry: Entry, configuration: str, instance: str) -> Sample:
+    outcome = entry.outcome
+    cost = outcome.cost if outcome.feasible else math.inf
+    return Sample(configuration, instance, cost, outcome.seconds, outcome.history)
+
+
+def _instance_names(entries: Sequence[Entry]) -> list[str]:
+    stems = {entry.instance: PurePath(entry.instance).stem for entry in entries}
+    namesakes = Counter(stems.values())
+    varied = [key for key in _OF_INSTANCE if len({entry.settings.get(key) for entry in entries}) > 1]
+    return [
+        " ".join(
+            [stems[entry.instance] if namesakes[stems[entry.instance]] == 1 else entry.instance]
+            + [f"{key}={entry.settings[key]}" for key in varied if key in entry.settings]
+        )
+        for entry in entries
+    ]
+
+
+def _configuration_names(entries: Sequence[Entry], instances: Sequence[str]) -> list[str]:
+    """A setting tells configurations apart only if it varies on one instance, so budgets may go by size."""
+    titles = [entry.name or _engine(entry) for entry in entries]
+    rivals = defaultdict(list)
+    for entry, title, instance in zip(entries, titles, instances, strict=True):
+        rivals[title, instance].append(entry.choices)
+    varied: dict[str, set[str]] = defaultdict(set)
+    for (title, _), group in rivals.items():
+        keys = {key for choices in group for key in choices} - {"seed", *_OF_INSTANCE}
+        varied[title] |= {key for key in keys if len({str(choices.get(key)) for choices in group}) > 1}
+    return [
+        " ".join(
+            [title]
+            + [
+                f"{k.removeprefix('parameters.')}={v}"
+                for k, v in sorted(entry.choices.items())
+                if k in varied[title]
+            ]
+        )
+        for entry, title in zip(entries, titles, strict=True)
+    ]
+
+
+def _engine(entry: Entry) -> str:
+    return " ".join(filter(None, (entry.settings.get("engine", "auto"), entry.settings.get("preset"))))

@@ -1,0 +1,154 @@
+"""`compare` and `tune`."""
+
+import functools
+import json
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from karvan.instances.errors import InputError
+from karvan.instances.files import write_bytes, write_text
+from karvan.instances.spreadsheet import csv_text
+from karvan.instances.validation import suggestion
+from karvan.launch.commands.batches import Workers, summary
+from karvan.launch.commands.options import Quiet, Rounding, Vehicles, show
+from karvan.launch.commands.search import _assignment
+from karvan.launch.outputs import PICTURE_SUFFIXES, require_outputs
+from karvan.reports.summary_text import printable
+
+Plot = Annotated[list[Path] | None, typer.Option(metavar="PATH", help="Draw it: .png, .svg or .pdf.")]
+
+
+def compare(
+    file: Annotated[Path, typer.Argument(metavar="RESULTS", help="The .h5 file of a batch.")],
+    baseline: Annotated[
+        str | None, typer.Option(metavar="NAME|N", help="Test the others against this configuration only.")
+    ] = None,
+    target: Annotated[
+        float | None,
+        typer.Option(metavar="PERCENT", help="The gap to time. Default: each instance's median."),
+    ] = None,
+    plot: Plot = None,
+    out: Annotated[
+        list[Path] | None, typer.Option(metavar="PATH", help="Write all as .json, or the gaps as .csv.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON in place of tables.")] = False,
+) -> None:
+    """Tables, plots and significance tests for a batch."""
+    from karvan.launch.batch.grouping import grouped
+    from karvan.launch.batch.ledger import read_results
+    from karvan.reports.experiments import text
+    from karvan.reports.experiments.comparison import comparison
+
+    if file.suffix.lower() in (".csv", ".toml"):
+        file = file.with_suffix(".h5")
+    if target is not None and not math.isfinite(target):
+        raise InputError(f"target must be a gap in percent, not {target}")
+    require_outputs(plot or (), PICTURE_SUFFIXES, file)
+    require_outputs(out or (), (".json", ".csv"), file)
+    if file.with_suffix(".csv").resolve() in map(Path.resolve, out or ()):
+        raise InputError(f"{file.with_suffix('.csv')} is the batch's own table; give another --out")
+    experiment, missing = grouped(read_results(file))
+    if not experiment.configurations:
+        raise InputError(f"{file}: no job is done")
+    names = list(missing)
+    document = comparison(experiment, missing, _configuration(baseline, names), target)
+    as_text, cells = json.dumps(document, indent=2), document["instances"]
+    show([as_text] if as_json else text.lines(document))
+    for path in out or ():
+        rows = [*cells[:1], *(cell.values() for cell in cells)]
+        write_text(path, as_text + "\n" if path.suffix.lower() == ".json" else csv_text(rows))
+    _draw(plot or (), lambda plots: plots.draw_comparison(experiment, names, target))
+    if (out or plot) and not as_json:
+        show(f"Wrote {printable(path)}" for path in (*(out or ()), *(plot or ())))
+
+
+def tune(
+    context: typer.Context,
+    files: Annotated[list[str], typer.Argument(metavar="FILE...", help="Instances, or folders of them.")],
+    engine: Annotated[str, typer.Option(metavar="NAME", help="The engine to tune.")] = "anneal",
+    preset: Annotated[str | None, typer.Option(metavar="NAME", help="As for solve.")] = None,
+    factors: Annotated[
+        list[str] | None,
+        typer.Option("--factor", metavar="NAME=A,B,C", help="Levels to try; repeatable. Default: by engine."),
+    ] = None,
+    assignments: Annotated[
+        list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Fix a parameter; repeatable.")
+    ] = None,
+    seconds: Annotated[float | None, typer.Option(metavar="S", help="For each run. Default: 10.")] = None,
+    iterations: Annotated[int | None, typer.Option(metavar="N", help="For each run.")] = None,
+    seeds: Annotated[int, typer.Option(metavar="N", help="Runs of each trial on each instance.")] = 3,
+    population: Annotated[int | None, typer.Option(metavar="N", help="As for solve.")] = None,
+    islands: Annotated[int | None, typer.Option(metavar="N", help="Of each run. Default: 1.")] = None,
+    backend: Annotated[str | None, typer.Option(metavar="NAME", help="auto, cpu or cuda.")] = None,
+    threads: Annotated[int | None, typer.Option(metavar="N", help="Of each run. Default: 1.")] = None,
+    rounding: Rounding = None,
+    vehicles: Vehicles = None,
+    out: Annotated[
+        Path, typer.Option(metavar="SETTINGS.toml", help="The chosen settings; the runs are kept beside it.")
+    ] = Path("tuned.toml"),
+    plot: Plot = None,
+    workers: Workers = None,
+    quiet: Quiet = False,
+) -> None:
+    """Choose an engine's parameters by a Taguchi design."""
+    from karvan.launch.batch.entries import DONE
+    from karvan.launch.batch.jobs import Job, instances_at
+    from karvan.launch.batch.running import Tally, run_batch
+    from karvan.launch.settings_file import spelling
+    from karvan.launch.tuning import findings
+    from karvan.launch.tuning.study import Study
+
+    stage, results = replace(context.obj, progress=not quiet), out.parent / f"{out.stem}.h5"
+    fixed = {"engine": engine, "preset": preset, "seconds": seconds, "iterations": iterations}
+    fixed |= {"population": population, "islands": islands, "backend": backend, "threads": threads}
+    given: dict[str, Any] = {name: value for name, value in fixed.items() if value is not None}
+    given["parameters"] = {spelling(name): value for name, value in map(_assignment, assignments or ())}
+
+    @functools.cache
+    def study() -> Study:  # on the first rank only
+        findings.require_replaceable(out)
+        require_outputs(plot or (), PICTURE_SUFFIXES, out)
+        found = {
+            (each.path.name, each.content): each for name in files for each in instances_at(name, Path())
+        }
+        instances = [replace(each, round=rounding, vehicles=vehicles) for each in found.values()]
+        return Study(instances, given, factors or (), seeds)
+
+    def run(jobs: Callable[[], list[Job]]) -> Any:
+        """The tally, on the first rank. All ranks stop here unless every job is done."""
+        tally = run_batch(lambda: (jobs(), results), stage, workers)
+        whole = tally is None or all(entry.outcome.status == DONE for entry in tally.entries.values())
+        if stage.signals.received or not all(stage.ranks.everyone(whole)):
+            show(summary(tally) if tally else ())
+            raise typer.Exit(1)
+        return tally
+
+    designed: Tally = run(lambda: study().design_jobs())
+    confirmed = run(lambda: study().design_jobs() + study().confirmation_jobs(designed.entries))
+    if stage.ranks.first:
+        show(findings.lines(study(), confirmed.entries))
+        write_text(out, findings.settings_file(study(), confirmed.entries))
+        _draw(plot or (), lambda plots: plots.draw_effects(study().effects(confirmed.entries)))
+        show(
+            f"Wrote {printable(path)}" for path in (results, results.with_suffix(".csv"), out, *(plot or ()))
+        )
+
+
+def _configuration(given: str | None, names: list[str]) -> str | None:
+    if given is None or given in names:
+        return given
+    if given.isdecimal() and 1 <= int(given) <= len(names):
+        return names[int(given) - 1]
+    raise InputError(f"there is no configuration {given!r}; {suggestion(given, names)}")
+
+
+def _draw(paths: Sequence[Path], draw: Callable[[Any], Any]) -> None:
+    for path in paths:
+        from karvan.reports.experiments import plots  # Matplotlib is slow to load
+
+        write_bytes(path, plots.picture(functools.partial(draw, plots), path.suffix.lower()[1:]))

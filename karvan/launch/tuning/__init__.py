@@ -1,0 +1,1 @@
+"""Taguchi's method on an engine's parameters, run as a batch."""

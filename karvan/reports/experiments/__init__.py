@@ -1,0 +1,1 @@
+"""Many runs judged together: gaps, significance tests and their plots."""
