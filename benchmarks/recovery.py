@@ -32,7 +32,7 @@ EMULATED = {"engine": "genetic", "population": 2, "iterations": 120, "islands": 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--kills", type=int, default=50)
-    parser.add_argument("--emulated", type=int, default=3, help="further runs, which end on the emulated GPU")
+    parser.add_argument("--emulated", type=int, default=1, help="further runs, which end on the emulated GPU")
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     chance, left, verdicts = random.Random(options.seed), options.kills, []

@@ -4,8 +4,12 @@ import signal
 import sys
 import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from types import FrameType
 from typing import Any, Self
+
+from karvan.launch.ranks.environment import launch
 
 REASONS = {signal.SIGINT: "interrupted", signal.SIGTERM: "terminated"}
 _WARNING = getattr(signal, "SIGUSR1", None)  # a scheduler's, that the job's time is nearly up
@@ -31,7 +35,8 @@ class Signals:
         # Off while a checkpoint is at stake: a scheduler follows its warning with SIGTERM.
         self.impatient = True
         self._received_at = 0.0
-        self._deferred = False
+        self._deferred = launch() is not None  # a rank that left on its own would leave the others waiting
+        self._held = False
         self._previous: dict[signal.Signals, Any] = {}
 
     def __enter__(self) -> Self:
@@ -54,6 +59,15 @@ class Signals:
         """From now on a first signal is only noted in `received`."""
         self._deferred = True
 
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        """Like `defer`; and within the block no signal raises, however often it comes."""
+        self._deferred = self._held = True
+        try:
+            yield
+        finally:
+            self._held = False
+
     def hasten(self) -> None:
         """From now on a signal raises `Interrupted`, as does one that is already waiting."""
         self._deferred = False
@@ -67,7 +81,7 @@ class Signals:
                 raise Interrupted(self.received)
         elif not self._received_at:  # known so far only from another rank
             self._received_at = time.monotonic()
-        elif number == signal.SIGINT or self.impatient:
+        elif not self._held and (number == signal.SIGINT or self.impatient):
             self._insist()
 
     def _insist(self) -> None:

@@ -13,7 +13,7 @@ import karvan
 from karvan import InputError, Routing
 from karvan.instances.writing import instance_text
 from karvan.launch import cli, trials
-from karvan.launch.checkpoints import seal
+from karvan.launch.checkpoints import layout, seal
 from karvan.launch.islands.island import Island
 from tests.emulator import emulated_gpu
 from tests.kernels.problems import grouped
@@ -97,6 +97,14 @@ def test_a_run_in_seconds_gets_what_is_left_of_them(town, path, on_round):
     assert (resumed.run.stopped, resumed.run.engine) == ("seconds", broken.run.engine)
     assert resumed.run.iterations > broken.run.iterations
     assert resumed.cost <= broken.cost
+
+
+def test_a_signal_within_a_write_lets_it_finish(town, path, monkeypatch):
+    write_head = layout._write_head
+    monkeypatch.setattr(layout, "_write_head", lambda *arguments: terminate() or write_head(*arguments))
+    assert karvan.solve(town, **QUICK, checkpoint=path).run.stopped == "terminated"
+    monkeypatch.undo()
+    assert karvan.resume(path).plan == karvan.solve(town, **QUICK).plan
 
 
 def test_a_finished_run_takes_a_larger_budget_but_not_a_smaller(town, path):

@@ -116,12 +116,42 @@ def test_a_launcher_of_another_mpi_is_reported():
     assert finish(start(1, "solve", SAMPLE, "--iterations", 1, env=foreign | {"KARVAN_MPI": "off"}))[0] == 0
 
 
-def test_without_mpi_one_process_runs_and_several_are_refused():
+def test_without_mpi_one_process_runs_and_several_cannot_share():
     program = "-c", "import sys; sys.modules['mpi4py'] = None; from karvan.launch.cli import main; main()"
     line = "solve", SAMPLE, "--iterations", 10, "--islands", 2
     assert finish(start(1, *line, program=program))[0] == 0
     status, _, err = finish(start(2, *line, program=program))
     assert (status, "install Karvan's mpi extra" in err) == (2, True)
+    status, out, err = finish(start(2, *line[:-2], program=program))
+    assert (status, out.count("feasible plan"), "runs on its own" in err) == (0, 2, True)
+
+
+CALLER = """
+import subprocess, sys
+from mpi4py import MPI
+subprocess.run([sys.executable, "-m", "karvan", "solve", sys.argv[1], "--iterations", "10"], check=True)
+"""
+
+
+def test_a_ranks_child_runs_on_its_own():
+    status, out, _ = finish(start(2, SAMPLE, program=("-c", CALLER)))
+    assert (status, out.count("feasible plan")) == (0, 2)
+
+
+EARLY = """
+import os, signal
+from karvan.launch import cli
+dispatch = cli._dispatch
+if os.environ["PMI_RANK"] == "1":
+    cli._dispatch = lambda *arguments: signal.raise_signal(signal.SIGUSR1) or dispatch(*arguments)
+cli.main()
+"""
+
+
+def test_a_signal_before_mpi_has_started_still_stops_all_with_a_checkpoint(tmp_path):
+    line = "solve", SAMPLE, "--seconds", 600, "--checkpoint", "run.h5"
+    status, out, _ = finish(start(2, *line, program=("-c", EARLY), cwd=tmp_path), 100)
+    assert (status, "Wrote run.h5" in out) == (128 + signal.SIGUSR1, True)
 
 
 def test_ranks_with_different_command_lines_stay_separate_programs(tmp_path):

@@ -2,6 +2,7 @@
 
 import os
 import warnings
+import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 
@@ -61,8 +62,9 @@ class Keeper:
         return self._ranks.receive(rank)  # type: ignore[no-any-return]
 
     def _write(self, head: Head, islands: Iterator[SavedIsland]) -> None:
-        remove_drafts(self.path, self.run)
-        with replacing(self.path, self.run) as file:
+        tag = f"{self.run}{zlib.crc32(os.fsencode(os.path.basename(self.path))):08x}"  # a copy has its own
+        remove_drafts(self.path, tag)
+        with replacing(self.path, tag) as file:
             layout.write(file, head, islands)
             if _occupied(self.path) and not self._overwrite and seal.run_of(self.path) != self.run:
                 raise InputError("another run has taken that name")

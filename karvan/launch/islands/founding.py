@@ -1,5 +1,6 @@
 """Making a rank's islands, new or from a checkpoint."""
 
+import time
 import warnings
 from collections.abc import Sequence
 from dataclasses import asdict, replace
@@ -24,7 +25,10 @@ def found(
 ) -> tuple[Settings, list[Island]]:
     """The islands, and settings that leave no choice to the hardware: all follow the first rank's."""
     engines = [catalog.create(settings.engine, _of_island(setup, number)) for number in numbers[:1]]
+    asked = time.perf_counter()
     settled = ranks.from_rank(0, lambda: _settled(settings, engines[0]))
+    if not ranks.first:  # whose own clock has whatever of this wait was not for its compiler
+        setup.backend.compile_seconds += time.perf_counter() - asked
     if engines and _settled(settled, engines[0]) != settled:
         engines.clear()
     setup = replace(setup, population=settled.population, overrides=settled.parameters)

@@ -64,6 +64,8 @@ class Loop:
         self._interval = self.migration.interval(self.budget) if self.deal.islands > 1 else Budget()
         self._save_at = 0.0 if self.save else math.inf
         self._warm = False
+        if self.save or self.ranks.size > 1:
+            self.signals.defer()
         try:
             with ThreadPoolExecutor(self.at_once, "karvan-island") as self._threads:
                 return self._run()
@@ -90,7 +92,6 @@ class Loop:
                 self._save()
             self._search(self._next_migration(), min(news.seconds + MEETING_SECONDS, self._save_at))
             news = self._meet()
-        self.signals.defer()
         self._save()
         return reason
 
@@ -135,7 +136,8 @@ class Loop:
 
     def _save(self) -> None:
         if self.save:
-            self.save()
+            with self.signals.held():  # HDF5 does not survive an exception in the middle of a write
+                self.save()
             self._save_at = self.clock() + self.save_every
 
     def _search(self, migration: Budget, meeting: float) -> None:
@@ -150,8 +152,6 @@ class Loop:
             self._show()
             if until.spent(self.clock(), 0) or self.signals.received is not None:
                 break
-        # Also on a rank without islands.
-        self.signals.defer()
 
     def _take_turns(self, islands: Sequence[Island], until: Budget) -> None:
         # The first rounds may compile, which a signal must be able to cut short.

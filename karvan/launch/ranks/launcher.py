@@ -1,22 +1,23 @@
-"""Finding out whether a launcher such as mpiexec or srun started this process as one of several."""
+"""Joining the other processes that a launcher started, or saying why that cannot be done."""
 
 import os
 import sys
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
 
 from karvan.instances.errors import InputError
 from karvan.launch.ranks.alone import ALONE, Ranks
+from karvan.launch.ranks.environment import SLURM_SIZE, launch
 
-# The launcher's own word comes before Slurm's, since mpiexec may itself run as a step of a Slurm job.
-_SIZES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
+_SHARING_OPTIONS = ("--islands", "--migra", "--checkpoint")
 _SEPARATELY = "To run them as separate programs, set KARVAN_MPI=off"
 
 
 @contextmanager
 def launched(command: Sequence[str]) -> Iterator[Ranks]:
     """The ranks that were given this command line. Only the first one's output is shown."""
-    world = _world()
+    world = _world(command)
     with world.together():
         lines = world.everyone(list(command))
         if lines.count(lines[0]) < len(lines):
@@ -36,30 +37,37 @@ def leave() -> None:
         mpi.Finalize()
 
 
-def _world() -> Ranks:
-    variable = next((name for name in _SIZES if os.environ.get(name, "").isdecimal()), None)
-    expected = int(os.environ[variable]) if variable else None
-    # PMIx does not say how many there are.
-    unknown = variable is None and "PMIX_RANK" in os.environ
-    if os.environ.get("KARVAN_MPI", "").lower() in ("0", "off", "no") or not (unknown or (expected or 0) > 1):
+def _world(command: Sequence[str]) -> Ranks:
+    if (job := launch()) is None:
         return ALONE
-    started = f"a launcher started {expected or 'several'} processes"
+    started = f"a launcher started {job.size or 'several'} processes ({job.variable})"
     try:
         from mpi4py import MPI
     except (ImportError, RuntimeError, OSError) as error:
-        if unknown:
-            return ALONE
         cause = " ".join(str(error).split())[:300]
-        raise InputError(
-            f"{started}, but MPI does not load ({cause}); install Karvan's mpi extra. {_SEPARATELY}"
-        ) from None
-    if expected is not None and MPI.COMM_WORLD.size == 1:
-        library = " ".join(MPI.Get_library_version().partition("\n")[0].strip("\0").split())[:60]
-        raise InputError(
-            f"{started} ({variable}), but MPI sees this one alone: the launcher does not match the MPI "
-            f"library that mpi4py loaded ({library}). Use that library's mpiexec, or the right --mpi option "
-            f"of srun. {_SEPARATELY}"
-        )
-    from karvan.launch.ranks.mpi import MpiRanks
+        complaint = f"{started}, but MPI does not load ({cause}); install Karvan's mpi extra"
+        return _each_alone(complaint, command) if job.size else ALONE
+    if MPI.COMM_WORLD.size > 1:
+        from karvan.launch.ranks.mpi import MpiRanks
 
-    return MpiRanks(MPI.COMM_WORLD)
+        return MpiRanks(MPI.COMM_WORLD)
+    if job.size is None:
+        return ALONE
+    library = " ".join(MPI.Get_library_version().partition("\n")[0].strip("\0").split())[:60]
+    complaint = (
+        f"{started}, but MPI sees this one alone: the launcher does not match the MPI library that mpi4py "
+        f"loaded ({library}). Use that library's mpiexec, or the right --mpi option of srun"
+    )
+    if job.variable != SLURM_SIZE:
+        raise InputError(f"{complaint}. {_SEPARATELY}")
+    return _each_alone(complaint, command)
+
+
+def _each_alone(complaint: str, command: Sequence[str]) -> Ranks:
+    """Launchers are also used to start separate runs, which need no MPI."""
+    if command[0] != "solve" or any(word.startswith(_SHARING_OPTIONS) for word in command):
+        raise InputError(f"{complaint}. {_SEPARATELY}")
+    warnings.warn(
+        f"{complaint}. Each process runs on its own; KARVAN_MPI=off says that you mean it", stacklevel=1
+    )
+    return ALONE

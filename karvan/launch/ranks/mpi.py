@@ -35,7 +35,8 @@ class MpiRanks(Ranks):
         self._bulk = pkl5.Intracomm(self._comm)  # for objects past 2 GB
         self.rank, self.size = self._comm.rank, self._comm.size
         machine = self._comm.Split_type(MPI.COMM_TYPE_SHARED)
-        self.place = machine.rank
+        if self.size == MPI.COMM_WORLD.size:  # else only the caller knows who has which GPU
+            self.place = machine.rank
         self._cores = share_of_cores(machine.allgather(allowed_cores()), machine.rank)
         machine.Free()
 
