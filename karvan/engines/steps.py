@@ -78,4 +78,5 @@ def steps_per_thread(setup: Setup) -> float:
 
 
 def routing_space(setup: Setup, parameters: StepParameters) -> RoutingPopulations:
-    return RoutingPopulations(setup.problem, setup.backend, setup.seed, setup.initial, parameters.tactics)
+    arguments = setup.problem, setup.backend, setup.seed, setup.initial, parameters.tactics
+    return RoutingPopulations(*arguments, balancing=bool(setup.objectives))

@@ -1,6 +1,7 @@
 """A `Routing` problem on a backend, and what all its populations need."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -34,9 +35,11 @@ class RoutingSpace:
         seed: int,
         initial: Plan | None,
         tactics: Callable[[Packed], tables.Tactics],
+        balancing: bool = False,
     ) -> None:
         self.backend = backend
-        self.packed = backend.packed(problem, pack)
+        packed = backend.packed(problem, pack)
+        self.packed = replace(packed, tables=packed.tables._replace(balancing=balancing))
         self.size = problem.num_customers
         self.seed = seed_key(seed)
         self.problem = backend.bind(self.packed.tables)
