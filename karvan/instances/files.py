@@ -1,28 +1,17 @@
 """The one place where text is read from and written to disk."""
 
-import codecs
 import os
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
+from karvan.instances.decoding import decode
 from karvan.instances.errors import InputError
 
 PathLike = str | os.PathLike[str]
 
 MAX_FILE_BYTES = 1 << 30
-
-# UTF-32's little-endian mark begins with UTF-16's, so it goes first.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-_CODE_PAGES = ["cp1252", "cp1256", "cp1251", "cp1250", "cp932", "gb18030"]
-_END_OF_DOS_FILE = "\x1a"
 
 
 @contextmanager
@@ -34,13 +23,10 @@ def located(place: object) -> Iterator[None]:
         raise InputError(f"{place}: {error}") from None
 
 
-def read_text(path: PathLike) -> str:
+def read_text(path: PathLike, encoding: str | None = None) -> str:
     """The file's text with plain line ends, in whatever encoding it was saved."""
     with located(path):
-        text = _decode(_read_bytes(path), path)
-        if "\0" in text:
-            raise InputError("this is not a text file")
-    return text.replace("\ufeff", "").rstrip(_END_OF_DOS_FILE).replace("\r\n", "\n").replace("\r", "\n")
+        return decode(read_bytes(path), path, encoding)
 
 
 def is_json(text: str) -> bool:
@@ -90,7 +76,7 @@ def ensure_writable(path: PathLike) -> None:
                 draft.touch()
 
 
-def _read_bytes(path: PathLike) -> bytes:
+def read_bytes(path: PathLike) -> bytes:
     try:
         with open(path, "rb") as file:
             too_large = os.fstat(file.fileno()).st_size > MAX_FILE_BYTES
@@ -100,43 +86,6 @@ def _read_bytes(path: PathLike) -> bytes:
     if too_large or len(content) > MAX_FILE_BYTES:
         raise InputError(f"the file is larger than the limit of {MAX_FILE_BYTES >> 30} GiB")
     return content
-
-
-def _decode(content: bytes, path: PathLike) -> str:
-    encoding = _wide_encoding(content)
-    try:
-        return content.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
-        if encoding or b"\0" in content:
-            raise InputError("this is not a text file, or it is cut off within a character") from None
-    encoding = _code_page(content)
-    warnings.warn(f"{path} is not UTF-8 and was read as {encoding}; check its names", stacklevel=2)
-    return content.decode(encoding, errors="replace")
-
-
-def _wide_encoding(content: bytes) -> str | None:
-    for mark, encoding in _MARKS.items():
-        if content.startswith(mark):
-            return encoding
-    # Without a mark, the zero bytes of digits and spaces give UTF-16 away.
-    head = content[:4096]
-    for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
-        if high_bytes.count(0) > len(high_bytes) / 2:
-            return encoding
-    return None
-
-
-def _code_page(content: bytes) -> str:
-    from charset_normalizer import from_bytes
-
-    # The few lines with names would drown among the numbers.
-    sample = b"\n".join(line for line in content.splitlines() if not line.isascii())
-    matches = from_bytes(sample, cp_isolation=_CODE_PAGES)
-    best = matches.best()
-    if best is None:
-        return _CODE_PAGES[0]
-    equals = {name for match in matches if match.chaos <= best.chaos for name in match.could_be_from_charset}
-    return _CODE_PAGES[0] if _CODE_PAGES[0] in equals else best.encoding
 
 
 def _is_stream(path: PathLike) -> bool:

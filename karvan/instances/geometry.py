@@ -31,6 +31,23 @@ def euclidean(points: Floats, origins: ArrayLike, destinations: ArrayLike) -> Fl
     return across
 
 
+def pseudo_euclidean(points: Floats) -> Floats:
+    """TSPLIB's ATT between all points, before it is rounded up."""
+    across, along = (axis[:, None] - axis for axis in points.T)
+    return np.asarray(np.sqrt((across * across + along * along) / 10))
+
+
+def idealised_sphere(points: Floats) -> Floats:
+    """TSPLIB's GEO between all rows of (latitude, longitude) as degrees.minutes, before it is rounded up."""
+    degrees = np.trunc(points)
+    # Published optima depend on this short π, this radius and this formula.
+    north, east = (3.141592 * (degrees + 5 * (points - degrees) / 3) / 180).T
+    turn = np.cos(east[:, None] - east)
+    cosine = ((1 + turn) * np.cos(north[:, None] - north) - (1 - turn) * np.cos(north[:, None] + north)) / 2
+    # The format adds 1 and cuts, so even a whole distance goes up.
+    return np.asarray(np.nextafter(6378.388 * np.arccos(np.clip(cosine, -1, 1)), np.inf))
+
+
 def great_circle(points: Floats, origins: ArrayLike, destinations: ArrayLike) -> Floats:
     """Kilometres between rows of (longitude, latitude) in degrees, by the haversine formula."""
     start, end = np.radians(points[np.asarray(origins)]), np.radians(points[np.asarray(destinations)])

@@ -4,28 +4,58 @@ import json
 import re
 from collections import Counter
 from collections.abc import Mapping
+from itertools import accumulate
 from typing import Any, TypeVar
 
 import msgspec
 
+from karvan.instances import numerals
 from karvan.instances.errors import InputError
 from karvan.instances.validation import suggestion
 
 Record = TypeVar("Record", bound=msgspec.Struct)
 
+MAX_NESTING = 32
+
+# Each may end with the file, so that an open one costs a single pass.
+_STRING = r'"(?:[^"\\]|\\.)*+"?'
+_COMMENT = r"//[^\n]*|/\*.*?(?:\*/|\Z)"
+_NOT_A_BRACKET = re.compile(rf'{_STRING}|{_COMMENT}|[^\[\]{{}}"/]+|/', re.DOTALL)
+_TYPED_BY_HAND = re.compile(
+    rf"({_STRING})|({_COMMENT}|,(?=(?:\s|//[^\n]*+)*+[\]}}]))|[^\x00-\x7f]", re.DOTALL
+)
+_HALF_A_CHARACTER = re.compile("[\ud800-\udfff]")
+
 
 def load(text: str) -> Any:
     """By the standard parser, which gives lines, sees repeated keys and leaves a NaN to be named later."""
+    steps = (1 if bracket in "[{" else -1 for bracket in _NOT_A_BRACKET.sub("", text))
+    if any(depth > MAX_NESTING for depth in accumulate(steps)):
+        raise InputError(f"the JSON is nested too deeply: the limit is {MAX_NESTING} levels")
     try:
-        return json.loads(text, object_pairs_hook=_object)
+        document = _parse(text)
     except json.JSONDecodeError as error:
         at_end = error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated")
         hint = "; is the file cut off?" if at_end else ""
         raise InputError(f"line {error.lineno}, column {error.colno}: bad JSON: {error.msg}{hint}") from None
-    except RecursionError:
-        raise InputError("the JSON is nested too deeply") from None
     except ValueError as error:
         raise InputError(f"bad JSON: {error}") from None
+    escapes = re.search(r"\\u[dD]", text)
+    if escapes and (half := _HALF_A_CHARACTER.search(json.dumps(document, ensure_ascii=False))):
+        raise InputError(f"bad JSON: {half[0]!a} is only half of a character")
+    return document
+
+
+def _parse(text: str) -> Any:
+    try:
+        return json.loads(text, object_pairs_hook=_object)
+    except json.JSONDecodeError:
+        return json.loads(_TYPED_BY_HAND.sub(_standard, text), object_pairs_hook=_object)
+
+
+def _standard(part: re.Match[str]) -> str:
+    """Comments and last commas become spaces, which keeps the places in errors, and digits become ASCII."""
+    return part[1] or (re.sub(".", " ", part[0]) if part[2] else numerals.plain(part[0]))
 
 
 def require_format(document: Mapping[str, Any]) -> None:

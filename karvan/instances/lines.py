@@ -1,13 +1,16 @@
 """Numbered lines of a text format, so that every error can name its place."""
 
 import math
+import re
+import warnings
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from karvan.instances import numerals
 from karvan.instances.errors import InputError
 
-# Minus sign, Arabic decimal separator, and marks of zero width. `float` knows the digits of all scripts.
-_PLAIN = {0x2212: "-", 0x066B: ".", 0x200B: None, 0x200E: None, 0x200F: None}
+_MOST_TITLE_LINES = 5
+_ROW_OF_NUMBERS = re.compile(r"^[-+.,;\deE \t]+$", re.MULTILINE)
 
 
 class Line(NamedTuple):
@@ -28,8 +31,7 @@ class Line(NamedTuple):
         try:
             value = float(word)
         except ValueError:
-            hint = "; write a decimal point, and part numbers by spaces" if "," in word or ";" in word else ""
-            raise self.error(f"{shortened(word)} is not a number{hint}") from None
+            value = self._written_value(word)
         if math.isnan(value):
             raise self.error(f"{word!r} is not a number (NaN)")
         return value
@@ -40,13 +42,49 @@ class Line(NamedTuple):
             raise self.error(f"{what} must be a whole number of at least 0, not {shortened(word)}")
         return int(value)
 
+    def _written_value(self, word: str) -> float:
+        try:
+            value = numerals.number(word)
+        except InputError as error:
+            raise self.error(f"{error}; write a decimal point, and nothing between thousands") from None
+        if value is None:
+            hint = "; part numbers by spaces" if "," in word else ""
+            raise self.error(f"{shortened(word)} is not a number{hint}")
+        return value
+
 
 def numbered_lines(text: str) -> Iterator[Line]:
-    """The lines that are neither blank nor comments."""
-    plain = text if text.isascii() else text.translate(_PLAIN)
-    for number, line in enumerate(plain.split("\n"), 1):
-        if (content := line.strip()) and not content.startswith("#"):
+    """The lines that are neither blank nor comments. Rows of numbers come with spaces and decimal points."""
+    text = text if text.isascii() else "\n".join(map(_with_plain_numbers, text.split("\n")))
+    rows = _ROW_OF_NUMBERS.findall(text) if "," in text else []
+    words = (word for row in rows for word in row.replace(";", " ").split() if not word.isdigit())
+    signs = str.maketrans({";": " "} | ({",": "."} if _has_decimal_commas(words) else {}))
+    for number, line in enumerate(text.split("\n"), 1):
+        content = line.strip().rstrip(";").rstrip()  # a spreadsheet fills short rows up with separators
+        if (";" in content or "," in content) and _ROW_OF_NUMBERS.fullmatch(content):
+            content = content.translate(signs).strip()
+        if content and not content.startswith("#"):
             yield Line(number, content)
+
+
+def without_title(text: str, start: re.Pattern[str]) -> str:
+    """Blanks the few lines above the first that `start` matches, and says so."""
+    head = text.lstrip().split("\n", _MOST_TITLE_LINES + 1)[: _MOST_TITLE_LINES + 1]
+    count = next((index for index, line in enumerate(head) if start.match(line.strip())), 0)
+    for line in numbered_lines("\n".join(head[:count])):
+        warnings.warn(f"{shortened(line.text)} was taken for a title", stacklevel=2)
+    blanks = text.count("\n", 0, len(text) - len(text.lstrip()))
+    return "\n" * (blanks + count) + text.lstrip().split("\n", count)[-1] if count else text
+
+
+def _with_plain_numbers(line: str) -> str:
+    """A name in another script keeps its own digits and commas."""
+    return line if re.search(r"[^\W\d\x00-\x7f]", line) else numerals.plain(line)
+
+
+def _has_decimal_commas(words: Iterator[str]) -> bool:
+    distinct = set(words)
+    return numerals.decimal_mark(distinct) == "," and not any("." in word for word in distinct)
 
 
 def shortened(text: str) -> str:

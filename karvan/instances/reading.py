@@ -1,31 +1,65 @@
 """Reads an instance in any format, which it tells from the content."""
 
 import re
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from karvan.instances import catalog, json_text
+from karvan.instances.decoding import decode
 from karvan.instances.errors import InputError
-from karvan.instances.files import PathLike, is_json, located, read_text
+from karvan.instances.files import PathLike, is_json, located, read_bytes
+from karvan.instances.lines import numbered_lines, without_title
 from karvan.instances.solomon import is_solomon, parse_solomon
+from karvan.instances.tables.options import TableOptions, flag, given_options
+from karvan.instances.tables.workbook import is_workbook
 from karvan.instances.validation import require_size, suggestion
 from karvan.instances.vrplib import parse_vrplib
-from karvan.instances.vrplib_syntax import is_vrplib
+from karvan.instances.vrplib_syntax import ENTRY_START, is_vrplib
 
-_EVRP = re.compile(r"^\s*(ENERGY_CAPACITY|STATIONS_COORD_SECTION)\b", re.IGNORECASE | re.MULTILINE)
-# A line of three or four numbers, and then the depot's six.
-_IRP = re.compile(r"\s*(?:[-\d.,]+[ \t]+){2,3}[-\d.,]+[ \t]*\n\s*(?:[-\d.,]+[ \t]+){5}[-\d.,]+[ \t]*\n")
+Parser = Callable[
+    [str, str, str | None, int | None], Any
+]  # of the text, a name, a rounding and a fleet limit
+
+_EVRP = re.compile(r"^[ \t]*(ENERGY_CAPACITY|STATIONS_COORD_SECTION)\b", re.IGNORECASE | re.MULTILINE)
+_SECTION = re.compile(r"^[ \t]*(NODE_COORD|DEMAND|EDGE_WEIGHT)_SECTION\b", re.IGNORECASE | re.MULTILINE)
+_NUMBERS = re.compile(r"[-+.,;\deE\s]+$")
 
 
-def read(path: PathLike, *, round: str | None = None, vehicles: int | None = None) -> Any:
-    """Read a VRPLIB, Solomon or JSON instance.
+def read(
+    path: PathLike,
+    *,
+    round: str | None = None,
+    vehicles: int | None = None,
+    encoding: str | None = None,
+    beta: float | None = None,
+    objective: str | None = None,
+    **table: Unpack[TableOptions],
+) -> Any:
+    """Read an instance: a table of customers (.csv, .xlsx), VRPLIB, Solomon, .dat, .evrp or JSON.
 
     `round` is "nearest", "dimacs", "none", "up" or "down", and replaces the format's own convention.
     `vehicles` limits the fleet, and replaces the file's count if there is one vehicle type.
+    `encoding` names a legacy code page. `beta` and `objective` replace those of a cross-docking instance.
+
+    The other keywords are for tables, and mean what the options of `karvan solve` do: `fleet`, `distances`,
+    `times`, `sheet`, `columns` (a dict from heading to role), `depot`, `depot_hours`, `capacity`, `speed`,
+    `fixed_cost`, `distance_cost`, `time_cost`, `max_duration`, `service`, `early_penalty`, `late_penalty`,
+    `time_unit` and `decimal`. The problem's `notes` then say how the tables were understood.
     """
-    text = read_text(path)
+    options = given_options(table)
     with located(path):
-        return _parse(text, Path(path).stem, round, vehicles)
+        content = read_bytes(path)
+        text = None if is_workbook(content) else decode(content, path, encoding)
+        parse = None if text is None else _parser(text, path, options)
+        if text is not None and parse is not None:
+            if options:
+                raise InputError(f"{flag(next(iter(options)))} is for tables, and this file is not one")
+            return _varied(parse(text, Path(path).stem, round, vehicles), beta, objective)
+    read_tables = catalog.part("tables.reading.read_tables")
+    problem = read_tables(path, content if text is None else text, round, vehicles, encoding, options)
+    with located(path):
+        return _varied(problem, beta, objective)
 
 
 def from_document(document: Any, name: str, rounding: str | None = None, vehicles: int | None = None) -> Any:
@@ -45,19 +79,47 @@ def from_document(document: Any, name: str, rounding: str | None = None, vehicle
     return catalog.part(catalog.PARSERS[kind])(document, name, rounding, vehicles)
 
 
-def _parse(text: str, name: str, rounding: str | None, vehicles: int | None) -> Any:
+def _parser(text: str, path: PathLike, options: TableOptions) -> Parser | None:
+    """None for a table."""
     if not text.strip():
         raise InputError("the file is empty")
-    if is_json(text):
-        return from_document(json_text.load(text), name, rounding, vehicles)
+    named_as_table = Path(path).suffix.lower() in (".csv", ".tsv")
+    if is_json(text) and not (named_as_table and text.lstrip()[0] != "{"):
+        return lambda text, *rest: from_document(json_text.load(text), *rest)
     if _EVRP.search(text):
-        return catalog.part("inventory.evrp.parse")(text, name, rounding, vehicles)
-    if _IRP.match(text):
-        return catalog.part("inventory.irp.parse")(text, name, rounding, vehicles)
+        return _below_title(catalog.part("inventory.evrp.parse"), ENTRY_START)
+    if _SECTION.search(text):
+        return _below_title(parse_vrplib, ENTRY_START)
     if is_solomon(text):
-        return parse_solomon(text, name, rounding, vehicles)
+        return parse_solomon
+    if named_as_table or catalog.part("tables.reading.is_table")(text, options):
+        return None
+    if _is_irp(text):
+        return _below_title(catalog.part("inventory.irp.parse"), _NUMBERS)
     if is_vrplib(text):
-        return parse_vrplib(text, name, rounding, vehicles)
+        return _below_title(parse_vrplib, ENTRY_START)
     if text.lstrip().lower().startswith("route"):
         raise InputError("this is a plan, not an instance")
-    raise InputError("this is not an instance in a known format (VRPLIB, Solomon or JSON)")
+    raise InputError(
+        "this is not an instance in a known format (a table with headings such as id, x, y and demand; "
+        "VRPLIB; Solomon; .dat; .evrp; JSON)"
+    )
+
+
+def _is_irp(text: str) -> bool:
+    """A line of three or four numbers, and then the depot's six."""
+    sizes = [len(line.text.split()) for line in numbered_lines(text[:2000]) if _NUMBERS.match(line.text)]
+    return sizes[:2] in ([3, 6], [4, 6])
+
+
+def _below_title(parse: Parser, start: re.Pattern[str]) -> Parser:
+    return lambda text, *rest: parse(without_title(text, start), *rest)
+
+
+def _varied(problem: Any, beta: float | None, objective: str | None) -> Any:
+    if beta is None and objective is None:
+        return problem
+    if problem.kind != "cross-docking":
+        option = "--objective" if beta is None else "--beta"
+        raise InputError(f"{option} is for cross-docking instances, and this is a {problem.kind} instance")
+    return problem.varied(beta=beta, objective=objective)

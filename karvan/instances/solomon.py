@@ -13,19 +13,24 @@ from karvan.instances.routing import Routing
 from karvan.instances.validation import NodeError, require_size
 
 _COLUMNS = ("number", "x", "y", "demand", "ready time", "due date", "service time")
-_TABLE_HEADING = re.compile(r"^\W*CUST(OMER)?\.?\s*NO", re.IGNORECASE | re.MULTILINE)
+_TABLE_HEADING = re.compile(r"^[^\w\n]*CUST(OMER)?\.?\s*NO.*", re.IGNORECASE | re.MULTILINE)
+_FLEET_HEADING = re.compile(r"VEHICLES?\W*NUMBER", re.IGNORECASE)
+_PARTED = re.compile(r"[,;\t|]")
 # Headings are compared by their letters alone.
 _KNOWN_TABLE = re.compile(r"CUST(OMER)?NOX(COORD)?Y(COORD)?DEMANDREADY(TIME)?DUE(DATE|TIME)?SERVICE(TIME)?")
 _KNOWN_FLEET = re.compile(r"VEHICLES?NUMBERCAPACITY(CUSTOMERS?)?")
 
 
 def is_solomon(text: str) -> bool:
-    return _TABLE_HEADING.search(text[:10_000]) is not None
+    """Solomon's columns, saved from a spreadsheet without the fleet, are a table."""
+    head = text[:10_000]
+    heading = _TABLE_HEADING.search(head)
+    return heading is not None and (_FLEET_HEADING.search(head) is not None or not _PARTED.search(heading[0]))
 
 
 def parse_solomon(text: str, name: str, rounding: str | None, vehicles: int | None) -> Routing:
     lines = list(numbered_lines(text))
-    split = next((index for index, line in enumerate(lines) if is_solomon(line.text)), 0)
+    split = next((index for index, line in enumerate(lines) if _TABLE_HEADING.match(line.text)), 0)
     head, heading, rows = lines[:split], lines[split], lines[split + 1 :]
     if not _KNOWN_TABLE.fullmatch(_letters(heading.text)):
         raise heading.error(f"the columns must be {', '.join(_COLUMNS)}, under Solomon's headings")

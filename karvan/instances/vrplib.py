@@ -8,7 +8,7 @@ from karvan.instances.fleet import limited
 from karvan.instances.lines import Line
 from karvan.instances.routing import Routing
 from karvan.instances.validation import Floats, NodeError
-from karvan.instances.vrplib_distances import default_rounding, explicit_matrix, weight_type
+from karvan.instances.vrplib_distances import default_rounding, explicit_matrix, measured_matrix, weight_type
 from karvan.instances.vrplib_fleet import parse_fleet
 from karvan.instances.vrplib_syntax import Entries, split_entries
 
@@ -33,14 +33,18 @@ def parse_vrplib(text: str, name: str, rounding: str | None, vehicles: int | Non
     order = sorted(range(size), key=lambda position: nodes[position] != depot)
     ids = [nodes[position] for position in order]
     columns = {field: _values(table, ids) for field, table in tables.items()}
+    points = columns.get("coordinate")
+    distances = measured_matrix(entries, points) if matrix is None else matrix[np.ix_(order, order)]
+    if points is not None and weight_type(entries) == "GEO":
+        points = points[:, ::-1]  # so that north is up in a plot
     fleet = parse_fleet(entries, frozenset(nodes))
     _warn_if_cut_off(entries, text)
     try:
         return Routing(
             name=entries["NAME"].text if "NAME" in entries else name,
             ids=ids,
-            coordinates=columns.get("coordinate"),
-            distances=None if matrix is None else matrix[np.ix_(order, order)],
+            coordinates=points,
+            distances=distances,
             demands=columns["demand"],
             service=_common_service(entries) or columns.get("service time"),
             allowed_windows=columns.get("allowed window"),
@@ -53,7 +57,8 @@ def parse_vrplib(text: str, name: str, rounding: str | None, vehicles: int | Non
         )
     except NodeError as error:
         table = tables.get(error.field)
-        line = table[ids[error.row]] if table else entries["EDGE_WEIGHT_SECTION"].line
+        matrix_entry = "EDGE_WEIGHT_TYPE" if matrix is None else "EDGE_WEIGHT_SECTION"
+        line = table[ids[error.row]] if table else entries[matrix_entry].line
         raise line.error(error) from None
 
 

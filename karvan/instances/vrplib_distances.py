@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from karvan.instances.validation import Floats, suggestion
+from karvan.instances import geometry
+from karvan.instances.validation import MAX_MAGNITUDE, Floats, suggestion
 from karvan.instances.vrplib_syntax import Entries
 
 _ROUNDINGS = {
@@ -11,7 +12,11 @@ _ROUNDINGS = {
     "CEIL_2D": "up",
     "FLOOR_2D": "down",
     "EXPLICIT": "none",
+    "ATT": "up",
+    "GEO": "up",
 }
+_MEASURES = {"ATT": geometry.pseudo_euclidean, "GEO": geometry.idealised_sphere}
+_MOST_MEASURED = 5000  # as these are held in a matrix
 _LAYOUTS = (
     "FULL_MATRIX",
     *(f"{half}_{order}" for half in ("LOWER", "UPPER") for order in ("ROW", "COL", "DIAG_ROW", "DIAG_COL")),
@@ -40,6 +45,16 @@ def default_rounding(entries: Entries) -> str:
     if scale != 1 and kind != "EXACT_2D":
         raise entries["SCALE"].line.error(f"SCALE {scale:g} with {kind} is not supported; choose a rounding")
     return "dimacs" if kind == "EUC_2D" and "TIME_WINDOW_SECTION" in entries else _ROUNDINGS[kind]
+
+
+def measured_matrix(entries: Entries, points: Floats | None) -> Floats | None:
+    """The distances of a weight type that `Routing` cannot compute itself."""
+    kind = weight_type(entries)
+    if kind not in _MEASURES or points is None:
+        return None
+    if len(points) > _MOST_MEASURED:
+        raise entries["EDGE_WEIGHT_TYPE"].line.error(f"the limit for {kind} is {_MOST_MEASURED:,} nodes")
+    return _MEASURES[kind](points.clip(-MAX_MAGNITUDE, MAX_MAGNITUDE))  # `Routing` names a point beyond that
 
 
 def explicit_matrix(entries: Entries, nodes: int) -> Floats:

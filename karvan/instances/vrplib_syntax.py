@@ -55,6 +55,11 @@ _UNSUPPORTED = {
 }
 _ENTRY = re.compile(r"([A-Za-z][\w-]*)\s*([:=]?)\s*(.*)")
 
+# A line that is meant as an entry, even a misspelt one, and so is no title.
+ENTRY_START = re.compile(
+    rf"[\w-]+\s*[:=]|\w+_\w+\b(?!.*[a-z]{{2}})|(?i:\w+_SECTION|{'|'.join(_KEYS)})\b|[-+.\d\s]+$"
+)
+
 
 @dataclass
 class Entry:
@@ -109,7 +114,7 @@ class Entries(dict[str, Entry]):
 
 
 def is_vrplib(text: str) -> bool:
-    pattern = rf"^\s*({'|'.join(_KEYS)})[^\S\n]*([:=]|$)"
+    pattern = rf"^[^\S\n]*({'|'.join(_KEYS)})[^\S\n]*([:=]|$)"
     return re.search(pattern, text[:10_000], re.IGNORECASE | re.MULTILINE) is not None
 
 
