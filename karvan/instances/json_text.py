@@ -22,7 +22,7 @@ _STRING = r'"(?:[^"\\]|\\.)*+"?'
 _COMMENT = r"//[^\n]*|/\*.*?(?:\*/|\Z)"
 _NOT_A_BRACKET = re.compile(rf'{_STRING}|{_COMMENT}|[^\[\]{{}}"/]+|/', re.DOTALL)
 _TYPED_BY_HAND = re.compile(
-    rf"({_STRING})|({_COMMENT}|,(?=(?:\s|//[^\n]*+)*+[\]}}]))|[^\x00-\x7f]", re.DOTALL
+    rf"({_STRING})|({_COMMENT}|,(?=(?:\s|{_COMMENT})*+[\]}}]))|[^\x00-\x7f]", re.DOTALL
 )
 _HALF_A_CHARACTER = re.compile("[\ud800-\udfff]")
 

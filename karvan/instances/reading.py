@@ -44,8 +44,8 @@ def read(
 
     The other keywords are for tables, and mean what the options of `karvan solve` do: `fleet`, `distances`,
     `times`, `sheet`, `columns` (a dict from heading to role), `depot`, `depot_hours`, `capacity`, `speed`,
-    `fixed_cost`, `distance_cost`, `time_cost`, `max_duration`, `service`, `early_penalty`, `late_penalty`,
-    `time_unit` and `decimal`. The problem's `notes` then say how the tables were understood.
+    `fixed_cost`, `distance_cost`, `time_cost`, `load_cost`, `max_duration`, `service`, `early_penalty`,
+    `late_penalty`, `time_unit` and `decimal`. The problem's `notes` say how the tables were understood.
     """
     options = given_options(table)
     with located(path):

@@ -31,12 +31,24 @@ def test_an_unwritable_path_fails_early(tmp_path, name, cause):
 
 
 @pytest.mark.parametrize(
-    ("text", "encoding"), [("Bäckerei Müller", "cp1252"), ("فروشگاه بزرگ تهران", "cp1256")]
+    ("text", "encoding"),
+    [
+        ("Bäckerei Müller", "cp1252"),
+        ("فروشگاه بزرگ تهران", "cp1256"),
+        ("北京市朝阳区中心超市", "gb18030"),
+        ("서울 중앙 시장", "cp949"),
+    ],
 )
 def test_a_code_page_is_guessed_aloud(tmp_path, text, encoding):
     (tmp_path / "names").write_bytes(text.encode(encoding))
     with pytest.warns(UserWarning, match=encoding):
         assert read_text(tmp_path / "names") == text
+
+
+def test_a_stray_byte_does_not_spoil_the_other_names(tmp_path):
+    (tmp_path / "names").write_bytes("تهران, caf".encode() + b"\xe9")
+    with pytest.warns(UserWarning, match="some letters of cp1252"):
+        assert read_text(tmp_path / "names") == "تهران, café"
 
 
 def test_missing_and_binary_files_are_refused(tmp_path):

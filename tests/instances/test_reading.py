@@ -110,6 +110,19 @@ def test_matrix_layouts(load, layouts, numbers):
         assert (load(text).distance(0, 2, 3), load(text, round="nearest").distance(0, 2, 3)) == (6.5, 7)
 
 
+@pytest.mark.parametrize(
+    ("kind", "points", "distances"),
+    [
+        # The first nodes of TSPLIB's att48 and burma14.
+        ("ATT", "1 6734 1453\n2 2233 10\n3 5530 1424", [0, 1495, 381]),
+        ("GEO", "1 16.47 96.10\n2 16.47 94.44\n3 20.09 92.54", [0, 153, 510]),
+    ],
+)
+def test_tsplib_weight_types(load, kind, points, distances):
+    problem = load(VRPLIB.replace("EUC_2D", kind).replace("1 0 0\n2 1 1\n3 4 5", points))
+    assert problem.distance(0, 0, [0, 1, 2]).tolist() == distances
+
+
 def test_a_depot_elsewhere_moves_to_row_0_with_its_asymmetric_distances(load):
     problem = load(
         "DIMENSION: 3\nCAPACITY: 9\nEDGE_WEIGHT_FORMAT: FULL_MATRIX\n"
@@ -168,11 +181,32 @@ def test_encodings_and_line_ends_change_nothing(load, text, encoding):
     assert instance_text(load(text.replace("\n", "\r\n"), encoding)) == instance_text(load(text))
 
 
+PERSIAN_DIGITS = {ord("0") + digit: 0x06F0 + digit for digit in range(10)}
+
+
+@pytest.mark.parametrize(
+    ("text", "typed"),
+    [
+        (VRPLIB, "Deliveries of Monday\n\n" + VRPLIB.lower()),
+        (VRPLIB, re.sub(r"(?<=\d) ", ";", VRPLIB).replace("\n", ";;\n")),
+        (VRPLIB, VRPLIB.translate(PERSIAN_DIGITS)),
+        (SOLOMON, re.sub(r"(?<=\d)\.", ",", SOLOMON)),
+        (SOLOMON, SOLOMON.translate(PERSIAN_DIGITS)),
+        (JSON, "// [mine\n" + JSON.replace("0.25}", "0.25, /* few */ }").replace('"weights"', '"Weights "')),
+        (JSON, f"```json\n{JSON.translate(PERSIAN_DIGITS)}\n```".replace("é", "e\u0301")),
+    ],
+    ids=range(7),
+)
+@pytest.mark.filterwarnings("ignore:.*taken for a title")
+def test_files_as_people_type_them(load, text, typed):
+    assert instance_text(load(typed)) == instance_text(load(text))
+
+
 @pytest.mark.parametrize(
     ("text", "old", "new", "message"),
     [
         (VRPLIB, "2 1 1", "2 nan 1", "line 8: 'nan' is not a number"),
-        (VRPLIB, "2 1 1", "2 1,5 1", "line 8: '1,5' is not a number; write a decimal point"),
+        (VRPLIB, "2 1 1", "2 1,500 1", "line 8: '1,500' may mean 1.5 or 1500; write a decimal point"),
         (VRPLIB, "3 7", "3 -7", "line 13: customer 3: demand is negative"),
         (VRPLIB, "3 7", "2 7", "line 13: DEMAND_SECTION already has a row 2"),
         (VRPLIB, "3 4 5", "4 4 5", "line 9: node 4 has no row in DEMAND_SECTION"),
@@ -181,7 +215,7 @@ def test_encodings_and_line_ends_change_nothing(load, text, encoding):
         (VRPLIB, VRPLIB[VRPLIB.index("DEMAND") :], "", "line 9: the file ends without DEMAND_SECTION"),
         (VRPLIB, "CVRP", "VRPTW", "without TIME_WINDOW_SECTION"),
         (VRPLIB, "CVRP", "OVRP", "open routes (OVRP) are not supported"),
-        (VRPLIB, "EUC_2D", "GEO", "line 4: EDGE_WEIGHT_TYPE 'GEO' is not supported"),
+        (VRPLIB, "EUC_2D", "EUC_3D", "line 4: EDGE_WEIGHT_TYPE 'EUC_3D' is not supported"),
         (VRPLIB, "CAPACITY", "CAPACTY", "line 5: unknown key 'CAPACTY'; did you mean 'CAPACITY'?"),
         (VRPLIB, "EOF", "BACKHAUL_SECTION\n2", "line 17: backhauls"),
         (VRPLIB, "-1", "2", "line 16: several depots"),
@@ -204,7 +238,11 @@ def test_encodings_and_line_ends_change_nothing(load, text, encoding):
         (JSON, '"format": 1', '"problem": "cross-dock"', "problem 'cross-dock' is not supported"),
         (JSON, "25}\n}", "2", "is the file cut off?"),
         ("x", "x", "", "the file is empty"),
-        ("x", "x", "id,x,y", "not an instance in a known format"),
+        ("x", "x", "Dear Sir", "not an instance in a known format"),
+        ("x", "x", "[" * 100_000, "the limit is 32 levels"),
+        (JSON, "café", "\\ud800", "only half of a character"),
+        (VRPLIB, "DEMAND_SECTION", "DEMANDS_SECTION", "did you mean 'DEMAND_SECTION'?"),
+        (VRPLIB, "NAME : tiny", "VEHICLES 3", "line 1: a colon must follow VEHICLES"),
     ],
     ids=lambda value: value[:30],
 )

@@ -13,6 +13,7 @@ from typing import NamedTuple
 from karvan.instances.errors import InputError
 
 MAX_ROWS = 1 << 20
+MAX_COLUMNS = 1 << 14
 MAX_CELLS = 10_000_000
 HEAD_ROWS = 50  # within which the headings must come
 
@@ -50,9 +51,12 @@ class Grid:
         return f"{self.source}: {kind} {row.number}" if row.number else "--depot"
 
 
-def require_extent(rows: int, cells: int) -> None:
-    if rows > MAX_ROWS or cells > MAX_CELLS:
-        raise InputError(f"the table is larger than the limit of {MAX_ROWS:,} rows and {MAX_CELLS:,} cells")
+def require_extent(rows: int, cells: int, columns: int = 0) -> None:
+    if rows > MAX_ROWS or cells > MAX_CELLS or columns > MAX_COLUMNS:
+        raise InputError(
+            f"the table is larger than the limit of {MAX_ROWS:,} rows, {MAX_COLUMNS:,} columns "
+            f"and {MAX_CELLS:,} cells"
+        )
 
 
 def text_grid(text: str, source: str, is_heading: Callable[[str], object]) -> Grid:
@@ -68,7 +72,7 @@ def text_grid(text: str, source: str, is_heading: Callable[[str], object]) -> Gr
         rows = list(_rows(re.sub(rf'" +(?=[{re.escape(separator)}\n])', '"', text), separator))
     if len(rows) > 1 and not text.endswith("\n") and len(rows[-1].cells) < len(rows[-2].cells):
         warnings.warn(f"{source}: the last line is short and has no end; is the file cut off?", stacklevel=2)
-    return Grid(source, rows, separator)
+    return Grid(source, [row for row in rows if not _is_comment(row, is_heading)], separator)
 
 
 def first_rows(text: str, separator: str) -> list[list[str]]:
@@ -103,13 +107,21 @@ def _separator(text: str, is_heading: Callable[[str], object]) -> str:
     return best if parted[best] >= len(first_rows(text, best)) * (1 if headings else 0.5) else " "
 
 
+def _is_comment(row: Row, is_heading: Callable[[str], object]) -> bool:
+    """A heading or an id may begin with # too."""
+    first, *rest = row.cells
+    if not first.startswith("#"):
+        return False
+    return count_headings(rest, is_heading) < 2 and not any(cell.lstrip("-")[:1].isdigit() for cell in rest)
+
+
 def _rows(text: str, separator: str) -> Iterator[Row]:
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
     number = 1
     try:
         for cells in reader:
             cells = [cell.strip() for cell in cells]
-            if any(cells[1:]) or (any(cells) and not cells[0].startswith("#")):
+            if any(cells):
                 yield Row(number, cells)
             number = reader.line_num + 1
     except csv.Error as error:

@@ -23,6 +23,7 @@ class TableOptions(TypedDict, total=False):
     fixed_cost: Amount
     distance_cost: Amount
     time_cost: Amount
+    load_cost: Amount
     max_duration: Amount
     service: Amount
     early_penalty: Amount

@@ -39,12 +39,7 @@ class Sheets:
         self.matrices: dict[str, Matrix] = {
             role: read_matrix(grid, role, self.ids, self.names, table.dialect) for role, grid in grids.items()
         }
-        if (
-            grids
-            and self.axes
-            and any(is_blank(cell) for cell in self.axes[0].cells)
-            and "distances" in grids
-        ):
+        if "distances" in grids and self.axes and any(map(is_blank, self.axes[0].cells)):
             self.notes.append(f"{self.source}: some positions are missing, so none is drawn")
             self.axes = None
         self.windows = Windows(table, options.get("depot_hours"))

@@ -51,7 +51,7 @@ def read_tables(
     if dialect.headings(customers, PLAN)[1] >= {"route", "stop", "customer number"}:
         raise InputError(f"{customers.source}: this is a plan, not an instance")
     sheets = Sheets(
-        Table(customers, CUSTOMERS, dialect), fleet and Table(fleet, FLEET, dialect), grids, options
+        Table(customers, CUSTOMERS, dialect), Table(fleet, FLEET, dialect) if fleet else None, grids, options
     )
     problem = sheets.problem(Path(path).stem, rounding, vehicles)
     for name in dialect.roles.keys() - dialect.applied:

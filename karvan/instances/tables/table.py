@@ -5,9 +5,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from karvan.instances.errors import InputError
+from karvan.instances.files import located
 from karvan.instances.tables import units
 from karvan.instances.tables.column import Column, evidence
-from karvan.instances.tables.grid import HEAD_ROWS, Grid, Row
+from karvan.instances.tables.grid import HEAD_ROWS, Grid, Row, require_extent
 from karvan.instances.tables.vocabulary import Meaning, Vocabulary, meaning
 from karvan.instances.tables.words import folded, key, words
 
@@ -53,9 +54,10 @@ class Dialect:
 class Table:
     def __init__(self, grid: Grid, vocabulary: Vocabulary, dialect: Dialect) -> None:
         self.grid, self.vocabulary, self.dialect = grid, vocabulary, dialect
+        width = max(len(row.cells) for row in grid.rows)
+        with located(grid.source):
+            require_extent(len(grid.rows), len(grid.rows) * width, width)
         position, roles = dialect.headings(grid, vocabulary)
-        if not grid.rows:
-            raise InputError(f"{grid.source}: the table is empty")
         position = position if roles else 0
         top, *rows = grid.rows[position:]
         self.headings = self._below_groups(top, grid.rows[position - 1] if position else Row(0, []))

@@ -17,7 +17,16 @@ from karvan.instances.tables.vocabulary import TOTALS
 from karvan.instances.tables.words import Finder, is_blank, key
 from karvan.instances.validation import MAX_VEHICLE_TYPES, suggestion
 
-_FIELDS = ("capacity", "count", "fixed_cost", "distance_cost", "time_cost", "speed", "max_duration")
+_FIELDS = (
+    "capacity",
+    "count",
+    "fixed_cost",
+    "distance_cost",
+    "time_cost",
+    "load_cost",
+    "speed",
+    "max_duration",
+)
 _LIST = re.compile(r"\s*(?:[,;/|+&\n\u060c\u061b]|\s(?:or|and|یا|و)\s)\s*")
 
 
@@ -69,6 +78,9 @@ def _values(name: str, column: Column, scale: Scale) -> list[float | None]:
         return column.amounts(LENGTH, scale.length, per=True)
     if name == "time_cost":
         return column.amounts(TIME, MINUTE, scale.bare_time, per=True)
+    if name == "load_cost":
+        per_length = scale.length.into(column.named_unit(LENGTH) or scale.length)
+        return [cost and cost * per_length for cost in column.amounts(LOAD, scale.load, per=True)]
     if name == "max_duration":
         return times.durations(column, scale)
     if name == "speed" and scale.real:

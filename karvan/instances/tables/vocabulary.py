@@ -3,11 +3,13 @@
 # ruff: noqa: RUF001
 
 import re
+from functools import lru_cache
 from itertools import product
 from typing import NamedTuple
 
+from karvan.instances import numerals
 from karvan.instances.tables import units
-from karvan.instances.tables.words import folded, key, words
+from karvan.instances.tables.words import key, words
 
 Vocabulary = dict[str, str]  # roles, by the key of each heading, the likeliest first
 
@@ -15,7 +17,7 @@ Vocabulary = dict[str, str]  # roles, by the key of each heading, the likeliest 
 def _vocabulary(*entries: str) -> Vocabulary:
     """In a heading, a/b stands for either word, and a trailing slash makes a word optional."""
     return {
-        key("".join(choice)): entry.split(",")[0]
+        "".join(map(key, choice)): entry.split(",")[0]
         for entry in entries
         for heading in entry.split(",")
         for choice in product(*(word.split("/") for word in heading.split()))
@@ -38,7 +40,8 @@ CUSTOMERS = _vocabulary(
     "y, y coord/coordinate/pos/position, coord/coordinate/pos/position y, northing, مختصات y",
     "latitude, gps/geo/ lat/latitude, عرض جغرافیایی",
     "longitude, gps/geo/ lon/lng/long/longitude, طول جغرافیایی",
-    "position, lat/latitude lon/lng/long/longitude, gps/ coordinates/coords, gps, مختصات جغرافیایی/, لوکیشن",
+    "position, lat/latitude lon/lng/long/longitude, lon/lng/long/longitude lat/latitude,"
+    "gps/ coordinates/coords, gps, مختصات جغرافیایی/, لوکیشن",
     "demand, demands, total/order/delivery/demand/ quantity/qty/weight/volume/load/size, kg, kilos, tonnes,"
     "pallets, boxes, cartons, parcels, packages, pieces, units, میزان/مقدار/ تقاضا/سفارش/بار,"
     "وزن/حجم بار/سفارش/, مقدار, تعداد کارتن/پالت/بسته/",
@@ -48,8 +51,7 @@ CUSTOMERS = _vocabulary(
     f"{_WINDOW} {_FROM}, earliest arrival/start/delivery, time from/min, not before, ساعت/زمان/ شروع/آغاز بازه/پنجره/ زمانی/,"
     "از ساعت/, زودترین زمان/, ساعت باز شدن",
     f"closes, {_HARD} {_WINDOW}/ until/till/to/end/close/closes/closing/latest/due time/at/,"
-    "due date, deadline,"
-    f"{_WINDOW} {_UNTIL}, latest arrival/start/delivery, time to/until/max, not after, deliver by,"
+    f"due date, deadline, {_WINDOW} {_UNTIL}, latest arrival/start/delivery, time to/until/max, not after, deliver by,"
     "ساعت/زمان/ پایان بازه/پنجره/ زمانی/, تا ساعت/, دیرترین زمان/, مهلت تحویل/, ساعت بسته شدن",
     f"window, {_HARD} {_WINDOW}, opening/delivery/business/working/ hours, بازه/پنجره زمانی/ تحویل/مجاز/,"
     "ساعت/ساعات کاری/کار/تحویل",
@@ -75,6 +77,7 @@ FLEET = _vocabulary(
     "distance cost, variable/km/mile cost, cost/rate/price per/ km/kilometre/kilometer/mile/distance,"
     "unit distance cost, هزینه/کرایه هر/ کیلومتر/مسافت, هزینه متغیر",
     "time cost, hourly cost/rate, cost/rate per/ hour/h/minute/min/time, هزینه هر/ ساعت/ساعتی/دقیقه/زمان",
+    "load cost, cost per kg/t/ton/tonne km/mile, هزینه بار",
     "speed, average/avg/mean speed, velocity, میانگین/ سرعت متوسط/",
     "max duration, max/maximum route/shift/working/work/ duration/time/hours/minutes, duration/time limit,"
     "shift length/duration/hours, حداکثر مدت/زمان/ساعت زمان/ سفر/مسیر/کار/کاری/",
@@ -125,6 +128,7 @@ SUSPECT = re.compile(
 DAYS = names("date, delivery/visit/service/ date/day/weekday, تاریخ/روز تحویل/")
 PICKUPS = names("pickup, pickups, collection, collect, backhaul, return, برگشتی, مرجوعی")
 
+_WINDOW_ROLES = ("opens", "closes", "window", "preferred from", "preferred until", "preferred window")
 _BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]?")
 
 
@@ -138,15 +142,23 @@ def meaning(heading: str, vocabulary: Vocabulary) -> Meaning | None:
     """Of a heading such as "Service time (min)", "demand_kg" or "Cost per km"."""
     if heading != "#" and not any(map(str.isalpha, heading[:200])):
         return None
-    text = folded(heading[:200])
-    name, remark = words(_BRACKETS.sub(" ", text)), " ".join(_BRACKETS.findall(text))
-    humped = words(heading[:200]) if not remark else name
-    splits = [(humped[:-size], "".join(humped[-size:])) for size in (1, 2, 3)]
-    for head, tail in [(name, ""), *(split for split in splits if split[1] in units.ALL)]:
-        head = head[:-1] if tail and head[-1:] in (["in"], ["per"], ["به"]) else head
-        if role := vocabulary.get("".join(head)):
-            # The last word may be the unit, as in "max hours", but "window min" is where the window opens.
-            last = "" if role in ("opens", "preferred from", "window", "preferred window") else humped[-1]
-            unit = f"{remark} {tail or last}"
-            return Meaning(role, unit, list(vocabulary).index("".join(head)))
+    remark, splits = _splits(heading[:200])
+    for name, tail in splits:
+        if role := vocabulary.get("".join(name)):
+            # The last words may be the unit, as in "max hours", but not in "window min" or "opening hours".
+            tail = tail or ("" if role in _WINDOW_ROLES else " ".join(name[-2:]))
+            return Meaning(role, f"{remark} {tail}", list(vocabulary).index("".join(name)))
     return None
+
+
+@lru_cache(maxsize=4096)
+def _splits(heading: str) -> tuple[str, list[tuple[list[str], str]]]:
+    """What stands in brackets, and the ways to part the rest into words and a unit."""
+    plain = numerals.plain(heading)
+    name = words(re.sub(r"^#(?=.)", "", _BRACKETS.sub(" ", plain).strip()))
+    splits = [(name, "")]
+    for size in (1, 2, 3):
+        head, tail = name[:-size], "".join(name[-size:])
+        if tail in units.ALL:
+            splits.append((head[:-1] if head[-1:] in (["in"], ["per"], ["به"]) else head, tail))
+    return " ".join(_BRACKETS.findall(plain)), splits

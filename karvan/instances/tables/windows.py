@@ -51,7 +51,7 @@ class Windows:
         for column in self.columns:
             unit = column.named_unit(TIME) or scale.bare_time
             for row, cell in enumerate(column.cells):
-                dates.update(DATE.findall(folded(cell)))
+                dates.update(date[:-1] for date in DATE.findall(folded(cell)))
                 if len(dates) > 1:
                     raise InputError(f"{column.place(row)}: windows on several days are not supported")
                 if clock_time(cell) is not None or (unit == HOUR and not is_blank(cell)):
@@ -74,8 +74,8 @@ def _columns(table: Table, both: str, opens: str, closes: str) -> Ends:
         return sides
     for side in (side for side in sides if side and any(side.cells)):
         raise InputError(
-            f"{table.grid.source}: both {window.heading!r} and {side.heading!r} give windows, and only one is "
-            f"supported; leave one out with --column '{side.heading}=ignore'"
+            f"{table.grid.source}: both {window.heading!r} and {side.heading!r} give windows, and only one "
+            f"is supported; leave one out with --column '{side.heading}=ignore'"
         )
     return _split(window)
 

@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable
+from functools import lru_cache
 
 from karvan.instances import numerals
 from karvan.instances.validation import spelling
@@ -44,6 +45,7 @@ def words(text: str) -> list[str]:
     return re.findall(r"[^\W_]+|#", folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)))
 
 
+@lru_cache(maxsize=4096)
 def key(text: str) -> str:
     return "".join(words(text))
 

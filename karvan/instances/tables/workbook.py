@@ -59,7 +59,7 @@ def _require_workbook(archive: zipfile.ZipFile, packed: int) -> None:
 
 
 def _sheets(content: bytes, archive: zipfile.ZipFile, source: str) -> Iterator[tuple[Grid, bool]]:
-    import openpyxl  # type: ignore[import-untyped]
+    import openpyxl
 
     formulas, values = (
         openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=saved, keep_links=False)
@@ -90,23 +90,26 @@ def _sheets(content: bytes, archive: zipfile.ZipFile, source: str) -> Iterator[t
 
 
 def _cells(sheet: Any) -> Cells:
+    from openpyxl.cell.read_only import EMPTY_CELL
+
     sheet.reset_dimensions()  # the stated ones may be wrong, or span the whole sheet
     cells, extent = {}, 0
     for number, row in enumerate(sheet.iter_rows(), 1):
         extent += len(row)
         require_extent(number, extent)
-        if row:
+        if filled := {column: cell for column, cell in enumerate(row) if cell is not EMPTY_CELL}:
             # A formula that gave empty text has no value, but has this type.
-            filled = (
-                pair for pair in enumerate(row) if pair[1].value is not None or pair[1].data_type == "str"
-            )
-            cells[number] = dict(filled)
+            cells[number] = {
+                column: cell
+                for column, cell in filled.items()
+                if cell.value is not None or cell.data_type == "str"
+            }
     return cells
 
 
 def _fill_merged(texts: Cells, markup: bytes) -> None:
     """A cell that is merged over several rows holds for each."""
-    from openpyxl.utils import column_index_from_string  # type: ignore[import-untyped]
+    from openpyxl.utils import column_index_from_string
 
     extent = 0
     for letters, first, last in _MERGED_DOWN.findall(markup):
