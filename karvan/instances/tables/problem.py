@@ -138,6 +138,7 @@ class Sheets:
         if clock and problem.allowed_windows[0].tolist() == [0, math.inf]:
             self.notes.append("the depot has no hours, so a route may leave at midnight; see --depot-hours")
         problem.names = tuple(self.names[row] for row in order) if self.names else ()
+        problem.priced = self.fleet is not None or any(name.endswith("cost") for name in self.vehicles)
         problem.clock, problem.notes = clock, tuple(self.notes)
         return problem
 

@@ -48,10 +48,12 @@ CUSTOMERS = _vocabulary(
     "service, service/stop/unload/unloading/dwell/handling/visit time/duration/minutes/hours, unloading,"
     "duration, مدت/ زمان/ سرویس/خدمت/تخلیه/توقف, مدت/ زمان/ خدمت/سرویس دهی/رسانی",
     f"opens, {_HARD} {_WINDOW}/ from/start/begin/open/opens/opening/earliest/ready time/at/,"
-    f"{_WINDOW} {_FROM}, earliest arrival/start/delivery, time from/min, not before, ساعت/زمان/ شروع/آغاز بازه/پنجره/ زمانی/,"
+    f"{_WINDOW} {_FROM}, earliest arrival/start/delivery, time from/min, not before,"
+    "ساعت/زمان/ شروع/آغاز بازه/پنجره/ زمانی/,"
     "از ساعت/, زودترین زمان/, ساعت باز شدن",
     f"closes, {_HARD} {_WINDOW}/ until/till/to/end/close/closes/closing/latest/due time/at/,"
-    f"due date, deadline, {_WINDOW} {_UNTIL}, latest arrival/start/delivery, time to/until/max, not after, deliver by,"
+    f"due date, deadline, {_WINDOW} {_UNTIL}, latest arrival/start/delivery, time to/until/max,"
+    "not after, deliver by,"
     "ساعت/زمان/ پایان بازه/پنجره/ زمانی/, تا ساعت/, دیرترین زمان/, مهلت تحویل/, ساعت بسته شدن",
     f"window, {_HARD} {_WINDOW}, opening/delivery/business/working/ hours, بازه/پنجره زمانی/ تحویل/مجاز/,"
     "ساعت/ساعات کاری/کار/تحویل",
