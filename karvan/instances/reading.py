@@ -6,13 +6,12 @@ from pathlib import Path
 from typing import Any, Unpack
 
 from karvan.instances import catalog, json_text
-from karvan.instances.decoding import decode
 from karvan.instances.errors import InputError
-from karvan.instances.files import PathLike, is_json, located, read_bytes
+from karvan.instances.files import PathLike, is_json, located
 from karvan.instances.lines import numbered_lines, without_title
 from karvan.instances.solomon import is_solomon, parse_solomon
 from karvan.instances.tables.options import TableOptions, flag, given_options
-from karvan.instances.tables.workbook import is_workbook
+from karvan.instances.tables.workbook import content_of
 from karvan.instances.validation import require_size, suggestion
 from karvan.instances.vrplib import parse_vrplib
 from karvan.instances.vrplib_syntax import ENTRY_START, is_vrplib
@@ -48,16 +47,13 @@ def read(
     `late_penalty`, `time_unit` and `decimal`. The problem's `notes` say how the tables were understood.
     """
     options = given_options(table)
+    content = content_of(path, encoding)
     with located(path):
-        content = read_bytes(path)
-        text = None if is_workbook(content) else decode(content, path, encoding)
-        parse = None if text is None else _parser(text, path, options)
-        if text is not None and parse is not None:
+        if isinstance(content, str) and (parse := _parser(content, path, options)):
             if options:
                 raise InputError(f"{flag(next(iter(options)))} is for tables, and this file is not one")
-            return _varied(parse(text, Path(path).stem, round, vehicles), beta, objective)
-    read_tables = catalog.part("tables.reading.read_tables")
-    problem = read_tables(path, content if text is None else text, round, vehicles, encoding, options)
+            return _varied(parse(content, Path(path).stem, round, vehicles), beta, objective)
+    problem = catalog.part("tables.reading.read_tables")(path, content, round, vehicles, encoding, options)
     with located(path):
         return _varied(problem, beta, objective)
 
@@ -120,6 +116,6 @@ def _varied(problem: Any, beta: float | None, objective: str | None) -> Any:
     if beta is None and objective is None:
         return problem
     if problem.kind != "cross-docking":
-        option = "--objective" if beta is None else "--beta"
+        option = "--objective (unlike --objectives)" if beta is None else "--beta"
         raise InputError(f"{option} is for cross-docking instances, and this is a {problem.kind} instance")
     return problem.varied(beta=beta, objective=objective)

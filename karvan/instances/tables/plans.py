@@ -23,9 +23,7 @@ _MANGLED = re.compile(
 )
 
 
-def is_plan_table(content: str | bytes) -> bool:
-    if isinstance(content, bytes):
-        return True
+def is_plan_table(content: str) -> bool:
     counts = most_headings(
         content, lambda cell: (sense := meaning(cell, PLAN)) and sense.role in ("route", "id", "name")
     )

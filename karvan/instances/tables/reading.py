@@ -4,9 +4,8 @@ import os
 import warnings
 from pathlib import Path
 
-from karvan.instances.decoding import decode
 from karvan.instances.errors import InputError
-from karvan.instances.files import PathLike, located, read_bytes
+from karvan.instances.files import PathLike, located
 from karvan.instances.tables.grid import Grid, most_headings, text_grid
 from karvan.instances.tables.options import TableOptions
 from karvan.instances.tables.problem import Sheets
@@ -14,7 +13,7 @@ from karvan.instances.tables.routing import TableRouting
 from karvan.instances.tables.table import IGNORE, Dialect, Table
 from karvan.instances.tables.vocabulary import CUSTOMERS, FLEET, LEGS, PLAN, SHEETS, Vocabulary, meaning
 from karvan.instances.tables.words import Finder, key
-from karvan.instances.tables.workbook import is_workbook, workbook_grids
+from karvan.instances.tables.workbook import content_of, workbook_grids
 from karvan.instances.validation import suggestion
 
 _VOCABULARIES = {"customers": CUSTOMERS, "fleet": FLEET, "distances": LEGS, "times": LEGS}
@@ -70,12 +69,6 @@ def grids_in(content: str | bytes, path: PathLike, vocabulary: Vocabulary, diale
         if not any(grid.rows for grid in grids):
             raise InputError("the file is empty")
     return grids
-
-
-def content_of(path: PathLike, encoding: str | None = None) -> str | bytes:
-    with located(path):
-        content = read_bytes(path)
-        return content if is_workbook(content) else decode(content, path, encoding)
 
 
 def _dialect(options: TableOptions) -> Dialect:

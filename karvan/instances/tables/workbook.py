@@ -9,7 +9,9 @@ import zipfile
 from collections.abc import Iterator
 from typing import Any
 
+from karvan.instances.decoding import decode
 from karvan.instances.errors import InputError
+from karvan.instances.files import PathLike, located, read_bytes
 from karvan.instances.tables.grid import Grid, Row, Stored, Unsaved, require_extent
 
 MAX_UNPACKED_BYTES = 1 << 28
@@ -24,8 +26,11 @@ _MERGED_DOWN = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d{1,7}):\1(\d{1,7})"')
 Cells = dict[int, dict[int, Any]]  # by row number and column position
 
 
-def is_workbook(content: bytes) -> bool:
-    return content.startswith((_ZIP, _OLD_OFFICE))
+def content_of(path: PathLike, encoding: str | None = None) -> str | bytes:
+    """The bytes of a workbook, or the text of any other file."""
+    with located(path):
+        content = read_bytes(path)
+        return content if content.startswith((_ZIP, _OLD_OFFICE)) else decode(content, path, encoding)
 
 
 def workbook_grids(content: bytes, source: str) -> list[Grid]:
