@@ -47,7 +47,8 @@ class Windows:
 
     def on_the_clock(self, scale: Scale) -> bool:
         """Whether they are times of day. Numbers that may or may not be are refused."""
-        clock, dates, bare = False, set(), []
+        clock, bare = False, []
+        dates: set[str] = set()
         for column in self.columns:
             unit = column.named_unit(TIME) or scale.bare_time
             for row, cell in enumerate(column.cells):
