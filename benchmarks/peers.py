@@ -1,4 +1,4 @@
-"""Karvan beside PyVRP and HGS-CVRP at equal time, with Karvan's checker as the judge of all."""
+"""Karvan beside PyVRP, HGS-CVRP and OR-Tools at equal time, with Karvan's checker as the judge of all."""
 
 import argparse
 import json
@@ -20,9 +20,10 @@ from karvan import Plan, Route
 from karvan.instances.files import ensure_writable
 from karvan.instances.plan_files import read_plan
 
-_PACKAGES = {"karvan": "karvan", "pyvrp": "pyvrp", "hgs": "hygese"}
+_PACKAGES = {"karvan": "karvan", "pyvrp": "pyvrp", "hgs": "hygese", "ortools": "ortools"}
 _ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-_GRACE_SECONDS = {"karvan": 300, "pyvrp": 30, "hgs": 30}  # to start, read and, for Karvan, compile
+# To start, read and, for Karvan, compile.
+_GRACE_SECONDS = {"karvan": 300, "pyvrp": 30, "hgs": 30, "ortools": 60}
 
 
 @dataclass

@@ -25,6 +25,8 @@ class Job:
 
 
 def supports(solver: str, problem: Routing) -> bool:
+    if problem.has_load_cost:
+        return solver == "karvan"
     if solver == "hgs":
         kind, *others = problem.vehicle_types
         plain = problem.admitted.all() and not (others or kind.fixed_cost or kind.time_cost)
@@ -77,7 +79,14 @@ def _hgs(problem: Routing, job: Job) -> Answer:
     return {"routes": [(0, visits) for visits in routes], "seconds": time.perf_counter() - started}
 
 
-SOLVERS = {"karvan": _karvan, "pyvrp": _pyvrp, "hgs": _hgs}
+def _ortools(problem: Routing, job: Job) -> Answer:
+    """Its search takes no seed."""
+    from ortools_model import Model
+
+    return Model(problem).solve(job.seconds)
+
+
+SOLVERS = {"karvan": _karvan, "pyvrp": _pyvrp, "hgs": _hgs, "ortools": _ortools}
 
 if __name__ == "__main__":
     given = Job(**json.load(sys.stdin))

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import karvan
-from karvan.launch.commands import batches, experiments, plans, search, tools
+from karvan.launch.commands import batches, bench, experiments, plans, search, tools
 
 app = typer.Typer(
     add_completion=False,
@@ -39,6 +39,7 @@ for command in (
     batches.batch,
     experiments.compare,
     experiments.tune,
+    bench.bench,
     batches.slurm,
     tools.generate,
     tools.doctor,

@@ -53,6 +53,11 @@ class Ranks:
         raise ValueError("there is no other rank")
 
     @contextmanager
+    def leading(self, count: int) -> Iterator["Ranks | None"]:
+        """The first so many ranks as a job of their own; None on the others."""
+        yield self
+
+    @contextmanager
     def together(self) -> Iterator[None]:
         """All leave the block together. If one fails while the others go on, it ends the whole job."""
         yield

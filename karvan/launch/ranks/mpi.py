@@ -81,6 +81,18 @@ class MpiRanks(Ranks):
         return self._bulk.recv(source=status.source)
 
     @contextmanager
+    def leading(self, count: int) -> Iterator[Ranks | None]:
+        part = self._comm.Split(0 if self.rank < count else MPI.UNDEFINED, self.rank)
+        if part == MPI.COMM_NULL:
+            yield None
+            return
+        ranks = MpiRanks(part)
+        ranks.place = self.place
+        part.Free()
+        with ranks.together():
+            yield ranks
+
+    @contextmanager
     def together(self) -> Iterator[None]:
         try:
             yield

@@ -1,0 +1,77 @@
+"""The hardware that is compared."""
+
+import platform
+from collections.abc import Callable
+from contextlib import closing
+from pathlib import Path
+from typing import NamedTuple
+
+import karvan
+from karvan.instances.errors import InputError
+from karvan.kernels.backends import Backend, open_backend
+from karvan.kernels.backends.cuda_devices import NoGpuError, visible_gpus
+from karvan.launch.ranks.alone import Ranks
+from karvan.launch.ranks.cores import allowed_cores
+from karvan.reports.speedups import Hardware
+from karvan.reports.summary_text import counted
+
+Notify = Callable[[str], None]
+
+
+class Device(NamedTuple):
+    backend: str
+    threads: int = 1
+    place: int | None = None  # which GPU
+
+    def __str__(self) -> str:
+        return counted(self.threads, "thread") if self.backend == "cpu" else f"GPU {self.place}"
+
+    def open(self, notify: Notify) -> Backend:
+        return open_backend(self.backend, self.threads, notify, self.place)
+
+    def select(self, backend: Backend) -> None:
+        """CuPy sends all work to its current GPU, whichever backend asks."""
+        if self.place is not None:
+            backend.xp.cuda.runtime.setDevice(self.place)
+
+
+def working_gpus(backend: str, notify: Notify, note: Notify) -> dict[Device, str]:
+    """With their names. `note` is told of those that are left out; with `cuda`, one must be left."""
+    found, faults = {}, []
+    try:
+        for place, gpu in enumerate(visible_gpus() if backend != "cpu" else []):
+            device = Device("cuda", place=place)
+            try:
+                with closing(device.open(notify)):
+                    found[device] = f"{device}: {gpu.name}"
+            except InputError as error:
+                faults.append(f"{device} is left out: {error}")
+    except InputError as error:
+        state = "There is no GPU" if isinstance(error, NoGpuError) else "The GPU cannot be used"
+        faults.append(f"{state}, so there are no GPU figures: {error}")
+    if backend == "cuda" and not found:
+        raise InputError(f"--backend cuda needs a GPU. {' '.join(faults)}")
+    for fault in faults:
+        note(fault)
+    return found
+
+
+def hardware(ranks: Ranks, gpus: list[str]) -> Hardware:
+    own = platform.node(), allowed_cores(), _processor()
+    everyone = ranks.everyone(own)
+    return Hardware(
+        processor=", ".join(dict.fromkeys(processor for _, _, processor in everyone)),
+        cores=len({(machine, core) for machine, cores, _ in everyone for core in cores}),
+        machines=len({machine for machine, _, _ in everyone}),
+        ranks=ranks.size,
+        gpus=gpus,
+        system=f"{platform.system()}, Python {platform.python_version()}",
+        version=karvan.__version__,
+    )
+
+
+def _processor() -> str:
+    description = Path("/proc/cpuinfo")
+    lines = description.read_text().splitlines() if description.exists() else []
+    names = (line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
+    return next(names, platform.processor() or platform.machine())

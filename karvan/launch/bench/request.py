@@ -1,0 +1,63 @@
+"""What a user may ask of `karvan bench`, checked before any work is done."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from karvan.instances.errors import InputError
+from karvan.launch.bench.operations import OPERATIONS
+from karvan.launch.settings import Settings
+
+PARTS = (*OPERATIONS, "target")
+SECONDS = 2.0
+SAMPLE_SECONDS = 0.15
+_MOST_SECONDS = 1e6
+_USED_BY = {
+    "only": PARTS,
+    "customers": (*OPERATIONS,),
+    "sample": (*OPERATIONS,),
+    "population": (*OPERATIONS, "scaling"),
+    "target": ("target",),
+    "seconds": ("target", "scaling"),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    """Named as the options are. What is empty or None was not given."""
+
+    only: Sequence[str]
+    customers: Sequence[int]
+    population: Sequence[int]
+    target: Sequence[float]
+    seconds: float | None
+    sample: float | None
+    repeats: int
+    seed: int
+    backend: str
+    threads: int | None
+
+    def parts(self, ranks: int) -> list[str]:
+        """Ranks that are bound to cores, or that share them, could not compare a machine's devices."""
+        return ["scaling"] if ranks > 1 else [part for part in PARTS if part in (self.only or PARTS)]
+
+    def check(self, files: int, ranks: int) -> None:
+        if unknown := [part for part in self.only if part not in PARTS]:
+            raise InputError(f"there is no part {unknown[0]!r}; choose from {', '.join(PARTS)}")
+        for option, users in _USED_BY.items():
+            if getattr(self, option) and not set(users) & set(self.parts(ranks)):
+                raise InputError(f"--{option} has no effect on {', '.join(self.parts(ranks))}")
+        if self.target and len(self.target) != files:
+            raise InputError(f"give one --target for each file, or none; not {len(self.target)} for {files}")
+        if not all(map(math.isfinite, self.target)):
+            raise InputError("--target must be a finite cost")
+        for option in ("seconds", "sample"):
+            if (value := getattr(self, option)) is not None and not 0 < value <= _MOST_SECONDS:
+                raise InputError(
+                    f"--{option} must be above 0 and at most {_MOST_SECONDS:,.0f}, not {value:g}"
+                )
+        if self.repeats < 1:
+            raise InputError(f"--repeats must be at least 1, not {self.repeats}")
+        for population in (None, *self.population):
+            Settings(seed=self.seed, backend=self.backend, threads=self.threads, population=population)
+        Settings(seed=self.seed + self.repeats - 1)

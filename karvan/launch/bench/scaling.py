@@ -1,0 +1,99 @@
+"""Strong scaling, with the same islands on more and more ranks, and weak, with an island for each rank."""
+
+import signal
+from contextlib import suppress
+from dataclasses import replace
+from statistics import median
+from typing import Any
+
+from karvan.launch.bench.devices import Device, Notify
+from karvan.launch.bench.equal_work import in_turn
+from karvan.launch.conducting import Stage, conduct
+from karvan.launch.result import Result
+from karvan.launch.settings import Settings
+from karvan.launch.signals import Interrupted
+from karvan.reports.speedups import Scaling
+
+
+def rank_counts(size: int) -> list[int]:
+    """Each divides `size`, so that no rank has more islands than another, and at least doubles the last."""
+    counts = [1]
+    for count in range(2, size + 1):
+        if size % count == 0 and count >= 2 * counts[-1]:
+            counts.append(count)
+    return counts
+
+
+def scaling(
+    name: str, problem: Any, pilot: Settings, repeats: int, stage: Stage, notify: Notify
+) -> list[Scaling]:
+    """For all ranks to call. An island's work is what it gets done in the pilot run, which also warms up."""
+    size = stage.ranks.size
+    run = _on_ranks(size, problem, pilot, stage).run
+    settings = replace(
+        pilot,
+        seconds=None,
+        iterations=max(run.iterations, 1),
+        engine=run.engine,
+        population=run.population,
+        parameters=run.parameters,
+    )
+    shapes = {  # ranks and islands
+        "strong": [(count, size) for count in rank_counts(size)],
+        "weak": [(count, count) for count in rank_counts(size)],
+    }
+    results: dict[tuple[int, int], list[Result]] = {shape: [] for own in shapes.values() for shape in own}
+    for repeat in range(repeats):
+        notify(f"repeat {repeat + 1} of {repeats}")
+        for count, islands in in_turn(list(results), repeat):
+            results[count, islands].append(
+                _on_ranks(count, problem, replace(settings, islands=islands), stage)
+            )
+    if not stage.ranks.first:
+        return []
+    plans = {islands: own[0].plan for (_, islands), own in results.items()}
+    device = str(Device("cpu", pilot.threads or 1)) if run.backend == "cpu" else "a GPU"
+    return [
+        _row(name, kind, device, results[shape], results[own[0]], plans[shape[1]])
+        for kind, own in shapes.items()
+        for shape in own
+    ]
+
+
+def _on_ranks(count: int, problem: Any, settings: Settings, stage: Stage) -> Any:
+    """The result on the first `count` ranks, and None on the others, which sleep meanwhile."""
+    signals, result = stage.signals, None
+    with suppress(Interrupted), stage.ranks.leading(count) as ranks:
+        result = ranks and conduct(problem, settings, None, Stage(signals, ranks))
+    if received := max(stage.ranks.everyone(signals.received or 0)):
+        signals.received = signal.Signals(received)
+        raise Interrupted(signals.received)
+    return result
+
+
+def _row(
+    name: str, kind: str, device: str, results: list[Result], on_one_rank: list[Result], plan: Any
+) -> Scaling:
+    first, run = results[0], results[0].run
+    speedup = median(_speed(own) / _speed(base) for own, base in zip(results, on_one_rank, strict=True))
+    return Scaling(
+        instance=name,
+        kind=kind,
+        ranks=run.ranks,
+        islands=run.islands,
+        device=device,
+        engine=run.engine,
+        population=run.population,
+        iterations=run.iterations,
+        seconds=[result.run.seconds for result in results],
+        per_second=median(map(_speed, results)),
+        speedup=speedup,
+        efficiency=speedup / run.ranks,
+        cost=first.cost if first.feasible else None,
+        same=all(result.plan == plan for result in results),
+    )
+
+
+def _speed(result: Result) -> float:
+    run = result.run
+    return run.iterations * run.population * run.islands / run.seconds
