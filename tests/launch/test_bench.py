@@ -1,7 +1,9 @@
+import itertools
 import json
 import math
 import os
 import signal
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -16,13 +18,15 @@ from karvan.kernels.backends import open_backend
 from karvan.kernels.backends.cpu import CpuBackend
 from karvan.kernels.backends.cuda import CudaBackend
 from karvan.launch import cli
-from karvan.launch.bench import equal_work, measuring, operations
+from karvan.launch.bench import equal_work, measuring, operations, scaling
 from karvan.launch.bench.cases import sampled, sized
 from karvan.launch.bench.devices import Device
 from karvan.launch.bench.operations import OPERATIONS, Work
 from karvan.launch.bench.racing import times_to_target
-from karvan.launch.bench.scaling import rank_counts
+from karvan.launch.conducting import Stage
 from karvan.launch.islands.island import Improvement
+from karvan.launch.settings import Settings
+from karvan.launch.signals import Signals
 from tests.emulator import emulated_gpu
 from tests.launch.processes import finish, start, workers
 
@@ -251,7 +255,21 @@ def test_bad_options_are_refused(bench, no_gpu, arguments, complaint):
 
 
 def test_rank_counts_divide_the_islands_evenly():
-    assert [rank_counts(size) for size in (2, 7, 8, 12)] == [[1, 2], [1, 7], [1, 2, 4, 8], [1, 2, 4, 12]]
+    counts = [scaling.rank_counts(size) for size in (2, 7, 8, 12)]
+    assert counts == [[1, 2], [1, 7], [1, 2, 4, 8], [1, 2, 4, 12]]
+
+
+def test_scaling_notices_a_run_with_another_plan(town, monkeypatch):
+    honest, seeds = scaling.conduct, itertools.count()
+
+    def wayward(problem, settings, *others):
+        return honest(problem, replace(settings, seed=next(seeds)), *others)
+
+    for conduct, same in ((honest, True), (wayward, False)):
+        monkeypatch.setattr(scaling, "conduct", conduct)
+        pilot = Settings(iterations=20, backend="cpu", threads=1)
+        rows = scaling.scaling("town", town, pilot, 3, Stage(Signals()), print)
+        assert [row.same for row in rows] == [same] * 2
 
 
 def test_under_mpi_it_measures_strong_and_weak_scaling(file, tmp_path):

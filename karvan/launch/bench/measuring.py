@@ -95,7 +95,8 @@ class Bench:
         threads = request.threads or min(ranks.everyone(ranks.cores()))
         self._note_crowding(threads * ranks.size, self.speedups.hardware.cores)
         self._note("Under MPI only scaling is measured; run without a launcher for the rest.")
-        for (name, problem), population in product(self._problems.items(), request.population or [None]):
+        populations: Sequence[int | None] = [*dict.fromkeys(request.population)] or [None]
+        for (name, problem), population in product(self._problems.items(), populations):
             pilot = Settings(
                 seconds=request.seconds or SECONDS,
                 seed=request.seed,
@@ -104,7 +105,10 @@ class Bench:
                 population=population,
             )
             notify = self._about(f"{name}: scaling")
-            self.speedups.scaling += scaling(name, problem, pilot, request.repeats, self._stage, notify)
+            rows = scaling(name, problem, pilot, request.repeats, self._stage, notify)
+            self.speedups.scaling += rows
+            if any(row.iterations == 1 for row in rows):
+                self._note(f"{name}: the time went on setting up, not on search; raise --seconds.")
 
     def _note_crowding(self, threads: int, cores: int) -> None:
         if threads > cores:

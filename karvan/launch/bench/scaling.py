@@ -27,8 +27,9 @@ def rank_counts(size: int) -> list[int]:
 def scaling(
     name: str, problem: Any, pilot: Settings, repeats: int, stage: Stage, notify: Notify
 ) -> list[Scaling]:
-    """For all ranks to call. An island's work is what it gets done in the pilot run, which also warms up."""
+    """For all ranks to call. An island's work is what it gets done in the pilot run."""
     size = stage.ranks.size
+    _on_ranks(size, problem, replace(pilot, seconds=0), stage)  # a warm-up
     run = _on_ranks(size, problem, pilot, stage).run
     settings = replace(
         pilot,
