@@ -21,11 +21,12 @@ class Outcome:
     iterations: int = 0
     compile_seconds: float = math.nan
     history: Sequence[Sequence[Any]] = ()  # seconds, iterations and cost
+    front: Sequence[Sequence[float]] = ()  # each point's objectives
     result: str = ""  # JSON
 
     def brief(self) -> "Outcome":
         """Without what is large, and so stays on the disk."""
-        return replace(self, history=(), result="")
+        return replace(self, history=(), front=(), result="")
 
 
 @dataclass(slots=True)
@@ -46,6 +47,10 @@ class Entry:
 
     @property
     def choices(self) -> dict[str, Any]:
-        """The settings, with each parameter as one of them."""
-        parameters = {f"parameters.{n}": value for n, value in self.settings.get("parameters", {}).items()}
-        return {name: value for name, value in self.settings.items() if name != "parameters"} | parameters
+        """The settings, with each parameter as one of them, and lists as text."""
+        flat = self.settings | {f"parameters.{n}": v for n, v in self.settings.get("parameters", {}).items()}
+        return {
+            name: ",".join(map(str, value)) if isinstance(value, list | tuple) else value
+            for name, value in flat.items()
+            if name != "parameters"
+        }

@@ -4,44 +4,51 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from pathlib import PurePath
+from typing import NamedTuple
 
 from karvan.launch.batch.entries import DONE, FAILED, PENDING, Entry
 from karvan.reports.experiments.samples import Experiment, Sample
 
-_OF_INSTANCE = ("round", "vehicles")  # they change the problem, and so what its costs mean
+# These change the problem, and so what its costs mean.
+_OF_INSTANCE = ("round", "vehicles", "costs", "objectives", "max_cost")
+
+
+class Run(NamedTuple):
+    configuration: str
+    instance: str
+    entry: Entry
 
 
 def grouped(entries: Sequence[Entry]) -> tuple[Experiment, dict[str, dict[str, int]]]:
     """Also each configuration's count of failed and of pending jobs."""
     instances = _instance_names(entries)
-    names = _configuration_names(entries, instances)
-    missing = {name: {FAILED: 0, PENDING: 0} for name in names}
-    samples = []
-    for entry, name, instance in zip(entries, names, instances, strict=True):
-        if entry.outcome.status == DONE:
-            samples.append(sample_of(entry, name, instance))
-        else:
-            missing[name][entry.outcome.status] += 1
+    runs = list(map(Run, _configuration_names(entries, instances), instances, entries))
+    missing = {run.configuration: {FAILED: 0, PENDING: 0} for run in runs}
+    for run in runs:
+        if run.entry.outcome.status != DONE:
+            missing[run.configuration][run.entry.outcome.status] += 1
     order = {name: place for place, name in enumerate(missing)}
-    samples.sort(key=lambda sample: order[sample.configuration])
-    references = {instance: entry.reference for entry, instance in zip(entries, instances, strict=True)}
-    return Experiment(samples, references), missing
+    done = [run for run in runs if run.entry.outcome.status == DONE]
+    return experiment_of(sorted(done, key=lambda run: order[run.configuration])), missing
 
 
-def sample_of(entry: Entry, configuration: str, instance: str) -> Sample:
-    outcome = entry.outcome
-    cost = outcome.cost if outcome.feasible else math.inf
-    return Sample(configuration, instance, cost, outcome.seconds, outcome.history)
+def experiment_of(runs: Sequence[Run]) -> Experiment:
+    samples = []
+    for configuration, instance, entry in runs:
+        outcome = entry.outcome
+        cost = outcome.cost if outcome.feasible else math.inf
+        samples.append(Sample(configuration, instance, cost, outcome.seconds, outcome.history, outcome.front))
+    return Experiment(samples, {run.instance: run.entry.reference for run in runs})
 
 
 def _instance_names(entries: Sequence[Entry]) -> list[str]:
     stems = {entry.instance: PurePath(entry.instance).stem for entry in entries}
     namesakes = Counter(stems.values())
-    varied = [key for key in _OF_INSTANCE if len({entry.settings.get(key) for entry in entries}) > 1]
+    varied = [key for key in _OF_INSTANCE if len({entry.choices.get(key) for entry in entries}) > 1]
     return [
         " ".join(
             [stems[entry.instance] if namesakes[stems[entry.instance]] == 1 else entry.instance]
-            + [f"{key}={entry.settings[key]}" for key in varied if key in entry.settings]
+            + [f"{key}={entry.choices[key]}" for key in varied if key in entry.settings]
         )
         for entry in entries
     ]

@@ -46,7 +46,9 @@ class Job:
     @classmethod
     def checked(cls, instance: Instance, asked: Mapping[str, Any], name: str = "") -> "Job":
         settings = Settings(**asked)
-        given = {field: getattr(settings, field) for field in asked}
+        given = {
+            field: getattr(settings, field) for field in (*asked, "objectives")
+        }  # an engine implies some
         given["parameters"] = {name: _plain(value) for name, value in settings.parameters.items()}
         return cls(instance, {f: value for f, value in given.items() if value != getattr(_DEFAULTS, f)}, name)
 

@@ -37,11 +37,14 @@ def write(file: BinaryIO, entries: Mapping[str, Entry], outcomes: Iterable[Outco
             root.attrs.update(kind=np.bytes_(_KIND), format=FORMAT, version=np.bytes_(karvan.__version__))
             jobs = root.create_group("jobs")
             results = jobs.create_dataset("result", (len(rows),), _TEXT)
+            fronts = jobs.create_dataset("front", (len(rows),), _TEXT)
             histories = jobs.create_dataset("history", (len(rows),), h5py.vlen_dtype(_IMPROVEMENT))
             for outcome in outcomes:
                 if outcome.key in rows and not patient.failure:
                     entries[outcome.key].outcome = outcome.brief()
                     results[rows[outcome.key]] = outcome.result
+                    if outcome.front:
+                        fronts[rows[outcome.key]] = json.dumps(outcome.front)
                     if outcome.history:
                         histories[rows[outcome.key]] = np.array(
                             list(map(tuple, outcome.history)), _IMPROVEMENT
@@ -56,11 +59,12 @@ def write(file: BinaryIO, entries: Mapping[str, Entry], outcomes: Iterable[Outco
             raise patient.failure
 
 
-def read_entries(path: Path, histories: bool = False) -> dict[str, Entry]:
+def read_entries(path: Path, detailed: bool = False) -> dict[str, Entry]:
+    """Histories and fronts are details."""
     with _opened(path) as jobs:
         outcomes = _outcomes(jobs)
-        if histories:
-            outcomes = [replace(each, history=_history(jobs, row)) for row, each in enumerate(outcomes)]
+        if detailed:
+            outcomes = [_detailed(each, jobs, row) for row, each in enumerate(outcomes)]
         return {
             outcome.key: Entry(outcome, **row | {"settings": json.loads(row["settings"])})
             for outcome, row in zip(outcomes, _rows(jobs, [*_ENTRY_COLUMNS, "settings"]), strict=True)
@@ -72,7 +76,7 @@ def read_outcomes(path: Path) -> Iterator[Outcome]:
     with _opened(path) as jobs:
         for row, outcome in enumerate(_outcomes(jobs)):
             if outcome.status == DONE:
-                yield replace(outcome, result=jobs["result"][row].decode(), history=_history(jobs, row))
+                yield replace(_detailed(outcome, jobs, row), result=jobs["result"][row].decode())
             else:
                 yield outcome
 
@@ -117,5 +121,7 @@ def _outcomes(jobs: Mapping[str, Any]) -> list[Outcome]:
     return [Outcome(**row) for row in _rows(jobs, _OUTCOME_COLUMNS)]
 
 
-def _history(jobs: Mapping[str, Any], row: int) -> list[Any]:
-    return list(jobs["history"][row].tolist())
+def _detailed(outcome: Outcome, jobs: Mapping[str, Any], row: int) -> Outcome:
+    return replace(
+        outcome, history=jobs["history"][row].tolist(), front=json.loads(jobs["front"][row] or "[]")
+    )

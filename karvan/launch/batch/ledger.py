@@ -24,9 +24,9 @@ _FRESH_SECONDS = 60.0
 
 
 def read_results(path: Path) -> list[Entry]:
-    """The current jobs with their histories, also while the batch runs or after it was killed."""
+    """The current jobs with their histories and fronts, also while the batch runs or after it was killed."""
     recent = {outcome.key: replace(outcome, result="") for outcome in journalled(path)}
-    entries = layout.read_entries(path, histories=True)
+    entries = layout.read_entries(path, detailed=True)
     for key in recent.keys() & entries.keys():
         entries[key].outcome = recent[key]
     return [entry for entry in entries.values() if entry.current]

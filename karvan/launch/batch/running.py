@@ -21,6 +21,7 @@ from karvan.launch.classes import class_of
 from karvan.launch.conducting import Stage
 from karvan.launch.progress import Display
 from karvan.launch.ranks.alone import Ranks
+from karvan.launch.settings import Settings
 
 _PATIENCE_SECONDS = 0.2
 _REPORTS_A_SECOND = 200  # of all ranks together, beside those of finished jobs
@@ -129,19 +130,19 @@ def _entries(jobs: Sequence[Job]) -> list[Entry]:
             job.instance.content,
             job.name,
             job.description,
-            reference(job.instance),
+            reference(job.instance, job.given.get("costs"), job.given.get("objectives")),
         )
         for job in jobs
     ]
 
 
-def _reference(instance: Instance) -> float:
+def _reference(instance: Instance, costs: str | None, objectives: tuple[str, ...] | None) -> float:
     """What the plan beside the instance costs by the checker, whatever its file says."""
     best = instance.path.with_suffix(".sol")
     if not best.is_file():
         return math.nan
     try:
-        problem = instance.read()
+        problem, _ = Settings(costs=costs, objectives=objectives).priced(instance.read())
         report = class_of(problem).check(problem, class_of(problem).read_plan(best, problem))
         if not report.feasible:
             raise InputError(f"{best}: the plan is not feasible")

@@ -146,6 +146,7 @@ def _done(job: Job, result: Result) -> Outcome:
         iterations=run.iterations,
         compile_seconds=run.compile_seconds,
         history=[tuple(each) for each in result.history],
+        front=[point.values for point in result.front],
         result=json.dumps(result.to_json(), separators=(",", ":")),
     )
 

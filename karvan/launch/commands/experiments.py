@@ -70,7 +70,9 @@ def compare(
 def tune(
     context: typer.Context,
     files: Annotated[list[str], typer.Argument(metavar="FILE...", help="Instances, or folders of them.")],
-    engine: Annotated[str, typer.Option(metavar="NAME", help="The engine to tune.")] = "anneal",
+    engine: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The one to tune. Default: anneal.")
+    ] = None,
     preset: Annotated[str | None, typer.Option(metavar="NAME", help="As for solve.")] = None,
     factors: Annotated[
         list[str] | None,
@@ -83,7 +85,9 @@ def tune(
     iterations: Annotated[int | None, typer.Option(metavar="N", help="For each run.")] = None,
     seeds: Annotated[int, typer.Option(metavar="N", help="Runs of each trial on each instance.")] = 3,
     population: Annotated[int | None, typer.Option(metavar="N", help="As for solve.")] = None,
-    islands: Annotated[int | None, typer.Option(metavar="N", help="Of each run. Default: 1.")] = None,
+    settings: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Further settings that all runs share, in TOML.")
+    ] = None,
     backend: Annotated[str | None, typer.Option(metavar="NAME", help="auto, cpu or cuda.")] = None,
     threads: Annotated[int | None, typer.Option(metavar="N", help="Of each run. Default: 1.")] = None,
     rounding: Rounding = None,
@@ -96,18 +100,18 @@ def tune(
     quiet: Quiet = False,
 ) -> None:
     """Choose an engine's parameters by a Taguchi design."""
-    from karvan.launch.batch.entries import DONE
+    from karvan.launch.batch.entries import DONE, Entry
     from karvan.launch.batch.jobs import Job, instances_at
-    from karvan.launch.batch.running import Tally, run_batch
+    from karvan.launch.batch.ledger import read_results
+    from karvan.launch.batch.running import run_batch
     from karvan.launch.settings_file import spelling
     from karvan.launch.tuning import findings
     from karvan.launch.tuning.study import Study
 
     stage, results = replace(context.obj, progress=not quiet), out.parent / f"{out.stem}.h5"
-    fixed = {"engine": engine, "preset": preset, "seconds": seconds, "iterations": iterations}
-    fixed |= {"population": population, "islands": islands, "backend": backend, "threads": threads}
-    given: dict[str, Any] = {name: value for name, value in fixed.items() if value is not None}
-    given["parameters"] = {spelling(name): value for name, value in map(_assignment, assignments or ())}
+    fixed: dict[str, Any] = {"engine": engine, "preset": preset, "seconds": seconds, "iterations": iterations}
+    fixed |= {"population": population, "backend": backend, "threads": threads}
+    fixed["parameters"] = {spelling(name): value for name, value in map(_assignment, assignments or ())}
 
     @functools.cache
     def study() -> Study:  # on the first rank only
@@ -117,26 +121,38 @@ def tune(
             (each.path.name, each.content): each for name in files for each in instances_at(name, Path())
         }
         instances = [replace(each, round=rounding, vehicles=vehicles) for each in found.values()]
-        return Study(instances, given, factors or (), seeds)
+        return Study(instances, _shared(settings, fixed), factors or (), seeds)
 
-    def run(jobs: Callable[[], list[Job]]) -> Any:
-        """The tally, on the first rank. All ranks stop here unless every job is done."""
+    def run(jobs: Callable[[], list[Job]]) -> dict[str, Entry]:
+        """The first rank gets the results. All stop here unless every job is done."""
         tally = run_batch(lambda: (jobs(), results), stage, workers)
         whole = tally is None or all(entry.outcome.status == DONE for entry in tally.entries.values())
-        if stage.signals.received or not all(stage.ranks.everyone(whole)):
+        if not all(stage.ranks.everyone(whole and not stage.signals.received)):
             show(summary(tally) if tally else ())
             raise typer.Exit(1)
-        return tally
+        return {entry.outcome.key: entry for entry in read_results(results)} if tally else {}
 
-    designed: Tally = run(lambda: study().design_jobs())
-    confirmed = run(lambda: study().design_jobs() + study().confirmation_jobs(designed.entries))
+    designed = run(lambda: study().design_jobs())
+    entries = run(lambda: study().design_jobs() + study().confirmation_jobs(designed))
     if stage.ranks.first:
-        show(findings.lines(study(), confirmed.entries))
-        write_text(out, findings.settings_file(study(), confirmed.entries))
-        _draw(plot or (), lambda plots: plots.draw_effects(study().effects(confirmed.entries)))
+        show(findings.lines(study(), entries))
+        write_text(out, findings.settings_file(study(), entries))
+        _draw(plot or (), lambda plots: plots.draw_effects(study().effects(entries)))
         show(
             f"Wrote {printable(path)}" for path in (results, results.with_suffix(".csv"), out, *(plot or ()))
         )
+
+
+def _shared(path: Path | None, options: dict[str, Any]) -> dict[str, Any]:
+    """The options go over the settings file."""
+    from karvan.launch.settings_file import read_settings
+
+    saved = read_settings(path) if path else {}
+    if "seed" in saved:
+        raise InputError(f"{path}: tune chooses the seeds; --seeds gives their number")
+    given = saved | {name: value for name, value in options.items() if value is not None}
+    given.setdefault("engine", "auto" if "objectives" in saved else "anneal")
+    return given | {"parameters": saved.get("parameters", {}) | options["parameters"]}
 
 
 def _configuration(given: str | None, names: list[str]) -> str | None:
@@ -150,5 +166,6 @@ def _configuration(given: str | None, names: list[str]) -> str | None:
 def _draw(paths: Sequence[Path], draw: Callable[[Any], Any]) -> None:
     for path in paths:
         from karvan.reports.experiments import plots  # Matplotlib is slow to load
+        from karvan.reports.plots import rendered
 
-        write_bytes(path, plots.picture(functools.partial(draw, plots), path.suffix.lower()[1:]))
+        write_bytes(path, rendered(functools.partial(draw, plots), path.suffix.lower()[1:]))

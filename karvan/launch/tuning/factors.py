@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import closing
-from dataclasses import Field, fields, replace
+from dataclasses import Field, fields
 from typing import Any
 
 from karvan.engines import catalog
@@ -32,8 +32,17 @@ def engine_parameters(problem: Any, settings: Settings) -> Any:
     if settings.engine in ("auto", "exact"):
         raise InputError(f"engine {settings.engine} has no parameters of its own to tune")
     with closing(open_backend("cpu", 1, Display().notify)) as backend:
-        setup = Setup(problem, backend, 0, settings.population, None, settings.preset, settings.parameters)
-        setup = replace(setup, seconds=settings.budget.seconds, iterations=settings.iterations)
+        setup = Setup(
+            settings.priced(problem)[0],
+            backend,
+            population=settings.population,
+            preset=settings.preset,
+            overrides=settings.parameters,
+            seconds=settings.budget.seconds,
+            iterations=settings.iterations,
+            objectives=tuple(settings.objectives or ()),
+            max_cost=settings.max_cost,
+        )
         return catalog.create(settings.engine, setup).parameters
 
 

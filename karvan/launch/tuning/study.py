@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from karvan.instances.errors import InputError
 from karvan.launch.batch.entries import Entry
-from karvan.launch.batch.grouping import sample_of
+from karvan.launch.batch.grouping import Run, experiment_of
 from karvan.launch.batch.job_file import MOST_JOBS
 from karvan.launch.batch.jobs import Instance, Job
 from karvan.launch.settings import Settings
@@ -38,12 +38,13 @@ class Study:
                 )
         parameters = engine_parameters(first, settings)
         typed = {name: getattr(parameters, name) for name in settings.parameters}
-        self._instances, self._fixed = instances, {**fixed, "parameters": typed}
+        self._instances, self._fixed = instances, {**fixed, "engine": settings.engine, "parameters": typed}
         self.factors = given_factors(factors, parameters, self._fixed) or usual_factors(
             parameters, self._fixed
         )
         self.rows = design([len(levels) for levels in self.factors.values()]).tolist()
-        if not 1 <= seeds <= (most := MOST_JOBS // len(instances) // (len(self.rows) + 2)):
+        most = MOST_JOBS // len(instances) // (len(self.rows) + 2)
+        if not 1 <= seeds <= most:
             raise InputError(f"seeds must be a whole number from 1 to {most:,}, not {seeds}")
         self._seeds = seeds
         self._trials = {
@@ -109,6 +110,5 @@ def _by_instance(groups: Mapping[str, list[Job]]) -> list[Job]:
 
 
 def _experiment(groups: Mapping[str, list[Job]], entries: Mapping[str, Entry]) -> Experiment:
-    runs = [(name, job.instance.label, entries[job.key]) for name, jobs in groups.items() for job in jobs]
-    references = {instance: entry.reference for _, instance, entry in runs}
-    return Experiment([sample_of(entry, name, instance) for name, instance, entry in runs], references)
+    runs = [Run(name, job.instance.label, entries[job.key]) for name, jobs in groups.items() for job in jobs]
+    return experiment_of(runs)

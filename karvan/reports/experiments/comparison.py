@@ -71,11 +71,12 @@ def _summary(experiment: Experiment, name: str, target: float | None) -> Record:
 def _cell(experiment: Experiment, name: str, instance: str) -> Record:
     runs, gaps = experiment.runs(name, instance), experiment.feasible_gaps(name, instance)
     costs = [run.cost for run in runs if run.cost < math.inf]
+    source = "runs" if instance in experiment.unreferenced else "sol"
     return {
         "instance": instance,
         "configuration": name,
         "reference": _finite(experiment.references[instance]),
-        "reference_from": "runs" if instance in experiment.unreferenced else "sol",
+        "reference_from": "fronts" if instance in experiment.fronts else source,
         "runs": len(runs),
         "feasible": len(gaps),
         "best_cost": min(costs, default=None),

@@ -1,14 +1,11 @@
 """Pictures of a comparison and of a design's main effects."""
 
-import io
 import math
-import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from statistics import fmean
 from typing import Any
 
 import numpy as np
-from matplotlib import style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -16,21 +13,11 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from karvan.reports.experiments.samples import Experiment
 from karvan.reports.experiments.taguchi import Effect
-from karvan.reports.plots import _UNDATED
-from karvan.reports.plots_style import _PALETTE, FAINT, INK, MUTED, SETTINGS, short
+from karvan.reports.plots_style import _PALETTE, FAINT, INK, MUTED, short
 
 _EARLIEST = 1e-3  # seconds
 _DASHES = ("-", "--", ":", "-.")
 _MOST_COLUMNS = 7
-
-
-def picture(draw: Callable[[], Figure], file_format: str) -> bytes:
-    content = io.BytesIO()
-    grid = {"axes.grid": True, "grid.color": FAINT, "axes.titlelocation": "left", "axes.axisbelow": True}
-    with style.context(["default", SETTINGS, grid]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        draw().savefig(content, format=file_format, dpi=150, metadata=_UNDATED.get(file_format))
-    return content.getvalue()
 
 
 def draw_comparison(experiment: Experiment, names: Sequence[str], target: float | None) -> Figure:
@@ -60,9 +47,15 @@ def draw_comparison(experiment: Experiment, names: Sequence[str], target: float 
     spread.set_xticks(range(1, len(names) + 1), [str(place) for place in range(1, len(names) + 1)])
     _scale_gaps(course)
     for axes in (course, arrival):
-        axes.set(xscale="log", xlim=(begin, end * 1.05), xlabel="seconds")
+        first = min(axes.dataLim.x0 / 1.05, end / 2)
+        axes.set(xlim=(first, end * 1.05), xscale="log", xlabel="seconds")
         _plain_numbers(axes.xaxis)
+    if not any(run.history for run in runs):  # as with fronts
+        course.remove()
+        arrival.remove()
+        spread.set_subplotspec(figure.add_gridspec()[0])
     labels = [f"[{place}] {short(name, 70)}" for place, name in enumerate(names, 1)]
+    _add_grids(figure)
     figure.legend(
         [Line2D([], [], **look) for look in looks], labels, loc="outside lower center", ncols=columns
     )
@@ -102,9 +95,16 @@ def draw_effects(effects: Sequence[Effect]) -> Figure:
         axes.margins(y=0.1)
     for axes in panels[len(effects) :]:
         axes.remove()
+    _add_grids(figure)
     figure.supylabel("mean signal-to-noise ratio, dB", color=MUTED, size=9)
     figure.suptitle("Main effects. Higher is better, and the chosen levels are ringed.")
     return figure
+
+
+def _add_grids(figure: Figure) -> None:
+    for axes in figure.axes:
+        axes.grid(color=FAINT)
+        axes.set_axisbelow(True)
 
 
 def _look(place: int) -> dict[str, Any]:

@@ -2,9 +2,11 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from statistics import fmean, median_low
 from typing import Any, NamedTuple
+
+from karvan.reports.front_metrics import reference_for
 
 _DECIMALS = 9  # of a gap. Beyond them, equal costs differ by the order in which they were summed.
 
@@ -17,15 +19,18 @@ class Sample(NamedTuple):
     cost: float  # infinite without a feasible plan
     seconds: float = 0.0
     history: Sequence[Sequence[Any]] = ()  # seconds, iterations and cost
+    front: Sequence[Sequence[float]] = ()  # where there are several objectives, those of each point
 
 
 class Experiment:
     """An instance without a reference is measured from the best of its runs."""
 
-    def __init__(self, samples: Iterable[Sample], references: Mapping[str, float]) -> None:
+    def __init__(self, samples: Sequence[Sample], references: Mapping[str, float]) -> None:
+        self.fronts = {sample.instance for sample in samples if sample.front}
+        references = {**references, **dict.fromkeys(self.fronts, 1.0)}
         self._runs: dict[tuple[str, str], list[Sample]] = defaultdict(list)
         costs: dict[str, list[float]] = defaultdict(list)
-        for sample in samples:
+        for sample in _by_hypervolume(samples):
             self._runs[sample.configuration, sample.instance].append(sample)
             costs[sample.instance].append(sample.cost)
         self._costs = {name: [cost for cost in each if cost < math.inf] for name, each in costs.items()}
@@ -61,10 +66,30 @@ class Experiment:
     def times_to_target(self, configuration: str, target: float | None) -> list[float]:
         """Infinite for a run that never had such a gap. With no target, each instance's median is one."""
         times = []
-        for instance in self.instances:
+        for instance in (each for each in self.instances if each not in self.fronts):
             middle = self.gap(instance, median_low(self._costs[instance] or [math.inf]))
             for run in self.runs(configuration, instance):
                 wanted = middle if target is None else target
                 reached = (seconds for seconds, _, cost in run.history if self.gap(instance, cost) <= wanted)
                 times.append(next(reached, math.inf))
         return sorted(times)
+
+
+def _by_hypervolume(samples: Sequence[Sample]) -> Iterator[Sample]:
+    """For a cost, a front gets the hypervolume of all the instance's points together over its own."""
+    points: dict[str, list[Sequence[float]]] = defaultdict(list)
+    for sample in samples:
+        points[sample.instance] += sample.front
+    corners = {instance: reference_for(each) for instance, each in points.items() if each}
+    volumes = {instance: _volume(points[instance], corner) for instance, corner in corners.items()}
+    for sample in samples:
+        if sample.front:
+            own = _volume(sample.front, corners[sample.instance])
+            sample = sample._replace(cost=volumes[sample.instance] / own, history=())
+        yield sample
+
+
+def _volume(points: Sequence[Sequence[float]], corner: Sequence[float]) -> float:
+    import moocore
+
+    return float(moocore.hypervolume(points, ref=corner))

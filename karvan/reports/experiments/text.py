@@ -44,6 +44,8 @@ def _summary(document: Record, numbers: dict[str, str]) -> list[str]:
     )
     aim = "each instance's median cost" if target is None else f"a gap of {target:g}%"
     notes = [f"Gaps are those of feasible runs, on {scope}. The target is {aim}."]
+    if any(each["reference_from"] == "fronts" for each in document["instances"]):
+        notes.append("A front's gap is how much more hypervolume the fronts of all runs have together.")
     if costless := document["costless_instances"]:
         notes.append(f"No gaps where the best plan costs nothing: {printable(', '.join(costless))}")
     return [*table(rows), *notes]
