@@ -13,6 +13,7 @@ _PLAIN = {**_SIGNS, **_SPACES, **_INVISIBLE, **_FULL_WIDTH}
 _FOREIGN_DIGIT = re.compile(r"[^\D0-9]")
 # Persian has a decimal sign of its own, for which a slash is often typed.
 _PERSIAN_DECIMAL = re.compile("\u066b|(?<=[\u0660-\u0669\u06f0-\u06f9])/")
+_USUAL = re.compile(r"-?[0-9]+(?:\.(?![0-9]{3}$)[0-9]+)?")
 _FORMS = {
     mark: re.compile(
         rf"[+-]?(?=[{mark}]?\d)([1-9]\d{{0,2}}([{group}' ]\d{{3}})+|\d*)([{mark}]\d*)?([eE][+-]?\d+)?"
@@ -30,6 +31,8 @@ def plain(text: str) -> str:
 
 def readings(word: str) -> dict[str, float]:
     """The number that `word` is under each decimal mark that fits it."""
+    if _USUAL.fullmatch(word):  # a short cut for large tables
+        return {".": float(word)} if "." in word else dict.fromkeys(".,", float(word))
     if _PERSIAN_DECIMAL.search(word):
         value = readings(_PERSIAN_DECIMAL.sub(".", word)).get(".")
         return {} if value is None else {".": value}

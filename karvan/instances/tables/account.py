@@ -6,14 +6,15 @@ import warnings
 from collections.abc import Collection
 
 from karvan.instances.errors import InputError
-from karvan.instances.tables.table import IGNORE, Table
+from karvan.instances.tables.table import IGNORE, TEXTS, Table
 from karvan.instances.tables.vocabulary import DAYS, LACKING, SUSPECT
 from karvan.instances.tables.words import folded, is_blank, key, words
 
 _NOTHING = {"0", "0.0", "no", "false", "خیر"}
 
 
-def account_for(table: Table, type_names: Collection[str] = ()) -> None:
+def account_for(table: Table, type_names: Collection[str] = ()) -> str:
+    """Returns the line on the columns that were used."""
     source, dialect = table.grid.source, table.dialect
     used = {index: role for role, index in table.used.items()}
     unused = []
@@ -38,9 +39,9 @@ def account_for(table: Table, type_names: Collection[str] = ()) -> None:
             else:
                 unused.append(repr(heading) if heading else f"column {index + 1}")
     uses = ", ".join(f"{table.headings[index]!r} as {role}" for index, role in sorted(used.items()))
-    dialect.notes.append(f"{source}: used {uses}")
     if unused:
         warnings.warn(f"{source}: not used: {', '.join(unused)}", stacklevel=2)
+    return f"{source}: used {uses}"
 
 
 def _lacking(heading: str, values: set[str], type_names: Collection[str]) -> str | None:
@@ -55,7 +56,10 @@ def _lacking(heading: str, values: set[str], type_names: Collection[str]) -> str
 
 
 def _doubt(table: Table, heading: str, values: set[str]) -> str | None:
-    if not table.dialect.meaning(heading, table.vocabulary):
+    sense = table.dialect.meaning(heading, table.vocabulary)
+    if sense and sense.role not in TEXTS:
+        return f"it may be {sense.role!r}"
+    if not sense:
         name = key(re.split(r"[(\[]", heading)[0])[:40]
         for near in difflib.get_close_matches(name, table.vocabulary, 1, 0.85):
             if table.vocabulary[near] not in table.used:

@@ -4,8 +4,7 @@
 
 import re
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeVar
@@ -14,7 +13,7 @@ from karvan.instances import numerals
 from karvan.instances.errors import InputError
 from karvan.instances.lines import shortened
 from karvan.instances.tables.grid import Stored, Unsaved
-from karvan.instances.tables.options import flag
+from karvan.instances.tables.options import TableOptions, flag, stated_mark
 from karvan.instances.tables.units import Quantity, Unit, unit_in
 from karvan.instances.tables.words import folded, is_blank, key
 from karvan.instances.validation import MAX_MAGNITUDE
@@ -22,6 +21,7 @@ from karvan.instances.validation import MAX_MAGNITUDE
 Value = TypeVar("Value")
 
 _PARTS = re.compile(r"([$€£¥₹]?)\s*([-+−]?[.,]?\d+(?:(?:[eE][-+]?|[.,'’٫٬،，．/\s])\d+)*+)\s*(\D.*)?")
+_MULTIPLE = re.compile(r"(?<!\d)1?[,.']?00|thousand|million|هزار|میلیون")
 _CURRENCY = re.compile(r"[$€£¥₹]|usd|eur|gbp|chf|irr|ریال|تومان")
 
 
@@ -49,39 +49,40 @@ class Column:
     separator: str = ","
 
     @classmethod
-    def of_option(cls, name: str, value: object, rows: int = 1) -> "Column":
+    def of_option(cls, name: str, options: TableOptions, rows: int = 1) -> "Column":
+        value = options.get(name)
         cell = Stored(value) if isinstance(value, int | float) else str(value).strip()
-        return cls(flag(name), [cell] * rows, lambda row: flag(name))
+        return cls(flag(name), [cell] * rows, lambda row: flag(name), stated_mark=stated_mark(options))
 
     def holding(self, cells: list[str]) -> "Column":
         return replace(self, cells=cells)
-
-    @contextmanager
-    def at(self, row: int) -> Iterator[str]:
-        """The cell, with its place put before any error."""
-        try:
-            if isinstance(self.cells[row], Unsaved):
-                raise InputError(
-                    f"the value of the formula {shortened(self.cells[row])} was not saved; "
-                    "open the workbook in a spreadsheet, and save it again"
-                )
-            yield self.cells[row]
-        except InputError as error:
-            raise InputError(f"{self.place(row)}: {error}") from None
 
     def texts(self) -> list[str]:
         return self.each(str)
 
     def each(self, read: Callable[[str], Value]) -> list[Value]:
-        values = []
-        for row in range(len(self.cells)):
-            with self.at(row) as cell:
-                values.append(read(cell))
-        return values
+        """Reads each distinct cell once, and puts the place before any error."""
+        known: dict[tuple[type, str], Value] = {}
+        for row, cell in enumerate(self.cells):
+            try:
+                if isinstance(cell, Unsaved):
+                    raise InputError(
+                        f"the value of the formula {shortened(cell)} was not saved; "
+                        "open the workbook in a spreadsheet, and save it again"
+                    )
+                if (type(cell), cell) not in known:
+                    known[type(cell), cell] = read(cell)
+            except InputError as error:
+                raise InputError(f"{self.place(row)}: {error}") from None
+        return [known[type(cell), cell] for cell in self.cells]
 
     def named_unit(self, quantity: Quantity) -> Unit | None:
         """The heading's, or else the first that a cell names."""
-        texts = (parts(cell)[1] for cell in self.cells if not cell[-1:].isdigit() or cell[-2:-1].isalpha())
+        texts = (
+            parts(cell)[1]
+            for cell in dict.fromkeys(self.cells)
+            if not cell[-1:].isdigit() or cell[-2:-1].isalpha()
+        )
         named = (unit for text in texts if text and (unit := unit_in(text, quantity)))
         return unit_in(self.unit, quantity) or next(named, None)
 
@@ -93,6 +94,8 @@ class Column:
         per: bool = False,
     ) -> list[float | None]:
         """In the unit `into`, or `per` that unit. `bare` is the unit where none is named. Blanks are None."""
+        if _MULTIPLE.search(folded(self.unit)):
+            raise InputError(f"{self.place(0)}: a multiple of a unit is not supported; multiply it out")
         return self.each(lambda cell: self.amount(cell, quantity, into, bare, per))
 
     def amount(
@@ -118,14 +121,14 @@ class Column:
         try:
             return numerals.number(word, self.mark)
         except InputError as error:
-            raise InputError(f"{error}; write it without a doubt, or give --decimal point or comma") from None
+            raise InputError(f"{error}; say which with --decimal point or --decimal comma") from None
 
     @cached_property
     def mark(self) -> str:
         """What 1.234 and 1,234 are read by: the user's word, the column, the table, or the separator."""
         if mark := self.stated_mark or evidence(self.cells[:100_000]):
             return mark
-        words = {parts(cell)[0] for cell in self.cells if not isinstance(cell, Stored)}
+        words = {parts(cell)[0] for cell in set(self.cells) if not isinstance(cell, Stored)}
         doubtful = sorted(word for word in words if len(set(numerals.readings(word).values())) > 1)
         if self.table_mark:
             for word in [word for word in doubtful if self.table_mark not in word][:1]:

@@ -9,6 +9,8 @@ from karvan.instances.validation import suggestion
 
 Amount = float | str | None  # text may have a unit, as "8 h" has
 
+_MARKS = {"point": ".", ".": ".", "comma": ",", ",": ","}
+
 
 class TableOptions(TypedDict, total=False):
     fleet: PathLike | None
@@ -40,6 +42,13 @@ def given_options(options: Mapping[str, Any]) -> TableOptions:
     if not isinstance(options.get("columns") or {}, Mapping):
         raise InputError('columns must map headings to roles, as {"Kilos": "demand"} does')
     return cast(TableOptions, {name: value for name, value in options.items() if value not in (None, {})})
+
+
+def stated_mark(options: TableOptions) -> str:
+    mark = options.get("decimal")
+    if mark is not None and mark not in _MARKS:
+        raise InputError(f"--decimal is point or comma, not {mark!r}")
+    return _MARKS[mark] if mark else ""
 
 
 def flag(name: str) -> str:

@@ -19,7 +19,7 @@ from karvan.instances.tables.table import Table
 from karvan.instances.tables.units import KILOMETRE, LENGTH, LOAD, MINUTE, SPEED, TIME, Scale
 from karvan.instances.tables.windows import Windows
 from karvan.instances.tables.words import is_blank, key
-from karvan.instances.validation import Floats, NodeError, require_size
+from karvan.instances.validation import Floats, NodeError
 
 _PENALTIES = ("early_penalty", "late_penalty")
 
@@ -42,7 +42,7 @@ class Sheets:
         if "distances" in grids and self.axes and any(map(is_blank, self.axes[0].cells)):
             self.notes.append(f"{self.source}: some positions are missing, so none is drawn")
             self.axes = None
-        self.windows = Windows(table, options.get("depot_hours"))
+        self.windows = Windows(table, options)
         self.extras = {
             name: column
             for name in ("service", *_PENALTIES)
@@ -55,9 +55,9 @@ class Sheets:
 
     def _find_stops(self) -> None:
         table, depot = self.table, self.options.get("depot")
-        require_size(len(table.rows) - 100)  # before the work of finding the totals among them
         if not table.need("demand").cells:
             raise InputError(f"{self.source}: there are no rows below the headings")
+        stops.drop_footers(table)
         stops.drop_totals(table)
         added = stops.add_depot(table, depot)
         self.ids = stops.ids_of(table)
@@ -116,9 +116,10 @@ class Sheets:
         if admitted := self.table.get("vehicle types"):
             fields["admitted_types"] = vehicles.admitted_types(admitted, types)
             fields["admitted_types"][self.depot] = None
-        account_for(self.table, [kind.name for kind in types])
-        if self.fleet:
-            account_for(self.fleet)
+        self.notes[:0] = [
+            account_for(self.table, [kind.name for kind in types]),
+            *([account_for(self.fleet)] if self.fleet else []),
+        ]
         fields = {field: [values[row] for row in order] for field, values in fields.items()}
         fields |= {role: self._matrix(role)[np.ix_(order, order)] for role in self.matrices}
         try:
@@ -146,7 +147,7 @@ class Sheets:
         fields = {}
         for name, column in self.extras.items():
             if name == "service":
-                values = times.minutes(column, self.scale)
+                values = times.durations(column, self.scale, 0.9)
                 if values[self.depot] and name not in self.options:
                     raise InputError(
                         f"{column.place(self.depot)}: a service time at the depot is not supported; "

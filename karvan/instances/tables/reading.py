@@ -7,18 +7,17 @@ from pathlib import Path
 from karvan.instances.errors import InputError
 from karvan.instances.files import PathLike, located
 from karvan.instances.tables.grid import Grid, most_headings, text_grid
-from karvan.instances.tables.options import TableOptions
+from karvan.instances.tables.options import TableOptions, stated_mark
 from karvan.instances.tables.problem import Sheets
 from karvan.instances.tables.routing import TableRouting
 from karvan.instances.tables.table import IGNORE, Dialect, Table
 from karvan.instances.tables.vocabulary import CUSTOMERS, FLEET, LEGS, PLAN, SHEETS, Vocabulary, meaning
 from karvan.instances.tables.words import Finder, key
 from karvan.instances.tables.workbook import content_of, workbook_grids
-from karvan.instances.validation import suggestion
+from karvan.instances.validation import MAX_CUSTOMERS, suggestion
 
 _VOCABULARIES = {"customers": CUSTOMERS, "fleet": FLEET, "distances": LEGS, "times": LEGS}
 _KEY_COLUMNS = {"customers": "demand", "fleet": "capacity"}
-_MARKS = {"point": ".", ".": ".", "comma": ",", ",": ","}
 
 
 def is_table(text: str, options: TableOptions) -> bool:
@@ -49,6 +48,11 @@ def read_tables(
     customers, fleet = grids.pop("customers"), grids.pop("fleet", None)
     if dialect.headings(customers, PLAN)[1] >= {"route", "stop", "customer number"}:
         raise InputError(f"{customers.source}: this is a plan, not an instance")
+    if len(customers.rows) > 2 * MAX_CUSTOMERS:  # however many of them are titles and totals
+        raise InputError(
+            f"{customers.source}: {len(customers.rows):,} rows are more than the limit "
+            f"of {MAX_CUSTOMERS:,} customers"
+        )
     sheets = Sheets(
         Table(customers, CUSTOMERS, dialect), Table(fleet, FLEET, dialect) if fleet else None, grids, options
     )
@@ -72,15 +76,12 @@ def grids_in(content: str | bytes, path: PathLike, vocabulary: Vocabulary, diale
 
 
 def _dialect(options: TableOptions) -> Dialect:
-    mark = options.get("decimal")
-    if mark is not None and mark not in _MARKS:
-        raise InputError(f"--decimal is point or comma, not {mark!r}")
     roles = {str(name): str(role) for name, role in (options.get("columns") or {}).items()}
     for role in roles.values():
         if key(role) != IGNORE and not any(meaning(role, known) for known in _VOCABULARIES.values()):
             known = dict.fromkeys([*CUSTOMERS.values(), *FLEET.values(), IGNORE])
             raise InputError(f"--column: unknown role {role!r}; {suggestion(role, known)}")
-    return Dialect(roles, _MARKS[mark] if mark else "")
+    return Dialect(roles, stated_mark(options))
 
 
 def _customers(grids: list[Grid], path: PathLike, sheet: str | None, dialect: Dialect) -> Grid:

@@ -2,6 +2,7 @@
 
 import math
 import re
+import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 
@@ -19,18 +20,31 @@ from karvan.instances.validation import spelling, suggestion
 _WAYS = "call it 'depot', or give --depot with its id or its position"
 
 
+def drop_footers(table: Table) -> None:
+    """Lone cells at the end, below an empty row, such as "Prepared by Sara"."""
+    rows, end = table.rows, len(table.rows)
+    while end > 1 and sum(map(bool, rows[end - 1].cells)) == 1:
+        end -= 1
+    if end < len(rows) and rows[end].number > rows[end - 1].number + 1:
+        warnings.warn(
+            f"{table.grid.place(rows[end])} and below: taken for remarks, not for stops", stacklevel=2
+        )
+        table.rows = rows[:end]
+
+
 def drop_totals(table: Table) -> None:
     """A row called Total may be a filling station, so it must also lack a position or hold the sum."""
     demands, labels = table.need("demand"), table.get("id") or table.get("name")
     place = table.get("latitude") or table.get("x") or table.get("position")
 
     def is_total(row: int) -> bool:
-        named = any(key(cell) in TOTALS for cell in table.rows[row].cells if len(cell) < 20)
         unplaced = place is not None and not any(map(str.isdigit, place.cells[row]))
+        last = row == len(table.rows) - 1
+        if not (unplaced or last):
+            return False
+        named = any(TOTALS.intersection(words(cell)[:2]) for cell in table.rows[row].cells if len(cell) < 40)
         unnamed = unplaced and not (labels and labels.cells[row])
-        return (named and unplaced) or (
-            (named or unnamed) and row == len(table.rows) - 1 and _adds_up(demands)
-        )
+        return (named and unplaced) or ((named or unnamed) and last and _adds_up(demands))
 
     table.drop(is_total)
     table.used.clear()
@@ -71,7 +85,10 @@ def ids_of(table: Table) -> list[Id]:
     if column is None or not any(column.cells):
         table.dialect.notes.append(f"{table.grid.source} has no ids, so its rows are numbered from 0")
         return list(range(len(table.rows)))
+    demands = table.need("demand").cells
     ids = [_id(text) for text in column.texts()]
+    if ids.count("") == 1 and not demands[ids.index("")].strip("0.,-"):
+        ids[ids.index("")] = "depot"
     first_rows: dict[str, int] = {}
     for row, node in enumerate(ids):
         if node == "":

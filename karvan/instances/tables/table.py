@@ -15,7 +15,7 @@ from karvan.instances.tables.words import folded, key, words
 IGNORE = "ignore"
 # Roles whose cells are text. Several columns may fit one of the first five, and the likeliest is taken.
 _LABELS = ("id", "name", "type", "vehicle", "depot")
-_TEXTS = (*_LABELS, "vehicle types", "vehicle type", "route", "position", "from", "to")
+TEXTS = (*_LABELS, "vehicle types", "vehicle type", "route", "position", "from", "to")
 
 
 @dataclass
@@ -71,8 +71,8 @@ class Table:
         self.senses = [dialect.meaning(heading, vocabulary) for heading in self.headings]
         self.used: dict[str, int] = {}
         self._require_widths(len(top.cells) if roles else None)
-        numeric = [index for index, sense in enumerate(self.senses) if sense and sense.role not in _TEXTS]
-        self._mark = evidence([row.cell(index) for row in self.rows[:20_000] for index in numeric])
+        numeric = [index for index, sense in enumerate(self.senses) if sense and sense.role not in TEXTS]
+        self._mark = evidence([row.cell(index) for row in self.rows[:2000] for index in numeric])
 
     def has(self, role: str) -> bool:
         return any(sense and sense.role == role for sense in self.senses)

@@ -1,6 +1,7 @@
 """Times in cells: plain numbers, clock times, and numbers with units."""
 
 import re
+from functools import lru_cache
 
 from karvan.instances import numerals
 from karvan.instances.errors import InputError
@@ -16,6 +17,7 @@ HALF_DAY_CLOCK = re.compile(r"(0?\d|1[0-2])(?:[:.]([0-5]\d)(?::([0-5]\d))?)?")
 DATE = re.compile(r"\d{4}[-/]\d\d?[-/]\d\d?[ t](?=\d\d?:)|\d\d?[/.]\d\d?[/.]\d{2,4} (?=\d\d?:)")
 
 
+@lru_cache(maxsize=4096, typed=True)
 def clock_time(cell: str) -> float | None:
     """Minutes after midnight, if the cell is a clock time."""
     text = DATE.sub("", folded(cell))
@@ -49,13 +51,23 @@ def minutes(column: Column, scale: Scale) -> list[float | None]:
     return column.each(read)
 
 
-def durations(column: Column, scale: Scale) -> list[float | None]:
-    """Of routes, where 8 is hardly minutes."""
+def durations(column: Column, scale: Scale, doubtful: float) -> list[float | None]:
+    """If no number without a unit is above `doubtful`, they may well be hours."""
+    unit = unit_in(column.unit, TIME)
     values = minutes(column, scale)
-    if scale.real and not (scale.bare_time or unit_in(column.unit, TIME)):
-        for row, (cell, value) in enumerate(zip(column.cells, values, strict=True)):
-            if value and value <= 24 and numerals.readings(cell):
-                raise InputError(
-                    f"{column.place(row)}: {cell} may be hours or minutes; write {cell}h or {cell}min"
-                )
+    bare = [row for row, cell in enumerate(column.cells) if values[row] and numerals.readings(cell)]
+    if (
+        scale.real
+        and not (scale.bare_time or unit)
+        and bare
+        and all((values[row] or 0) <= doubtful for row in bare)
+    ):
+        cell = column.cells[bare[0]]
+        raise InputError(
+            f"{column.place(bare[0])}: {cell} may be hours or minutes; write {cell}h or {cell}min"
+        )
+    if unit == MINUTE or folded(column.unit).startswith("mm:ss"):
+        for row, cell in enumerate(column.cells):
+            if cell.count(":") == 1 and (values[row] or 0) >= 60:
+                raise InputError(f"{column.place(row)}: {cell} may be hours or minutes; write plain minutes")
     return values

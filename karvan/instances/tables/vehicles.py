@@ -37,7 +37,7 @@ def column_or_option(table: Table | None, name: str, options: TableOptions) -> C
         return column
     if table and column and any(column.cells):
         raise InputError(f"{table.grid.source}: give column {column.heading!r} or {flag(name)}, not both")
-    return Column.of_option(name, value, len(table.rows) if table else 1)
+    return Column.of_option(name, options, len(table.rows) if table else 1)
 
 
 def fleet_columns(table: Table | None, options: TableOptions) -> dict[str, Column]:
@@ -82,7 +82,7 @@ def _values(name: str, column: Column, scale: Scale) -> list[float | None]:
         per_length = scale.length.into(column.named_unit(LENGTH) or scale.length)
         return [cost and cost * per_length for cost in column.amounts(LOAD, scale.load, per=True)]
     if name == "max_duration":
-        return times.durations(column, scale)
+        return times.durations(column, scale, 24)
     if name == "speed" and scale.real:
         lengths_a_minute = SPEED["kmh"]._replace(size=60 * scale.length.size)
         return column.amounts(SPEED, lengths_a_minute, scale.bare_speed)

@@ -123,7 +123,7 @@ LACKING = {
 }
 # These may be constraints or mere information.
 SUSPECT = re.compile(
-    r"\b(priority|prize|profit|optional|driver|frequency|temperature|frozen|chilled|refrigerated|hazardous|"
+    r"\b(priority|prize|profit|optional|status|driver|frequency|temperature|frozen|chilled|refrigerated|hazardous|"
     r"window|deadline|time|max|maximum|min|limit|must|required|allowed|penalty|cost|capacity|weight|volume|"
     r"depot|warehouse|اولویت|راننده|یخچال|حداکثر|حداقل|ساعت|زمان|جریمه|هزینه|ظرفیت)\b"
 )

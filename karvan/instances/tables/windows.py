@@ -11,6 +11,7 @@ from karvan.instances import numerals
 from karvan.instances.errors import InputError
 from karvan.instances.lines import shortened
 from karvan.instances.tables.column import Column
+from karvan.instances.tables.options import TableOptions
 from karvan.instances.tables.table import Table
 from karvan.instances.tables.times import DATE, HALF, HALF_DAY_CLOCK, clock_text, clock_time, minutes
 from karvan.instances.tables.units import HOUR, TIME, Scale
@@ -20,16 +21,19 @@ from karvan.instances.validation import Floats
 Ends = tuple[Column | None, Column | None]
 
 _DAY = 1440
+_DOTTED = re.compile(r"([01]?\d|2[0-4])[.,](00|15|30|45)")
 _RANGE = re.compile(r" ?(?:(?<!\de)-|[–—~]|\.\.|\b(?:to|until|till|before|by|تا|الی|قبل از)\b) ?")
 _FROM = re.compile(r"^(?:from|after|از|بعد از) ")
 
 
 class Windows:
-    def __init__(self, table: Table, depot_hours: str | None) -> None:
+    def __init__(self, table: Table, options: TableOptions) -> None:
         self.source, self.size = table.grid.source, len(table.rows)
         self.allowed = _columns(table, "window", "opens", "closes")
         self.preferred = _columns(table, "preferred window", "preferred from", "preferred until")
-        self.hours = _split(Column.of_option("depot_hours", depot_hours)) if depot_hours else (None, None)
+        self.hours = (
+            _split(Column.of_option("depot_hours", options)) if "depot_hours" in options else (None, None)
+        )
         self.columns = [column for column in (*self.allowed, *self.preferred, *self.hours) if column]
 
     def arrays(self, depot: int, scale: Scale) -> tuple[Floats, Floats]:
@@ -47,6 +51,7 @@ class Windows:
 
     def on_the_clock(self, scale: Scale) -> bool:
         """Whether they are times of day. Numbers that may or may not be are refused."""
+        self._refuse_dotted_times()
         clock, bare = False, []
         dates: set[str] = set()
         for column in self.columns:
@@ -67,6 +72,13 @@ class Windows:
                 "add (h) or (min) to the heading, or give --time-unit"
             )
         return clock
+
+    def _refuse_dotted_times(self) -> None:
+        given = [(column, cell) for column in self.columns for cell in column.cells if not is_blank(cell)]
+        if all(_DOTTED.fullmatch(folded(cell)) for _, cell in given):
+            for column, cell in (pair for pair in given if not folded(pair[1]).endswith("00")):
+                place = column.place(column.cells.index(cell))
+                raise InputError(f"{place}: {cell} looks like a time of day; write it with a colon")
 
 
 def _columns(table: Table, both: str, opens: str, closes: str) -> Ends:
