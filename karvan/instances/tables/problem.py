@@ -15,6 +15,7 @@ from karvan.instances.tables.grid import Grid
 from karvan.instances.tables.matrices import Matrix, read_matrix
 from karvan.instances.tables.options import TableOptions
 from karvan.instances.tables.routing import TableRouting
+from karvan.instances.tables.squares import Stops
 from karvan.instances.tables.table import Table
 from karvan.instances.tables.units import KILOMETRE, LENGTH, LOAD, MINUTE, SPEED, TIME, Scale
 from karvan.instances.tables.windows import Windows
@@ -37,7 +38,8 @@ class Sheets:
         if self.axes is None and not grids:
             table.need("x", "; positions are x and y, or latitude and longitude. Or give --distances")
         self.matrices: dict[str, Matrix] = {
-            role: read_matrix(grid, role, self.ids, self.names, table.dialect) for role, grid in grids.items()
+            role: read_matrix(grid, role, Stops(self.ids, self.names), table.dialect)
+            for role, grid in grids.items()
         }
         if "distances" in grids and self.axes and any(map(is_blank, self.axes[0].cells)):
             self.notes.append(f"{self.source}: some positions are missing, so none is drawn")
