@@ -3,6 +3,7 @@
 import json
 import tomllib
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from dataclasses import fields
 from typing import Any
 
@@ -39,8 +40,10 @@ def settings_text(given: Mapping[str, Any]) -> str:
 
 def read_toml(path: PathLike) -> dict[str, Any]:
     text = read_text(path)
-    try:
+    with suppress(ValueError, RecursionError):
         return tomllib.loads(text)
+    try:
+        return tomllib.loads(text.replace("\xa0", " "))  # as in lines that were copied from a web page
     except (ValueError, RecursionError) as error:
         hint = "; text goes in straight quotes, and a path with backslashes in single ones"
         about_text = any(word in str(error) for word in ("Invalid value", "\\", "hex value"))

@@ -55,11 +55,22 @@ def test_a_key_follows_content_and_settings_but_not_spelling_or_place(jobs, tmp_
 
     plain = keys("seconds = 5\nparameters = {child_steps = 10}")
     assert plain != keys("seconds = 6\nparameters = {child_steps = 10}")
-    spelled = "Seconds = 5.0\nseed = 0\ncheckpoint_every = 1\nparameters = {child-steps = 10.0}"
+    spelled = "Seconds =\xa05.0\nseed = 0\ncheckpoint_every = 1\nparameters = {child-steps = 10.0}"
     assert plain == keys(spelled, encoding="utf-16") == keys(spelled, instances='instances = "data"\n')
     moved = Path(shutil.copytree(jobs.folder, tmp_path / "moved"))
     (moved / "data" / "b.vrp").write_text("another")
     assert [job.key in plain for job in read_jobs(moved / "jobs.toml")[0]] == [True, False]
+
+
+def test_a_table_is_read_with_its_fleet_which_is_part_of_its_identity(jobs):
+    (jobs.folder / "stops.csv").write_text("id,x,y,demand\ndepot,0,0,0\nmill,3,4,5\n")
+    keys = set()
+    for capacity in (10, 20):
+        (jobs.folder / "fleet.csv").write_text(f"name,capacity\nvan,{capacity}\n")
+        (job,) = jobs('fleet = "fleet.csv"', 'instances = "*.csv"\n')
+        assert job.instance.read().vehicle_types[0].capacity == capacity
+        keys.add(job.key)
+    assert len(keys) == 2
 
 
 @pytest.mark.parametrize(
@@ -71,6 +82,7 @@ def test_a_key_follows_content_and_settings_but_not_spelling_or_place(jobs, tmp_
         ("seeds = []", "empty list"),
         ("seconds = [1, -1]", "seconds must be"),
         ("round = 'nerest'", "round must be one of"),
+        ("depot_hours = 08:00:00", "must be in quotes"),
         ("vehicles = 0", "vehicles must be"),
         ("[parameters]\nseconds = 3", "write it above"),
         ("[parameters]\nhot = 2020-01-01", "parameter hot must be"),

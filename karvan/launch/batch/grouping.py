@@ -7,10 +7,11 @@ from pathlib import PurePath
 from typing import NamedTuple
 
 from karvan.launch.batch.entries import DONE, FAILED, PENDING, Entry
+from karvan.launch.batch.sources import READING
 from karvan.reports.experiments.samples import Experiment, Sample
 
 # These change the problem, and so what its costs mean.
-_OF_INSTANCE = ("round", "vehicles", "costs", "objectives", "max_cost")
+_OF_INSTANCE = (*READING, "costs", "objectives", "max_cost")
 
 
 class Run(NamedTuple):

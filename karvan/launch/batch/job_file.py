@@ -5,14 +5,14 @@ import itertools
 import math
 from collections.abc import Callable, Iterator
 from contextlib import nullcontext
-from dataclasses import fields, replace
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 from karvan.instances.errors import InputError
 from karvan.instances.files import located
-from karvan.instances.geometry import ROUNDINGS
-from karvan.launch.batch.jobs import Instance, Job, instances_at
+from karvan.launch.batch.jobs import Job
+from karvan.launch.batch.sources import READING, Instance, instances_at, read_with
 from karvan.launch.settings import Settings
 from karvan.launch.settings_file import (
     FIELDS,
@@ -25,13 +25,11 @@ from karvan.launch.settings_file import (
 )
 
 MOST_JOBS = 1_000_000
-_KEYS = ("instances", *FIELDS, "round", "vehicles", "settings", "name")
+_KEYS = ("instances", *FIELDS, *READING, "settings", "name")
 _SYNONYMS = {"instance": "instances", "engines": "engine", "presets": "preset", "seeds": "seed"}
 _PARAMETER = "parameters."
 # Where one value is itself a list, it takes a list of lists to vary it.
-_LISTS = {
-    field.name for field in fields(Settings) if any(w in str(field.type) for w in ("tuple", "Sequence"))
-}
+_LISTS = {"depot", *(each.name for each in fields(Settings) if "Sequence" in str(each.type))}
 
 Axes = dict[str, list[Any]]
 
@@ -51,7 +49,7 @@ def read_jobs(path: Path) -> tuple[list[Job], Path]:
         for number, table in enumerate(tables or [{}], 1):
             with located(f"[[jobs]] number {number}") if tables else nullcontext():
                 for under, over in itertools.product(layers, _layers(_keys(table), folder)):
-                    for job in _combinations(under | over, find, MOST_JOBS - len(jobs)):
+                    for job in _combinations(under | over, find, folder, MOST_JOBS - len(jobs)):
                         jobs.setdefault(job.key, job)
     order = {
         label: place for place, label in enumerate(dict.fromkeys(j.instance.label for j in jobs.values()))
@@ -98,7 +96,9 @@ def _axes(table: dict[str, Any]) -> Axes:
     return axes
 
 
-def _combinations(axes: Axes, find: Callable[[str], list[Instance]], room: int) -> Iterator[Job]:
+def _combinations(
+    axes: Axes, find: Callable[[str], list[Instance]], folder: Path, room: int
+) -> Iterator[Job]:
     if "instances" not in axes:
         raise InputError('there are no instances; write a line such as instances = "data/*.vrp"')
     instances = [each for pattern in axes.pop("instances") for each in find(_text(pattern, "instances"))]
@@ -107,19 +107,10 @@ def _combinations(axes: Axes, find: Callable[[str], list[Instance]], room: int) 
     for values in itertools.product(*axes.values()):
         asked = {key: value for key, value in zip(axes, values, strict=True) if value is not None}
         name = _text(asked.pop("name", ""), "name")
-        rounding, vehicles = asked.pop("round", None), asked.pop("vehicles", None)
-        require_reading(rounding, vehicles)
+        options = {key: asked.pop(key) for key in READING if key in asked}
         parameters = {key.removeprefix(_PARAMETER): asked.pop(key) for key in list(asked) if "." in key}
         first = Job.checked(instances[0], asked | {"parameters": checked_parameters(parameters)})
-        for instance in instances:
-            yield Job(replace(instance, round=rounding, vehicles=vehicles), first.given, name)
-
-
-def require_reading(rounding: object, vehicles: object) -> None:
-    if rounding is not None and rounding not in tuple(ROUNDINGS):
-        raise InputError(f"round must be one of {', '.join(ROUNDINGS)}, not {rounding!r}")
-    if vehicles is not None and (type(vehicles) is not int or vehicles < 1):
-        raise InputError(f"vehicles must be a whole number of at least 1, not {vehicles!r}")
+        yield from (Job(each, first.given, name) for each in read_with(instances, options, folder))
 
 
 def _is_list_of(value: object, kind: type) -> bool:

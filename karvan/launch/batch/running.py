@@ -15,8 +15,9 @@ from karvan.kernels.backends.cuda_devices import visible_gpus
 from karvan.launch.batch.crew import Crew, Orders, Report
 from karvan.launch.batch.desk import Desk
 from karvan.launch.batch.entries import Entry, Outcome
-from karvan.launch.batch.jobs import Instance, Job
+from karvan.launch.batch.jobs import Job
 from karvan.launch.batch.ledger import Ledger
+from karvan.launch.batch.sources import Instance
 from karvan.launch.classes import class_of
 from karvan.launch.conducting import Stage
 from karvan.launch.progress import Display
@@ -146,7 +147,7 @@ def _reference(instance: Instance, costs: str | None, objectives: tuple[str, ...
         report = class_of(problem).check(problem, class_of(problem).read_plan(best, problem))
         if not report.feasible:
             raise InputError(f"{best}: the plan is not feasible")
-    except (InputError, MemoryError) as error:
+    except Exception as error:  # no instance may stop the others
         warnings.warn(f"{error}; {instance.label} gets no gaps", stacklevel=1)
         return math.nan
     return float(report.cost)

@@ -21,7 +21,8 @@ from karvan.instances.errors import InputError
 from karvan.kernels.backends import Backend
 from karvan.launch.batch.crew import Reply
 from karvan.launch.batch.entries import DONE, FAILED, Outcome
-from karvan.launch.batch.jobs import Instance, Job
+from karvan.launch.batch.jobs import Job
+from karvan.launch.batch.sources import Instance
 from karvan.launch.checkpoints.keeper import Keeper
 from karvan.launch.checkpoints.layout import Head
 from karvan.launch.conducting import Stage, conduct

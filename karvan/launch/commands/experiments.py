@@ -101,9 +101,10 @@ def tune(
 ) -> None:
     """Choose an engine's parameters by a Taguchi design."""
     from karvan.launch.batch.entries import DONE, Entry
-    from karvan.launch.batch.jobs import Job, instances_at
+    from karvan.launch.batch.jobs import Job
     from karvan.launch.batch.ledger import read_results
     from karvan.launch.batch.running import run_batch
+    from karvan.launch.batch.sources import instances_at, read_with
     from karvan.launch.settings_file import spelling
     from karvan.launch.tuning import findings
     from karvan.launch.tuning.study import Study
@@ -120,7 +121,7 @@ def tune(
         found = {
             (each.path.name, each.content): each for name in files for each in instances_at(name, Path())
         }
-        instances = [replace(each, round=rounding, vehicles=vehicles) for each in found.values()]
+        instances = read_with(list(found.values()), {"round": rounding, "vehicles": vehicles}, Path())
         return Study(instances, _shared(settings, fixed), factors or (), seeds)
 
     def run(jobs: Callable[[], list[Job]]) -> dict[str, Entry]:

@@ -8,7 +8,8 @@ from karvan.instances.errors import InputError
 from karvan.launch.batch.entries import Entry
 from karvan.launch.batch.grouping import Run, experiment_of
 from karvan.launch.batch.job_file import MOST_JOBS
-from karvan.launch.batch.jobs import Instance, Job
+from karvan.launch.batch.jobs import Job
+from karvan.launch.batch.sources import Instance
 from karvan.launch.settings import Settings
 from karvan.launch.tuning.arrays import design
 from karvan.launch.tuning.factors import applied, engine_parameters, given_factors, usual_factors

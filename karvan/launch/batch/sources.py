@@ -1,0 +1,106 @@
+"""The instances of a batch: where they are, how they are read, and what they hold."""
+
+import glob
+import hashlib
+import inspect
+import json
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from karvan.instances.errors import InputError
+from karvan.instances.geometry import ROUNDINGS
+from karvan.instances.reading import read
+from karvan.instances.tables.options import TableOptions
+from karvan.launch.batch.sheet import is_sheet
+
+READING = (
+    *(name for name, each in inspect.signature(read).parameters.items() if each.kind == each.KEYWORD_ONLY),
+    *TableOptions.__annotations__,
+)
+_FILE_OPTIONS = ("fleet", "distances", "times")  # each names a file, or else a sheet
+# What lies beside instances, and is none.
+_OTHER_SUFFIXES = (".sol", ".toml", ".h5", ".hdf5", ".md", ".png", ".svg", ".pdf", ".out", ".sbatch")
+
+
+@dataclass(frozen=True)
+class Instance:
+    path: Path
+    label: str  # the path as the user wrote it
+    content: str  # the digests of its file and of its `parts`
+    options: Mapping[str, Any] = field(default_factory=dict, hash=False)  # of `read`, as they were written
+    parts: Mapping[str, Path] = field(default_factory=dict, hash=False)  # the files that those name
+
+    def read(self) -> Any:
+        problem = read(self.path, **{**self.options, **self.parts})
+        if "".join(map(_digest, (self.path, *self.parts.values()))) != self.content:
+            raise InputError(f"{self.path}: the file has changed since the batch began")
+        return problem
+
+
+def read_with(instances: Sequence[Instance], options: Mapping[str, Any], folder: Path) -> list[Instance]:
+    """A glob may also match the files that the options name, which are no instances."""
+    options = {name: value for name, value in options.items() if value is not None}
+    _require_reading(options)
+    named = {
+        name: folder / os.path.expanduser(str(options[name])) for name in _FILE_OPTIONS if name in options
+    }
+    parts = {name: path for name, path in named.items() if os.path.isfile(path)}
+    digests, taken = "".join(map(_digest, parts.values())), set(map(os.path.realpath, parts.values()))
+    own = [each for each in instances if not taken or os.path.realpath(each.path) not in taken]
+    return [
+        replace(each, content=each.content + digests, options=options, parts=parts)
+        for each in own or instances
+    ]
+
+
+def instances_at(pattern: str, folder: Path) -> list[Instance]:
+    """Of a file, a folder or a glob. A file that is missing is one all the same, whose jobs will fail."""
+    if "\0" in pattern or not pattern.strip():
+        raise InputError(f"{pattern!r} is not a path")
+    pattern = os.path.expanduser(pattern)
+    if os.path.isdir(folder / pattern):
+        labels = _matches(os.path.join(glob.escape(pattern), "*"), folder)
+    elif os.path.exists(folder / pattern) or not any(sign in pattern for sign in "*?["):
+        labels = [pattern]
+    else:
+        labels = _matches(pattern, folder)
+    if not labels:
+        raise InputError(f"no instance matches {folder / pattern}")
+    return [Instance(folder / label, os.path.normpath(label), _digest(folder / label)) for label in labels]
+
+
+def _digest(path: Path) -> str:
+    """The SHA-256 of a file, or nothing where it cannot be read."""
+    try:
+        if path.is_file():
+            with path.open("rb") as file:
+                return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError:
+        pass
+    return ""
+
+
+def _matches(pattern: str, folder: Path) -> list[str]:
+    def is_instance(path: Path) -> bool:
+        suffix = path.suffix.lower()
+        return path.is_file() and suffix not in _OTHER_SUFFIXES and not (suffix == ".csv" and is_sheet(path))
+
+    found = glob.glob(pattern, root_dir=folder, recursive=True)
+    return sorted(label for label in found if is_instance(folder / label) and ".h5.work" not in label)
+
+
+def _require_reading(options: Mapping[str, Any]) -> None:
+    """The readers judge the rest, instance by instance."""
+    rounding, vehicles = options.get("round", "none"), options.get("vehicles", 1)
+    if rounding not in tuple(ROUNDINGS):
+        raise InputError(f"round must be one of {', '.join(ROUNDINGS)}, not {rounding!r}")
+    if type(vehicles) is not int or vehicles < 1:
+        raise InputError(f"vehicles must be a whole number of at least 1, not {vehicles!r}")
+    for name, value in options.items():
+        try:
+            json.dumps(value)
+        except TypeError:  # one of TOML's dates and times
+            raise InputError(f'{name} must be in quotes, as in "{value}"') from None
