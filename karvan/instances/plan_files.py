@@ -1,8 +1,10 @@
-"""Plans on disk: CVRPLIB's .sol, and the routes of a result in JSON."""
+"""Plans on disk: CVRPLIB's .sol, a table of stops, and the routes of a result in JSON."""
 
 import json
 import re
+import warnings
 from collections import defaultdict, deque
+from difflib import get_close_matches
 from typing import Any
 
 from karvan.instances import json_text
@@ -12,6 +14,7 @@ from karvan.instances.files import PathLike, is_json, located, read_text
 from karvan.instances.lines import Line, numbered_lines, shortened
 from karvan.instances.plan import Front, Plan, Route, implied_type
 from karvan.instances.routing import Routing
+from karvan.instances.tables.workbook import content_of
 from karvan.instances.validation import amount, spelling, suggestion
 
 _ROUTE = re.compile(r"route\s*#?\s*(\d{1,6})\s*:(.*)", re.IGNORECASE)
@@ -23,7 +26,12 @@ _REMARK = re.compile(r"(?!route\s*#?\s*\d|route\W*$)[^\W\d][^#]*", re.IGNORECASE
 
 def read_plan(path: PathLike, problem: Routing) -> Plan:
     """The plan as it stands, feasible or not. Only customers and types that do not exist are errors."""
-    text = read_text(path)
+    text = content_of(path)
+    if isinstance(text, bytes) or not (is_json(text) or _ROUTE.search(text)):
+        from karvan.instances.tables import plans  # slow to load
+
+        if isinstance(text, bytes) or plans.is_plan_table(text):
+            return plans.table_plan(text, path, problem)
     with located(path):
         if not is_json(text):
             return _sol_plan(text, problem)
@@ -81,7 +89,9 @@ def _by_vehicle(problem: Routing, routes: list[Route]) -> list[Route] | None:
 def _sol_plan(text: str, problem: Routing) -> Plan:
     lines = list(numbered_lines(text))
     if not any(_ROUTE.fullmatch(line.text) or _COST.fullmatch(line.text) for line in lines):
-        raise InputError("this is not a plan: it has no line such as 'Route #1: 3 1 2'")
+        raise InputError(
+            "this is not a plan: it has no line such as 'Route #1: 3 1 2', nor columns 'route' and 'id'"
+        )
     names = next(
         (_type_names(line, match[1]) for line in lines if (match := _TYPES.fullmatch(line.text))), None
     )
@@ -159,6 +169,11 @@ def _json_plan(document: object, problem: Routing) -> Plan:
         with located(f"route {number}"):
             visits = _json_visits(fields.get("visits"), rows)
             name = fields.get("vehicle_type")
+            for key in get_close_matches("vehicle_type", fields, 1, 0.7) if name is None else ():
+                if key != "vehicle_type":
+                    warnings.warn(
+                        f"the key {key!r} of a route is not read; did you mean 'vehicle_type'?", stacklevel=2
+                    )
             kind = None if name is None else _named_type(problem, name)
         routes.append(Route(visits, implied_type(problem, number) if kind is None and visits else kind or 0))
     return Plan(tuple(routes))

@@ -66,7 +66,7 @@ def test_no_plan_found_is_told_from_no_plan_possible(command, engine):
     ("line", "message"),
     [
         ("solve missing.vrp", "missing.vrp: cannot be read"),
-        ("solve shops.json --out plan.csv", "must end in .json or .sol"),
+        ("solve shops.json --out plan.xml", "must end in .json, .sol or .csv"),
         ("solve shops.json --plot plan.bmp", "must end in .png, .svg or .pdf"),
         ("solve shops.json --out nowhere/plan.sol", "does not exist"),
         ("solve shops.json --out ./shops.json", "would overwrite the instance"),

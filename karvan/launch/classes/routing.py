@@ -5,7 +5,7 @@ from karvan.instances.plan import Front, Plan, PlanLike, as_plan
 from karvan.instances.plan_files import read_plan, sol_text
 from karvan.instances.routing import Routing
 from karvan.launch.classes import ProblemClass
-from karvan.reports import summary
+from karvan.reports import summary, timetable
 from karvan.reports.checker import Report, check
 from karvan.reports.diagnosis import why_impossible
 
@@ -40,5 +40,8 @@ CLASS = ProblemClass(
     facts=summary.facts,
     stops=summary.stops,
     picture=_picture,
-    texts={".sol": lambda problem, plan, report: sol_text(problem, plan, report.cost)},
+    texts={
+        ".sol": lambda problem, plan, report: sol_text(problem, plan, report.cost),
+        ".csv": lambda problem, plan, report: timetable.stops_csv(problem, report),
+    },
 )

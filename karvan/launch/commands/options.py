@@ -2,12 +2,22 @@
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-InstanceFile = Annotated[Path, typer.Argument(metavar="FILE", help="An instance: VRPLIB, Solomon or JSON.")]
-PlanFile = Annotated[Path, typer.Argument(metavar="PLAN", help="A plan: .sol, or a result in JSON.")]
+from karvan.launch.classes import class_of
+from karvan.reports import timetable
+
+InstanceFile = Annotated[
+    Path,
+    typer.Argument(
+        metavar="FILE", help="A table of customers (.csv, .xlsx), JSON, VRPLIB, Solomon, .dat or .evrp."
+    ),
+]
+PlanFile = Annotated[
+    Path, typer.Argument(metavar="PLAN", help="A plan: .sol, routes as .csv, or a result in JSON.")
+]
 Rounding = Annotated[
     str | None,
     typer.Option(
@@ -28,6 +38,12 @@ Seed = Annotated[int, typer.Option(metavar="N", help="Seed of the random numbers
 Stops = Annotated[bool, typer.Option("--stops", help="List every route, with the times at each stop.")]
 Quiet = Annotated[bool, typer.Option("--quiet", help="Show no progress.")]
 Threads = Annotated[int | None, typer.Option(metavar="N", help="Default: every usable core.")]
+
+
+def stop_lines(problem: Any, report: Any) -> list[str]:
+    """What `--stops` shows."""
+    on_the_clock = timetable.has_clock(problem)
+    return timetable.clock_lines(problem, report) if on_the_clock else class_of(problem).stops(report)
 
 
 def show(lines: Iterable[str]) -> None:

@@ -3,6 +3,7 @@
 import json
 import math
 import warnings
+import zipfile
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -22,11 +23,11 @@ from karvan.launch.commands.options import (
     InstanceFile,
     PlanFile,
     PointNumber,
-    Rounding,
     Stops,
-    Vehicles,
     show,
+    stop_lines,
 )
+from karvan.launch.commands.reading import Reading, with_reading
 from karvan.launch.outputs import PICTURE_SUFFIXES, require_outputs, write_picture
 from karvan.launch.settings import Settings
 from karvan.reports.front import Point, non_dominated, points_of
@@ -34,11 +35,11 @@ from karvan.reports.front_summary import front_json
 from karvan.reports.summary_text import printable
 
 
+@with_reading
 def check(
+    reading: Reading,
     file: InstanceFile,
     plan: PlanFile,
-    rounding: Rounding = None,
-    vehicles: Vehicles = None,
     costs: Costs = None,
     point: PointNumber = None,
     reference: Annotated[
@@ -47,13 +48,15 @@ def check(
     stops: Stops = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print the report as JSON.")] = False,
     out: Annotated[
-        list[Path] | None, typer.Option(metavar="PATH", help="Write the plan: .json or .sol; repeatable.")
+        list[Path] | None,
+        typer.Option(metavar="PATH", help="Write the plan: .json, .sol or .csv; repeatable."),
     ] = None,
 ) -> None:
     """Recompute a plan's cost and name every broken constraint. Of a front, check every point."""
-    given = karvan.read(file, round=rounding, vehicles=vehicles)
+    given = reading.problem(file, plan)
     kind = class_of(given)
-    require_outputs(out or (), kind.suffixes, file)
+    for source in reading.sources(file):
+        require_outputs(out or (), kind.suffixes, source)
     problem, routes, claims = _read(given, plan, costs, point)
     points = _points(problem, routes, claims)
     if points and (out or stops):
@@ -61,7 +64,7 @@ def check(
     if reference is not None and not points:
         raise InputError("--reference is for a whole front")
     report = karvan.check(problem, routes)
-    stated = stated_cost(plan) if plan.is_file() else None  # a pipe can be read only once
+    stated = stated_cost(plan) if _is_text_file(plan) else None
     stated = claims.points[point - 1].get("cost") if point and claims.points else stated
     if remark := verdicts.misstated(stated, report, problem.rounding):
         warnings.warn(remark, stacklevel=1)
@@ -74,7 +77,10 @@ def check(
     elif points:
         show(verdicts.checked_front(problem, points, _numbers(reference), problem is not given))
     else:
-        show(verdicts.checked(problem, report, problem is not given) + (kind.stops(report) if stops else []))
+        show(
+            verdicts.checked(problem, report, problem is not given)
+            + (stop_lines(problem, report) if stops else [])
+        )
     for path in out or ():
         text = kind.texts.get(path.suffix.lower())
         write_text(path, text(problem, routes, report) if text else json.dumps(document, indent=2) + "\n")
@@ -83,18 +89,18 @@ def check(
     raise typer.Exit(0 if feasible else 1)
 
 
+@with_reading
 def plot(
+    reading: Reading,
     file: InstanceFile,
     plan: PlanFile,
     out: Annotated[list[Path], typer.Option(metavar="PATH", help="A .png, .svg or .pdf; repeatable.")],
-    rounding: Rounding = None,
-    vehicles: Vehicles = None,
     costs: Costs = None,
     point: PointNumber = None,
 ) -> None:
     """Draw a plan, or a front."""
     require_outputs(out, PICTURE_SUFFIXES, file)
-    given = karvan.read(file, round=rounding, vehicles=vehicles)
+    given = reading.problem(file, plan)
     problem, routes, claims = _read(given, plan, costs, point)
     report, points = karvan.check(problem, routes), _points(problem, routes, claims)
     if problem is not given:
@@ -107,12 +113,17 @@ def plot(
 def _read(problem: Any, path: Path, costs: str | None, point: int | None) -> tuple[Any, Any, Claims]:
     """The problem has the costs that the plan was solved with, unless it or the user names others."""
     plan = class_of(problem).read_plan(path, problem)
-    claims = read_claims(path) if problem.kind == "routing" and path.is_file() else Claims()
+    claims = read_claims(path) if problem.kind == "routing" and _is_text_file(path) else Claims()
     if costs is None and claims.paper_costs and not balanced.states_costs(problem):
         costs = "balanced"
     with located(path):
         plan = point_of(plan, point)
     return Settings(costs=costs).priced(problem)[0], plan, claims
+
+
+def _is_text_file(path: Path) -> bool:
+    """A pipe can be read only once, and a workbook states nothing but routes."""
+    return path.is_file() and not zipfile.is_zipfile(path)
 
 
 def _points(problem: Any, plan: Any, claims: Claims) -> list[Point]:

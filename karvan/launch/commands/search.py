@@ -10,34 +10,35 @@ from typing import Annotated, Any, NoReturn
 
 import typer
 
-import karvan
 from karvan.engines import catalog
 from karvan.instances.balanced import OBJECTIVES
 from karvan.instances.errors import InputError
 from karvan.launch import verdicts
-from karvan.launch.classes import class_of
 from karvan.launch.commands.options import (
     Costs,
     InstanceFile,
     Quiet,
-    Rounding,
     Seed,
     Stops,
     Threads,
-    Vehicles,
     show,
+    stop_lines,
 )
+from karvan.launch.commands.reading import Reading, with_reading
 from karvan.launch.conducting import Stage, conduct, keeper_for
 from karvan.launch.islands.migration import TOPOLOGIES
 from karvan.launch.outputs import PICTURE_SUFFIXES, require_outputs, result_suffixes
 from karvan.launch.result import Result
 from karvan.launch.settings import Settings
+from karvan.launch.settings_file import FIELDS, read_settings
 from karvan.launch.signals import Interrupted
 from karvan.reports.summary_text import printable
 
 Out = Annotated[
     list[Path] | None,
-    typer.Option(metavar="PATH", help="Write the result: .json or .sol, or a front as .csv; repeatable."),
+    typer.Option(
+        metavar="PATH", help="Write the result: .json, .sol, or .csv with its stops or its front; repeatable."
+    ),
 ]
 Plot = Annotated[list[Path] | None, typer.Option(metavar="PATH", help="Draw the result: .png, .svg or .pdf.")]
 Checkpoint = Annotated[
@@ -49,8 +50,10 @@ CheckpointEvery = Annotated[
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace another run's checkpoint.")]
 
 
+@with_reading
 def solve(
     context: typer.Context,
+    reading: Reading,
     file: InstanceFile,
     seconds: Annotated[
         float | None, typer.Option(metavar="S", help="Time to search, without compilation. Default: 10.")
@@ -66,14 +69,18 @@ def solve(
     assignments: Annotated[
         list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="An engine parameter; repeatable.")
     ] = None,
+    settings_file: Annotated[
+        Path | None,
+        typer.Option(
+            "--settings", metavar="FILE", help="Options in TOML, as tune writes; those given here win."
+        ),
+    ] = None,
     backend: Annotated[str, typer.Option(metavar="NAME", help="auto, cpu or cuda.")] = "auto",
     threads: Threads = None,
     population: Annotated[
         int | None,
         typer.Option(metavar="N", help="Members of each island. Default: enough to fill the hardware."),
     ] = None,
-    rounding: Rounding = None,
-    vehicles: Vehicles = None,
     objectives: Annotated[
         str | None, typer.Option(metavar="A,B", help=f"For a front: two or three of {', '.join(OBJECTIVES)}.")
     ] = None,
@@ -108,31 +115,17 @@ def solve(
     """Search for the cheapest plan, or for a front of balanced ones."""
     if point is not None and initial is None:
         raise InputError("--point needs --initial FRONT.json; karvan check --point N --out saves a point")
-    if checkpoint_every is not None and checkpoint is None:
-        raise InputError("--checkpoint-every needs --checkpoint RUN.h5")
-    settings = Settings(
-        seconds=seconds,
-        iterations=iterations,
-        seed=seed,
-        engine=engine,
-        preset=preset,
-        parameters=dict(map(_assignment, assignments or ())),
-        backend=backend,
-        threads=threads,
-        population=population,
-        islands=islands,
-        migration=migration,
-        migrate_every=migrate_every,
-        migrants=migrants,
-        checkpoint_every=Settings.checkpoint_every if checkpoint_every is None else checkpoint_every,
-        objectives=objectives,
-        max_cost=max_cost,
-        costs=costs,
-    )
     ranks = context.obj.ranks
+    given = ranks.from_rank(0, lambda: read_settings(settings_file)) if settings_file else {}
+    given |= _typed_settings(context)
+    given["parameters"] = given.get("parameters", {}) | dict(map(_assignment, assignments or ()))
+    if "checkpoint_every" in given and checkpoint is None:
+        raise InputError("--checkpoint-every needs --checkpoint RUN.h5")
+    settings = Settings(**given)
     with _interruptible():
-        problem = ranks.from_rank(0, lambda: karvan.read(file, round=rounding, vehicles=vehicles))
-        ranks.from_rank(0, lambda: _require_outputs(problem, settings, out or (), plot or (), file))
+        problem = ranks.from_rank(0, lambda: reading.problem(file))
+        sources = reading.sources(file)
+        ranks.from_rank(0, lambda: _require_outputs(problem, settings, out or (), plot or (), sources))
         stage = replace(context.obj, progress=not quiet, keeper=keeper_for(checkpoint, ranks, overwrite))
         result = conduct(problem, settings, initial, stage, point)
     _conclude(result, stage, out or (), plot or (), stops)
@@ -166,13 +159,21 @@ def resume(
     changes = {"seconds": seconds, "iterations": iterations, "backend": backend, "threads": threads}
     with _interruptible():
         run = Resumption(file, ranks, checkpoint_every=checkpoint_every, **changes)
-        ranks.from_rank(0, lambda: _require_outputs(run.problem, run.settings, out or (), plot or (), file))
+        ranks.from_rank(0, lambda: _require_outputs(run.problem, run.settings, out or (), plot or (), [file]))
         elsewhere = checkpoint if checkpoint and checkpoint.resolve() != file.resolve() else None
         stage = replace(
             context.obj, progress=not quiet, keeper=keeper_for(elsewhere, ranks, overwrite) or run.keeper
         )
         result = run.run(stage)
     _conclude(result, stage, out or (), plot or (), stops)
+
+
+def _typed_settings(context: typer.Context) -> dict[str, Any]:
+    """The options that are named as fields of `Settings` and stand on the command line."""
+    sources = {name: context.get_parameter_source(name) for name in FIELDS}
+    return {
+        name: context.params[name] for name, source in sources.items() if source and source.name != "DEFAULT"
+    }
 
 
 def _assignment(text: str) -> tuple[str, str]:
@@ -183,10 +184,11 @@ def _assignment(text: str) -> tuple[str, str]:
 
 
 def _require_outputs(
-    problem: Any, settings: Settings, plans: Sequence[Path], pictures: Sequence[Path], source: Path
+    problem: Any, settings: Settings, plans: Sequence[Path], pictures: Sequence[Path], sources: Sequence[Path]
 ) -> None:
-    require_outputs(plans, result_suffixes(problem, bool(settings.objectives)), source)
-    require_outputs(pictures, PICTURE_SUFFIXES, source)
+    for source in sources:
+        require_outputs(plans, result_suffixes(problem, bool(settings.objectives)), source)
+        require_outputs(pictures, PICTURE_SUFFIXES, source)
 
 
 @contextmanager
@@ -205,8 +207,8 @@ def _conclude(
         written, failures = _save(result, plans, pictures)
         lines = verdicts.solved(result)
         if stops:
-            lines += ["", "The cheapest plan:"] * bool(result.front) + class_of(result.problem).stops(
-                result.report
+            lines += ["", "The cheapest plan:"] * bool(result.front) + stop_lines(
+                result.problem, result.report
             )
         if stage.keeper and stage.keeper.saved:
             lines.append(f"Wrote {printable(stage.keeper.path)}")
