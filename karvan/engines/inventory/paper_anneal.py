@@ -1,0 +1,26 @@
+"""The annealing that the paper compares with: the same shakes, from the first plan's cost down."""
+
+from dataclasses import dataclass
+
+from karvan.engines.inventory.paper_vns import PaperEngine
+from karvan.engines.parameters import overridden, parameter
+from karvan.engines.protocol import Setup
+from karvan.kernels.inventory.search.walking import Rules
+from karvan.kernels.random import odds
+
+
+@dataclass(frozen=True)
+class Parameters:
+    visits: float = parameter(0.7, 0, 1)
+    cooling: float = parameter(0.975, 0.5, 1)
+    temperatures: int = parameter(500, 1, 1024)
+    tries: int = parameter(300, 1, 10**12)
+
+
+class PaperAnneal(PaperEngine):
+    name = "anneal"
+
+    def __init__(self, setup: Setup) -> None:
+        self.parameters = chosen = overridden(Parameters(), setup.overrides, self.name)
+        rules = Rules(1, odds(chosen.visits), chosen.tries, 0, chosen.temperatures)
+        super().__init__(setup, rules, chosen.cooling ** (chosen.temperatures - 1))

@@ -1,0 +1,1 @@
+"""Electric inventory routing: the problem, its plans, its files and its generator."""

@@ -1,0 +1,179 @@
+"""An inventory routing instance in Karvan's own JSON."""
+
+import math
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from karvan.instances import json_text
+from karvan.instances.errors import InputError
+from karvan.instances.inventory.problem import InventoryRouting, count_periods, needed_at_depot
+from karvan.instances.validation import Floats
+
+
+class _Record(msgspec.Struct, forbid_unknown_fields=True, kw_only=True):
+    pass
+
+
+class _Site(_Record, kw_only=True):
+    id: int | str
+    x: float | None = None
+    y: float | None = None
+    lat: float | None = None
+    lon: float | None = None
+
+
+class _Depot(_Site, kw_only=True):
+    id: int | str = "depot"
+    stock: float | None = None
+    supply: float | list[float] = 0
+    holding_cost: float = 0
+    swaps: bool = False
+
+
+class _Customer(_Site, kw_only=True):
+    demand: float | list[float]
+    stock: float = 0
+    storage: float | None = None
+    minimum: float = 0
+    holding_cost: float = 0
+
+
+class _Station(_Site, kw_only=True):
+    opening_cost: float = 0
+
+
+class _Vehicles(_Record, kw_only=True):
+    capacity: float
+    count: int | None = None
+    distance_cost: float = 1
+    battery: float | None = None
+    consumption: float = 1
+
+
+class _Instance(_Record, kw_only=True):
+    format: int = 1
+    problem: str
+    name: str | None = None
+    rounding: str = "none"
+    periods: int
+    depot: _Depot = msgspec.field(default_factory=_Depot)
+    vehicles: _Vehicles
+    customers: list[_Customer]
+    stations: list[_Station] = []
+    distances: list[list[float]] | None = None
+
+
+_NESTED: dict[str, type[msgspec.Struct]] = {
+    "depot": _Depot,
+    "vehicles": _Vehicles,
+    "customers": _Customer,
+    "stations": _Station,
+}
+
+
+def parse(
+    document: dict[str, Any], name: str, rounding: str | None, vehicles: int | None
+) -> InventoryRouting:
+    instance = json_text.convert(document, _Instance, _NESTED)
+    depot, customers, fleet = instance.depot, instance.customers, instance.vehicles
+    sites: list[_Site] = [depot, *customers, *instance.stations]
+    geographic = any(site.lat is not None or site.lon is not None for site in sites)
+    periods = count_periods(instance.periods)
+    demands = np.array([[0] * periods, *(_demands(customer, periods) for customer in customers)], float)
+    minimum = np.array([0.0, *(customer.minimum for customer in customers)])
+    stock = np.array([0.0, *(customer.stock for customer in customers)])
+    # A bad value is left for the constructor to name at its customer.
+    needed = np.nan_to_num(needed_at_depot(demands, minimum, stock), posinf=0)
+    stock[0] = needed if depot.stock is None else depot.stock
+    return InventoryRouting(
+        name=name if instance.name is None else instance.name,
+        ids=[site.id for site in sites],
+        coordinates=_coordinates(sites, geographic),
+        geographic=geographic,
+        distances=instance.distances,
+        rounding=rounding or instance.rounding,
+        demands=demands,
+        stock=stock,
+        minimum=minimum,
+        storage=[math.inf, *(math.inf if each.storage is None else each.storage for each in customers)],
+        holding_costs=[depot.holding_cost, *(customer.holding_cost for customer in customers)],
+        supply=depot.supply,
+        capacity=fleet.capacity,
+        vehicles=fleet.count if vehicles is None else vehicles,
+        distance_cost=fleet.distance_cost,
+        battery=fleet.battery,
+        consumption=fleet.consumption,
+        opening_costs=[station.opening_cost for station in instance.stations],
+        depot_swaps=depot.swaps,
+    )
+
+
+def _demands(customer: _Customer, periods: int) -> list[float]:
+    if not isinstance(customer.demand, list):
+        return [customer.demand] * periods
+    if len(customer.demand) != periods:
+        given = len(customer.demand)
+        raise InputError(f"customer {customer.id!r}: demand has {given} numbers, for {periods} periods")
+    return customer.demand
+
+
+def _coordinates(sites: list[_Site], geographic: bool) -> list[Any] | None:
+    points = [(site.lon, site.lat) if geographic else (site.x, site.y) for site in sites]
+    if all(point == (None, None) for point in points):
+        return None
+    for site, point in zip(sites, points, strict=True):
+        if None in point or (geographic and (site.x, site.y) != (None, None)):
+            what = type(site).__name__[1:].lower()
+            axes = "lat and lon, and no x or y" if geographic else "x and y"
+            raise InputError(f"{what} {site.id!r} needs both {axes}")
+    return points
+
+
+def document_of(problem: InventoryRouting) -> dict[str, Any]:
+    """Values at their defaults are None, and so are left out."""
+    depot = {
+        "stock": problem.stock[0],
+        "supply": _series(problem.supply) or None,
+        "holding_cost": problem.holding_costs[0] or None,
+        "swaps": problem.depot_swaps or None,
+    }
+    stations = zip(problem.stations, problem.opening_costs, strict=True)
+    return {
+        "format": 1,
+        "problem": problem.kind,
+        "name": problem.name,
+        "rounding": None if problem.rounding == "none" else problem.rounding,
+        "periods": problem.num_periods,
+        "depot": _site(problem, 0) | depot,
+        "vehicles": {
+            "capacity": problem.capacity,
+            "count": problem.vehicles,
+            "distance_cost": None if problem.distance_cost == 1 else problem.distance_cost,
+            "battery": problem.battery,
+            "consumption": None if problem.consumption == 1 else problem.consumption,
+        },
+        "customers": [_customer(problem, row) for row in range(1, problem.num_customers + 1)],
+        "stations": [_site(problem, row) | {"opening_cost": cost} for row, cost in stations],
+        "distances": problem.roads.distances,
+    }
+
+
+def _site(problem: InventoryRouting, row: int) -> dict[str, Any]:
+    points, axes = problem.roads.coordinates, ("lon", "lat") if problem.roads.geographic else ("x", "y")
+    return {"id": problem.ids[row], **({} if points is None else dict(zip(axes, points[row], strict=True)))}
+
+
+def _customer(problem: InventoryRouting, row: int) -> dict[str, Any]:
+    return _site(problem, row) | {
+        "demand": _series(problem.demands[row]),
+        "stock": problem.stock[row] or None,
+        "storage": None if problem.storage[row] == math.inf else problem.storage[row],
+        "minimum": problem.minimum[row] or None,
+        "holding_cost": problem.holding_costs[row] or None,
+    }
+
+
+def _series(values: Floats) -> Any:
+    return values[0] if (values == values[0]).all() else values.tolist()

@@ -1,0 +1,106 @@
+"""A plan for an `InventoryRouting`, and the JSON that holds one."""
+
+import operator
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from karvan.instances.errors import InputError
+from karvan.instances.files import PathLike, is_json, located, read_text
+from karvan.instances.inventory.problem import InventoryRouting
+from karvan.instances.plan_files import result_document
+from karvan.instances.validation import amount, spelling
+
+
+@dataclass(frozen=True)
+class DeliveryRoute:
+    """One trip. `visits` holds rows of the problem, and a station is a visit that delivers 0."""
+
+    visits: tuple[int, ...]
+    deliveries: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class InventoryPlan:
+    """The routes of each period, and the rows of the open stations. It need not be feasible or complete."""
+
+    periods: tuple[tuple[DeliveryRoute, ...], ...]
+    open_stations: tuple[int, ...] = ()
+
+
+def with_used_stations(
+    problem: InventoryRouting, periods: Iterable[Iterable[DeliveryRoute]]
+) -> InventoryPlan:
+    """The plan that opens the stations which these routes visit."""
+    routes = tuple(map(tuple, periods))
+    visited = {row for period in routes for route in period for row in route.visits}
+    return InventoryPlan(routes, tuple(sorted(row for row in visited if row in problem.stations)))
+
+
+def as_plan(problem: InventoryRouting, plan: object) -> InventoryPlan:
+    """A copy with every period, with rows that exist, and with an amount for each visit."""
+    if not isinstance(plan, InventoryPlan):
+        raise InputError(f"a plan for an InventoryRouting is an InventoryPlan, not a {type(plan).__name__}")
+    try:
+        periods = [
+            tuple(_as_route(problem, route, period, number) for number, route in enumerate(routes, 1))
+            for period, routes in enumerate(plan.periods, 1)
+        ]
+        stations = tuple(dict.fromkeys(map(operator.index, plan.open_stations)))
+    except (TypeError, AttributeError) as error:
+        raise InputError(f"each period of a plan is a list of DeliveryRoute, with rows: {error}") from None
+    if len(periods) > problem.num_periods:
+        raise InputError(f"the plan has {len(periods)} periods, and the instance {problem.num_periods}")
+    if strangers := [row for row in stations if row not in problem.stations]:
+        raise InputError(f"the plan opens row {strangers[0]}, which is not a station")
+    return InventoryPlan((*periods, *[()] * (problem.num_periods - len(periods))), stations)
+
+
+def _as_route(problem: InventoryRouting, route: DeliveryRoute, period: int, number: int) -> DeliveryRoute:
+    with located(f"period {period}, route {number}"):
+        visits = tuple(map(operator.index, route.visits))
+        if strangers := [row for row in visits if not 0 <= row < len(problem.ids)]:
+            raise InputError(f"there is no row {strangers[0]}")
+        if len(visits) != len(route.deliveries):
+            raise InputError(f"it has {len(visits)} visits, but {len(route.deliveries)} deliveries")
+        return DeliveryRoute(visits, tuple(amount(each, "a delivery") for each in route.deliveries))
+
+
+def read_plan(path: PathLike, problem: InventoryRouting) -> InventoryPlan:
+    """The plan as it stands. Without "open_stations", those that it visits are open."""
+    text = read_text(path)
+    with located(path):
+        if not is_json(text):
+            raise InputError('a plan for inventory routing is JSON with a list of "periods"')
+        document = result_document(text, "periods")
+        rows = {spelling(node): row for row, node in enumerate(problem.ids)}
+        periods = (_routes(period, number, rows) for number, period in enumerate(document["periods"], 1))
+        plan = with_used_stations(problem, periods)
+        if "open_stations" in document:
+            stations = {name: row for name, row in rows.items() if row in problem.stations}
+            plan = InventoryPlan(plan.periods, _rows(_list(document, "open_stations"), stations, "station"))
+        return as_plan(problem, plan)
+
+
+def _routes(period: object, number: int, rows: Mapping[str, int]) -> list[DeliveryRoute]:
+    with located(f"period {number}"):
+        records = _list(period, "routes")
+    routes = []
+    for place, record in enumerate(records, 1):
+        with located(f"period {number}, route {place}"):
+            visits = _rows(_list(record, "visits"), rows, "customer or station")
+            routes.append(DeliveryRoute(visits, tuple(_list(record, "deliveries"))))
+    return routes
+
+
+def _list(record: object, key: str) -> list[Any]:
+    if not isinstance(record, dict) or not isinstance(items := record.get(key), list):
+        raise InputError(f'it needs a list of "{key}"')
+    return items
+
+
+def _rows(names: list[Any], rows: Mapping[str, int], what: str) -> tuple[int, ...]:
+    for name in names:
+        if spelling(name) not in rows:
+            raise InputError(f"the instance has no {what} {name!r}")
+    return tuple(rows[spelling(name)] for name in names)

@@ -1,0 +1,100 @@
+"""The user's plans on their way into the kernels and out of them."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from karvan.instances.inventory.plan import DeliveryRoute, InventoryPlan, with_used_stations
+from karvan.instances.inventory.problem import InventoryRouting
+from karvan.kernels.backends import Backend
+from karvan.kernels.inventory.host.packing import Integers, Packed
+from karvan.kernels.inventory.model.tables import SWAP_BITS, Plan
+
+
+class Start(NamedTuple):
+    """What is kept of a warm start, by node. Amounts and swaps are always chosen anew."""
+
+    tours: list[int]  # as in the script of `load`
+    visited: NDArray[np.bool_]  # by period
+    lacking: NDArray[np.bool_]  # its visits cannot keep it in stock
+    opened: NDArray[np.bool_]  # for each paid station
+
+    def script(self) -> NDArray[np.int32]:
+        queued = self.lacking[1:] | (not self.tours)
+        return np.concatenate([self.opened, queued, self.tours, [0]]).astype(np.int32)
+
+
+def start_from(packed: Packed, initial: InventoryPlan | None) -> Start:
+    """Repeated visits and surplus routes are dropped."""
+    tables = packed.tables
+    served = tables.customers + 1
+    visited = np.zeros((served, tables.periods), bool)
+    nodes = {row: node for node, row in enumerate(packed.rows[:served].tolist()) if node}
+    tours: list[int] = []
+    for period, routes in enumerate(initial.periods if initial else ()):
+        free, waiting = tables.vehicles, dict(nodes)
+        for route in sorted(routes, key=lambda route: -len(route.visits)):
+            if free and (tour := [waiting.pop(row) for row in route.visits if row in waiting]):
+                tours += [-1 - period, *tour]
+                visited[tour, period], free = True, free - 1
+    lacking = np.asarray((np.maximum.accumulate(packed.most * visited, axis=1) < packed.least).any(axis=1))
+    paid = packed.rows[served : served + tables.paid]
+    # Only a complete plan is likely to have the stations that it needs.
+    opened = (
+        np.isin(paid, initial.open_stations) if initial and not lacking.any() else np.ones(len(paid), bool)
+    )
+    return Start(tours, visited, lacking, opened)
+
+
+def decode(
+    problem: InventoryRouting, packed: Packed, backend: Backend, store: Plan, copy: int
+) -> InventoryPlan:
+    tables, rows = packed.tables, packed.rows.tolist()
+    served, periods = tables.customers + 1, tables.periods
+    every_stop, tours = backend.download(store.stops, copy), backend.download(store.tours, copy)
+    stops = every_stop[: served * periods].reshape(served, periods)
+    opened = (every_stop["tour"][served * periods :] == 1) | (np.arange(tables.stations) >= tables.paid)
+    onward = _next_hops(packed.hops, opened, tables.driving_range)
+    amounts = _amounts(problem, packed, stops)
+    routes: list[list[DeliveryRoute]] = [[] for _ in range(periods)]
+    for slot in np.flatnonzero(tours["size"]).tolist():
+        period, (customer, swap) = (slot - 1) % periods, tours[slot][["first", "swap"]].item()
+        nodes = _stations(swap, onward, served)
+        while customer:
+            after, swap = stops[customer, period][["after", "swap"]].item()
+            nodes += [customer, *_stations(swap, onward, served)]
+            customer = after
+        deliveries = (float(amounts[node, period]) if node < served else 0.0 for node in nodes)
+        routes[period].append(DeliveryRoute(tuple(rows[node] for node in nodes), tuple(deliveries)))
+    return with_used_stations(problem, routes)
+
+
+def _amounts(problem: InventoryRouting, packed: Packed, stops: NDArray[Any]) -> NDArray[np.float64]:
+    """Where no whole number of the kernels lies between a need and a limit, the limit is met exactly."""
+    amounts = np.where(stops["tour"] > 0, stops["amount"], 0)
+    levels = amounts.cumsum(axis=1) / packed.load_scale
+    most = problem.most_delivered()[packed.rows[: len(stops)]]
+    over = (stops["tour"] > 0) & (levels > most * (1 + 1e-12)) & (levels < most + 1 / packed.load_scale)
+    if not over.any():
+        return amounts / packed.load_scale
+    held = np.maximum.accumulate(np.where(over, most, levels) * (stops["tour"] > 0), axis=1)
+    return np.diff(held, axis=1, prepend=0)
+
+
+def _next_hops(hops: Integers, opened: NDArray[np.bool_], driving_range: int) -> Integers:
+    """For each pair of open stations, the next on a shortest path between them."""
+    paths = np.where((hops <= driving_range) & opened & opened[:, None], hops, np.inf)
+    onward = np.tile(np.arange(len(hops)), (len(hops), 1))
+    for middle in np.flatnonzero(opened):
+        through = paths[:, middle, None] + paths[middle]
+        onward = np.where(through < paths, onward[:, middle, None], onward)
+        paths = np.minimum(paths, through)
+    return onward
+
+
+def _stations(swap: int, onward: Integers, first: int) -> list[int]:
+    path = [swap >> SWAP_BITS] if swap else []
+    while path and path[-1] != (last := swap & ((1 << SWAP_BITS) - 1)):
+        path.append(first + int(onward[path[-1] - first, last - first]))
+    return path

@@ -1,0 +1,1 @@
+"""One step of ruin and recreate over several periods, and its parts."""
