@@ -18,6 +18,7 @@ def random_problem(seed, customers=7, periods=4, stations=3):
     demands = random.integers(0, 20, (customers + 1, periods))
     demands[0] = 0
     minimum = random.integers(0, 3, customers + 1)
+    minimum[0] = 0
     storage = demands.max(axis=1) + minimum + random.integers(0, 30, customers + 1)
     stock = np.minimum(minimum + random.integers(0, 20, customers + 1), storage)
     daily = demands.sum(axis=0).max()

@@ -3,11 +3,12 @@
 from dataclasses import fields
 
 from karvan.engines.inventory import anneal, genetic, vns
-from karvan.engines.inventory.steps import steps_per_thread
+from karvan.engines.inventory.steps import has_few_routes, steps_per_thread
 from karvan.engines.protocol import Setup
 
 # In steps for each customer. With fewer, one long annealing beats several short ones and their children.
-_WORTH_BREEDING = 5000
+_WORTH_BREEDING = 8000
+_WORTH_BREEDING_FEW_ROUTES = 800
 
 
 def choose(setup: Setup) -> str:
@@ -15,7 +16,8 @@ def choose(setup: Setup) -> str:
     if setup.preset:
         return "vns"
     steps = steps_per_thread(setup) * (setup.backend.threads if setup.seconds else setup.population or 1)
-    breeds = steps > _WORTH_BREEDING * setup.problem.num_customers and (setup.population or 4) >= 4
+    worth = _WORTH_BREEDING_FEW_ROUTES if has_few_routes(setup.problem) else _WORTH_BREEDING
+    breeds = steps > worth * setup.problem.num_customers and (setup.population or 4) >= 4
     engines = {"genetic": genetic.Parameters, "anneal": anneal.Parameters, "vns": vns.Parameters}
     names = {name.replace("-", "_") for name in setup.overrides}
     order = ("genetic", "vns") if breeds else ("anneal", "genetic", "vns")

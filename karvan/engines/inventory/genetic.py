@@ -10,15 +10,17 @@ from karvan.engines.protocol import Setup
 from karvan.kernels.inventory.host.populations import InventoryPool
 
 # Over the whole run, for each member and customer.
-_STEPS_EACH = 2000
+_STEPS_EACH = 1000
 _POPULATIONS = 4, 16
+# Each plan is compared with every other once a generation.
+_MOST_TEAMS = 512
 
 
 @dataclass(frozen=True)
 class MendingParameters(AnnealingParameters):
-    founding: float = parameter(0.3, 0.001, 1)
+    founding: float = parameter(0.5, 0.001, 1)
     child_steps: int = parameter(4000, 1, 10**9)
-    child_hot: float = parameter(0.3, 1e-6, 1e3)
+    child_hot: float = parameter(0.5, 1e-6, 1e3)
     child_cold: float = parameter(0.04, 1e-6, 1e3)
 
 
@@ -30,7 +32,7 @@ class Parameters(MendingParameters):
 
 
 def child_steps(setup: Setup) -> int:
-    return int(min(200 + 40 * setup.problem.num_customers, 8000))
+    return int(min(300 + 15 * setup.problem.num_customers, 4000))
 
 
 class Genetic(Breeding):
@@ -38,7 +40,7 @@ class Genetic(Breeding):
         defaults = replace(Parameters(**suited(setup)), child_steps=child_steps(setup))
         chosen = overridden(defaults, setup.overrides, self.name)
         space = inventory_space(setup)
-        size = setup.population or _population(setup, space.teams())
+        size = setup.population or _population(setup, min(space.teams(), _MOST_TEAMS))
         pool = InventoryPool(space, chosen.tactics(space.packed), size, chosen.crossover, chosen.shake, 1)
         super().__init__(space, pool, size, chosen)
 

@@ -37,7 +37,7 @@ class InventoryRouting:
     - `demands` has a row for the depot, all 0, and one for each customer: a number for each period or, with
       `periods`, one number for all of them.
     - `stock` (at the start) and `holding_costs` have a value for the depot and each customer, and so have
-      `storage` and `minimum`, where the depot's is not used. Each may be one number for all customers.
+      `storage` (the depot's is not used) and `minimum`. Each may be one number for all customers.
       Without `stock` the customers have none, and the depot has what they need.
     - `supply` reaches the depot at the end of each period. It is one number, or one for each period.
     - `opening_costs` has a value for each station.
@@ -104,6 +104,8 @@ class InventoryRouting:
 
         self.holding_costs = validation.amounts(holding_costs, "holding cost", len(table), self.label)
         self.minimum = validation.amounts(minimum, "minimum", len(table), self.label)
+        if self.minimum[0]:
+            raise InputError("the depot (row 0) must have a minimum of 0")
         self.storage = self._storage(storage)
         self.supply = self._supply(supply)
         self.stock = self._stock(stock)

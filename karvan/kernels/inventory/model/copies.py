@@ -64,7 +64,8 @@ def forget(draft: Draft) -> None:
         draft.scratch.marks[draft.scratch.changed[entry]] = 0
     clear(draft.journal)
     if leader():
-        draft.tally.changed = draft.tally.queued = draft.tally.toggled = 0
+        tally = draft.tally
+        tally.changed = tally.queued = tally.toggled = tally.closed = tally.added = 0
     team_sync()
 
 

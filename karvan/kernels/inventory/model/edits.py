@@ -153,4 +153,9 @@ def toggle(problem: Problem, draft: Draft, station: int) -> None:
     note_stops(draft.journal, here, here, here)
     stop.tour = 1 - stop.tour
     draft.plan.totals.cost += (2 * stop.tour - 1) * problem.candidates[station].opening_cost
-    draft.tally.toggled, draft.tally.charted = 1, 0
+    tally, node = draft.tally, 1 + problem.customers + station
+    tally.toggled, tally.charted = 1, 0
+    if stop.tour:
+        tally.added = -1 if tally.added else node
+    else:
+        tally.closed = -1 if tally.closed else node

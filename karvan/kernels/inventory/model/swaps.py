@@ -4,48 +4,20 @@ On each leg a vehicle may leave the tour for a station, go on through others, an
 Labels hold the ways that no other beats in both cost and reach. Driving on an empty battery is fined.
 """
 
-from karvan.kernels.inventory.model.edits import following, is_open
+from karvan.kernels.inventory.model.edits import following
+from karvan.kernels.inventory.model.stations import charge_swaps, mark_swap
 from karvan.kernels.inventory.model.tables import (
     NONE,
     SWAP_BITS,
     Draft,
     Label,
     Problem,
-    at,
     length_from,
     length_into,
     period_of,
 )
 from karvan.kernels.language import device
-from karvan.kernels.routing.model.journal import note_stops
 from karvan.kernels.team import lane, lanes, leader, team_min, team_sum, team_sync
-
-
-@device
-def chart(problem: Problem, draft: Draft) -> None:
-    """By the team: lists the open stations, and the shortest paths among them that a battery can drive."""
-    opened, paths = draft.scratch.opened, draft.scratch.paths
-    team_sync()
-    if leader():
-        draft.tally.opened, draft.tally.charted = 0, 1
-        for station in range(problem.stations):
-            if is_open(problem, draft, station):
-                opened[draft.tally.opened] = 1 + problem.customers + station
-                draft.tally.opened += 1
-    team_sync()
-    count = draft.tally.opened
-    for pair in range(lane(), count * count, lanes()):
-        hop = length_from(problem, opened[pair // count], opened[pair % count])
-        paths[pair] = hop if hop <= problem.driving_range else -1
-    for middle in range(count):
-        team_sync()
-        for start in range(lane(), count, lanes()):
-            there = paths[start * count + middle]
-            for end in range(count if there >= 0 else 0):
-                on, known = paths[middle * count + end], paths[start * count + end]
-                if on >= 0 and (known < 0 or there + on < known):
-                    paths[start * count + end] = there + on
-    team_sync()
 
 
 @device
@@ -68,41 +40,6 @@ def _cheapest(problem: Problem, draft: Draft, driven: int) -> int:
         if worth < least:
             chosen, least = scratch.front[entry], worth
     return chosen
-
-
-@device
-def clear_swaps(problem: Problem, draft: Draft, slot: int) -> None:
-    plan, tour, period = draft.plan, draft.plan.tours[slot], period_of(problem, slot)
-    plan.totals.cost -= tour.detour * problem.rate
-    plan.totals.short -= tour.short
-    customer = tour.first if tour.swaps else 0
-    while customer:
-        here = at(problem, customer, period)
-        if plan.stops[here].swap:
-            note_stops(draft.journal, here, here, here)
-            plan.stops[here].swap = 0
-        customer = plan.stops[here].after
-    tour.detour = tour.short = tour.swap = tour.swaps = 0
-
-
-@device
-def mark_swap(problem: Problem, draft: Draft, slot: int, customer: int, swap: int) -> None:
-    """On the leg out of `customer`, which may be the depot."""
-    tour, here = draft.plan.tours[slot], at(problem, customer, period_of(problem, slot))
-    tour.swaps += 1
-    if customer:
-        note_stops(draft.journal, here, here, here)
-        draft.plan.stops[here].swap = swap
-    else:
-        tour.swap = swap
-
-
-@device
-def charge_swaps(problem: Problem, draft: Draft, slot: int, detour: int, short: int) -> None:
-    plan, tour = draft.plan, draft.plan.tours[slot]
-    tour.detour, tour.short, tour.edited = detour, short, 0
-    plan.totals.cost += detour * problem.rate
-    plan.totals.short += short
 
 
 @device

@@ -131,6 +131,8 @@ class Tally(Row):
     queued: Int64
     changed: Int64
     toggled: Int64  # the step opens or closes a station
+    closed: Int64  # the node of the one that it closes: 0 for none, and -1 for several
+    added: Int64  # likewise
     charted: Int64  # `paths` holds for the open stations
     priced: Int64  # the prices hold for the fines
     opened: Int64
@@ -211,6 +213,7 @@ class Draft(NamedTuple):
 
 class Course(Row):
     held: Int64  # the progress until which stations stay as they are
+    vain: Int64  # changes of stations in a row without a gain
     shakes: Int64  # in a row without a gain
 
 

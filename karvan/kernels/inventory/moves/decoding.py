@@ -3,7 +3,8 @@
 from karvan.kernels.inventory.model.copies import forget, slots_used
 from karvan.kernels.inventory.model.edits import following, is_open, link, spare_slot, toggle, unlink
 from karvan.kernels.inventory.model.paths import carry
-from karvan.kernels.inventory.model.swaps import charge_swaps, chart, clear_swaps, lack, mark_swap
+from karvan.kernels.inventory.model.stations import charge_swaps, chart, clear_swaps, mark_swap
+from karvan.kernels.inventory.model.swaps import lack
 from karvan.kernels.inventory.model.tables import (
     NONE,
     SWAP_BITS,

@@ -78,7 +78,7 @@ def change_stations(problem: Problem, draft: Draft, key: int) -> int:
     """Opens one, closes one, or both. Returns a customer near it."""
     kind = below(key, 0, 5)
     closed = -1 if kind == 0 else _station_near(problem, draft, draw(key, 1), True, -1)
-    opened = -1 if kind == 1 else _station_near(problem, draft, draw(key, 2), False, closed)
+    opened = -1 if kind >= 3 else _station_near(problem, draft, draw(key, 2), False, closed)
     for turn in range(2):
         station = opened if turn else closed
         if station >= 0:

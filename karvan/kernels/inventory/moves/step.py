@@ -1,15 +1,15 @@
 """One step on a draft: an opening, ruin and recreate, and the exact cost of what comes of them."""
 
 from karvan.kernels.inventory.model.amounts import balance, take_cheapest_amounts
-from karvan.kernels.inventory.model.copies import slots_used, worsening
-from karvan.kernels.inventory.model.swaps import chart, clear_swaps, place_swaps
+from karvan.kernels.inventory.model.copies import worsening
+from karvan.kernels.inventory.model.stations import chart, drop_stale_swaps
+from karvan.kernels.inventory.model.swaps import place_swaps
 from karvan.kernels.inventory.model.tables import Draft, Problem, Tactics, at
 from karvan.kernels.inventory.moves.reshaping import change_stations, reshape
 from karvan.kernels.inventory.moves.rewiring import rewire
 from karvan.kernels.inventory.moves.ruin import ruin, visit_from
 from karvan.kernels.language import device
 from karvan.kernels.random import below, draw, happens
-from karvan.kernels.routing.model.journal import note_tour
 from karvan.kernels.team import lane, lanes, leader, team_sum, team_sync
 
 UNLIMITED = 1 << 61
@@ -32,20 +32,24 @@ def set_mood(problem: Problem, tactics: Tactics, draft: Draft, key: int) -> None
 
 @device
 def begin(
-    problem: Problem, tactics: Tactics, draft: Draft, key: int, seed: int, free: bool, allowance: int
+    problem: Problem, tactics: Tactics, draft: Draft, key: int, seed: int, siting: bool, allowance: int
 ) -> None:
-    """By one lane: all of a step that comes before recreating. Stations may change if they are `free`."""
-    mood, opening = draft.mood, draw(key, 1)
+    """By one lane: all of a step that comes before recreating. With `siting` it changes stations."""
+    mood = draft.mood
     set_mood(problem, tactics, draft, draw(key, 2))
     wanted = 1 + below(key, 3, 2 * tactics.removed - 1)
-    if opening < tactics.station_odds and problem.paid and free:
+    if siting:
         seed = change_stations(problem, draft, draw(key, 4))
         wanted *= below(key, 5, 2)
     focus = below(key, 6, problem.periods)
     period = visit_from(problem, draft, seed, focus)
     slot = draft.plan.stops[at(problem, seed, period)].tour if period >= 0 else 0
-    opening -= tactics.station_odds
-    if slot and 0 <= opening < tactics.reshape_odds and draft.plan.tours[slot].size <= tactics.largest:
+    if (
+        slot
+        and not siting
+        and happens(key, 1, tactics.reshape_odds)
+        and draft.plan.tours[slot].size <= tactics.largest
+    ):
         reshape(problem, draft, draw(key, 4), seed, period, draft.plan.days[period].visits <= tactics.largest)
         wanted = wanted * below(key, 5, 3) // 2
     elif slot and happens(key, 7, tactics.daily_odds):
@@ -80,9 +84,8 @@ def settle(problem: Problem, draft: Draft, allowance: int) -> bool:
     with a share of the detours that the tours had.
     """
     journal, tours, overload, expected = draft.journal, draft.plan.tours, 0, 0
-    if problem.driving_range and leader():
-        _drop_swaps(problem, draft)
-    team_sync()
+    if problem.driving_range:
+        drop_stale_swaps(problem, draft)
     for entry in range(lane(), journal.counts.tours if allowance != UNLIMITED else 0, lanes()):
         slot = journal.tours[entry]
         overload += max(tours[slot].load - max(tours[slot].carried, problem.capacity), 0)
@@ -112,16 +115,3 @@ def _expected_detour(problem: Problem, draft: Draft, slot: int) -> int:
     if not tour.edited or tour.length <= problem.driving_range or draft.tally.toggled:
         return 0
     return (draft.base.tours[slot].detour * problem.rate >> 8) * draft.mood.caution
-
-
-@device
-def _drop_swaps(problem: Problem, draft: Draft) -> None:
-    """Of the tours that have changed, or whose stations may have."""
-    journal, tours = draft.journal, draft.plan.tours
-    for slot in range(1, slots_used(problem, draft.plan) if draft.tally.toggled else 0):
-        if tours[slot].length > problem.driving_range:
-            tours[slot].edited = 1
-            note_tour(journal, slot)
-    for entry in range(journal.counts.tours):
-        if tours[journal.tours[entry]].edited:
-            clear_swaps(problem, draft, journal.tours[entry])

@@ -1,14 +1,16 @@
 """Annealing: each member is a chain of steps on a plan of its own."""
 
 from karvan.kernels.inventory.model.amounts import reprice
-from karvan.kernels.inventory.model.copies import better, catch_up, copy_plan
+from karvan.kernels.inventory.model.copies import better, catch_up, copy_plan, worsening
 from karvan.kernels.inventory.model.tables import Member, Problem, Tactics
 from karvan.kernels.inventory.moves.recreate import recreate
 from karvan.kernels.inventory.moves.step import UNLIMITED, begin, settle, unchanged
 from karvan.kernels.language import Table, device, kernel
-from karvan.kernels.random import draw
+from karvan.kernels.random import CERTAIN, draw, happens
 from karvan.kernels.schedule import Cooling, allowance, stage_at
 from karvan.kernels.team import leader, team_sync
+
+_EAGER = 30
 
 
 @kernel
@@ -34,7 +36,7 @@ def anneal(
         if leader() and not reviews:
             # Consecutive steps start at customers close to each other, whose data is still in the cache.
             customer = 1 + (member_key + step - step // tactics.review) % problem.customers
-            begin(problem, tactics, draft, key, customer, now >= member.course.held, allowed)
+            begin(problem, tactics, draft, key, customer, _sites(problem, tactics, member, key, now), allowed)
         team_sync()
         kept = recreate(problem, tactics, draft, draw(key, -1)) and (reviews or not unchanged(problem, draft))
         if reviews and leader():
@@ -42,11 +44,20 @@ def anneal(
         team_sync()
         kept = kept and settle(problem, draft, allowed)
         team_sync()
-        if leader() and draft.tally.toggled and not kept:
-            draft.tally.charted = 0
+        if leader() and draft.tally.toggled:
+            draft.tally.charted = draft.tally.charted if kept else 0
+            member.course.vain = 0 if kept and worsening(draft) < 0 else member.course.vain + 1
+        team_sync()
         catch_up(problem, draft, draft.plan if kept else draft.base, draft.base if kept else draft.plan)
         if starts or (kept and better(draft.base.totals, member.best.totals)):
             copy_plan(problem, draft.base, member.best)
+
+
+@device
+def _sites(problem: Problem, tactics: Tactics, member: Member, key: int, progress: int) -> bool:
+    """Changing stations means placing all swaps again, so it is rare unless it has just paid."""
+    odds = tactics.station_odds * (_EAGER if member.course.vain < problem.paid else 1)
+    return problem.paid > 0 and progress >= member.course.held and happens(key, -2, min(odds, CERTAIN // 2))
 
 
 @device
