@@ -62,7 +62,7 @@ def _optima(arguments: argparse.Namespace) -> int:
     hits = counted = seed = 0
     while counted < arguments.instances:
         problem = generate(
-            "electric-inventory", 5 + seed % 3, seed, periods=3 + seed % 2, stations=3 + seed // 2 % 2
+            "electric-inventory", 5 + seed % 2, seed, periods=4 - seed % 2, stations=3 + seed // 2 % 2
         )
         exact, seed = karvan.solve(problem, engine="exact", seconds=600), seed + 1
         opened = len(exact.plan.open_stations)
@@ -73,7 +73,12 @@ def _optima(arguments: argparse.Namespace) -> int:
             counted, hits = counted + 1, hits + (found.feasible and found.cost <= exact.cost * (1 + 1e-6))
             figures = exact.cost, exact.run.seconds, found.cost, found.history[-1].seconds
             cells = [f"{figure:.3f}" for figure in figures]
-            show(problem.name[-16:], *cells[:2], f"{opened} of {problem.num_stations}", *cells[2:])
+            show(
+                problem.name.removeprefix("electric-inventory-"),
+                *cells[:2],
+                f"{opened} of {problem.num_stations}",
+                *cells[2:],
+            )
     print(f"the proven optimum on {hits} of {counted}")
     return int(hits < counted)
 

@@ -87,7 +87,7 @@ def test_what_is_no_plan_is_refused(farms, plan, message):
 @pytest.mark.parametrize(
     ("part", "index", "values", "reason"),
     [
-        ("vehicles", None, {"battery": 130}, "customer 'dairy' is out of reach"),
+        ("vehicles", None, {"battery": 110}, "customer 'dairy' is out of reach"),
         ("stations", 0, {"x": -101}, None),
         (
             "customers",

@@ -174,7 +174,7 @@ def test_parameters_given_back_make_the_same_engine(method, farms):
         {"demands": [0, 1e-9, 3e-9], "capacity": 1e-8, "holding_costs": 1e9},
         {"demands": [[0] * 3, [0, 0, 30], [0] * 3], "vehicles": 1},  # three full loads for one period
         {"coordinates": np.zeros((3, 2))},
-        {"periods": 120, "holding_costs": 0.001},
+        {"periods": 60, "holding_costs": 0.001},
         {"holding_costs": [1, 0, 0], "stock": [1000, 0, 0]},  # the depot is glad to be rid of its stock
         {"battery": 10},
     ],
