@@ -15,7 +15,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_CODE_PAGES = ["cp1252", "cp1256", "cp1251", "cp1250", "cp932", "gb18030", "cp949"]
+_CODE_PAGES = ["cp1252", "cp1256", "cp1251", "cp1250", "cp932", "gb18030"]
 _SAMPLE_BYTES = 1 << 16
 _END_OF_DOS_FILE = "\x1a"
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")

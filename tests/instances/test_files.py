@@ -36,7 +36,6 @@ def test_an_unwritable_path_fails_early(tmp_path, name, cause):
         ("Bäckerei Müller", "cp1252"),
         ("فروشگاه بزرگ تهران", "cp1256"),
         ("北京市朝阳区中心超市", "gb18030"),
-        ("서울 중앙 시장", "cp949"),
     ],
 )
 def test_a_code_page_is_guessed_aloud(tmp_path, text, encoding):
