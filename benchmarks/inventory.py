@@ -17,7 +17,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("what", help="optima, paper, or a folder of instances with one .csv of best values")
     parser.add_argument("--seconds", type=float, default=30)
-    parser.add_argument("--only", default="*", help="a pattern for the folder's files")
+    parser.add_argument("--only", nargs="+", default=["*"], help="patterns for the folder's files")
     parser.add_argument("--instances", type=int, default=30, help="for optima")
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
@@ -45,7 +45,7 @@ def _published(arguments: argparse.Namespace) -> int:
     show("instance", "engine", "reference", "cost", "gap")
     for row in csv.DictReader(tables[0].read_text().splitlines()):
         name, *_, reference = row.values()
-        if Path(name).match(arguments.only):
+        if any(map(Path(name).match, arguments.only)):
             problem = karvan.read(folder / name, vehicles=int(row["vehicles"]) if "vehicles" in row else None)
             result = _solve(problem, arguments)
             gap = result.cost / float(reference) - 1 if result.feasible else float("inf")

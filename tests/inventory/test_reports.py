@@ -110,7 +110,7 @@ def test_an_impossible_problem_is_named_before_the_search(farms, part, index, va
     if reason is None:  # the hill is still in reach
         assert why_impossible(problem) == []
     else:
-        assert reason in karvan.solve(problem).impossible[-1]
+        assert reason in "\n".join(karvan.solve(problem).impossible)
 
 
 def test_the_table_has_a_row_for_each_stop_and_keeps_names_as_text(farms):

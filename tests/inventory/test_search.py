@@ -88,6 +88,13 @@ def test_the_default_finds_the_proven_optimum(seed):
         assert solve(problem, iterations=15_000).cost == pytest.approx(proven.cost)
 
 
+def test_it_finds_a_visit_that_pays_only_with_amounts_that_suit_a_later_route():
+    problem = generate("electric-inventory", 6, 17, periods=3, stations=3)
+    assert solve(problem, iterations=15_000).cost == pytest.approx(
+        karvan.solve(problem, engine="exact", seconds=100).cost
+    )
+
+
 @each_method
 def test_stations_are_visited_in_a_row_and_twice(method):
     line = [(0, 0), (35, 0), (10, 0), (20, 0), (30, 0)]

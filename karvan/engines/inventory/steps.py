@@ -26,6 +26,7 @@ class AnnealingParameters:
     neighbours: int = parameter(8, 1, 60)
     window: int = parameter(8, 2, 400)
     blink: float = parameter(0.02, 0, 0.9)
+    insist: float = parameter(0.02, 0, 1)
     noise: float = parameter(0.1, 0, 1)
     daily: float = parameter(0.5, 0, 1)
     rewire: float = parameter(0.4, 0, 1)
@@ -47,6 +48,7 @@ class AnnealingParameters:
             neighbours=self.neighbours,
             window=self.window,
             blink_odds=odds(self.blink),
+            insist_odds=odds(self.insist),
             daily_odds=odds(self.daily),
             rewire_odds=odds(self.rewire),
             reshape_odds=odds(self.reshape),
@@ -83,6 +85,7 @@ def suited(setup: Setup) -> dict[str, Any]:
     stops = min(problem.capacity / demand if demand else math.inf, problem.num_customers)
     changes: dict[str, Any] = {
         "review": max(AnnealingParameters.review, problem.num_customers // 4),
+        "insist": min(max(1 / max(problem.num_customers, 1), AnnealingParameters.insist), 0.15),
         # On short routes each customer touches tours of its own, and every tour that is touched takes time.
         "removed": min(max(round(math.sqrt(stops)) + 1, 3), 9),
     }

@@ -231,6 +231,7 @@ class Tactics(NamedTuple):
     neighbours: int
     window: int
     blink_odds: int
+    insist_odds: int
     daily_odds: int
     rewire_odds: int
     reshape_odds: int

@@ -8,7 +8,7 @@ from karvan.kernels.inventory.model.edits import link, set_amount
 from karvan.kernels.inventory.model.tables import NONE, Draft, Problem, Schedule, Tactics, at, holding
 from karvan.kernels.inventory.moves.places import describe
 from karvan.kernels.language import device
-from karvan.kernels.random import below
+from karvan.kernels.random import below, draw, happens
 from karvan.kernels.team import lane, lanes, leader, team_sync
 
 OPTIONS = 2  # for each period
@@ -24,12 +24,15 @@ def schedule(problem: Problem, tactics: Tactics, draft: Draft, key: int, custome
             describe(problem, tactics, draft, customer, period, option)
             # The first of a group pays a detour that the others will share, so periods get random favours.
             option.cost -= (option.cost >> 8) * below(key, period, draft.mood.noise)
+    # A visit may pay only once the flow has spread the amounts, so now and then one is made regardless.
+    own_key = draw(key, -customer)
+    insisted = below(own_key, 0, problem.periods) if happens(own_key, 1, tactics.insist_odds) else -1
     start, count, width = 0, 1, 2 * problem.most_levels  # schedule 0 is all zeros: nothing delivered yet
     for period in range(problem.periods):
         team_sync()
         levels = problem.needs[at(problem, customer, period)].levels
         for index in range(lane(), levels, lanes()):
-            _extend(problem, draft, customer, period, index, start, count)
+            _extend(problem, draft, customer, period, index, start, count, period == insisted)
         start, count = 1 + period * width, 2 * levels
     team_sync()
     chosen = start
@@ -44,7 +47,14 @@ def schedule(problem: Problem, tactics: Tactics, draft: Draft, key: int, custome
 
 @device
 def _extend(
-    problem: Problem, draft: Draft, customer: int, period: int, index: int, start: int, count: int
+    problem: Problem,
+    draft: Draft,
+    customer: int,
+    period: int,
+    index: int,
+    start: int,
+    count: int,
+    insists: bool,
 ) -> None:
     """Fills the two schedules of one level from those of the period before."""
     options, schedules, need = (
@@ -57,7 +67,7 @@ def _extend(
     target = 1 + 2 * (period * problem.most_levels + index)
     exact, above = schedules[target], schedules[target + 1]
     exact.cost = above.cost = NONE
-    stays = options[OPTIONS * period].slot and options[OPTIONS * period].before < 0
+    obliged = options[OPTIONS * period].slot and (insists or options[OPTIONS * period].before < 0)
     # Stock above a level is worth the surcharge that it may save later.
     worth = holding(problem, customer, period) + draft.mood.surcharge
     for origin in range(start, start + count):
@@ -66,13 +76,13 @@ def _extend(
             continue
         if had >= ceiling:
             break
-        if had >= level and not stays:
+        if had >= level and not obliged:
             _offer(exact if had == level else above, cost, had, origin, -1, worth)
         for number in range(OPTIONS * period, OPTIONS * (period + 1)):
             option = options[number]
             if option.slot:
                 amount, visited = level - had, cost + option.cost
-                if amount > 0 or (amount == 0 and stays):
+                if amount > 0 or (amount == 0 and obliged):
                     charged = amount * option.unit + max(amount - option.room, 0) * option.surcharge
                     _offer(exact, visited + charged, level, origin, number, 0)
                 if option.room and level < had + option.room < ceiling:
