@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from karvan.instances import geometry, validation
 from karvan.instances.cross_dock import fuzzy
+from karvan.instances.cross_dock.goods import key_of
 from karvan.instances.errors import InputError
 from karvan.instances.routing import Id
 from karvan.instances.validation import Floats, frozen, span, suggestion
@@ -253,7 +254,7 @@ def _names(given: Iterable[Id] | None, what: str, **counts: int) -> tuple[Id, ..
     for name in names:
         if isinstance(name, bool) or not isinstance(name, int | str):
             raise InputError(f"a {what} is named by text or a whole number, not by {name!r}")
-    for name, count in Counter(map(validation.spelling, names)).items():
+    for name, count in Counter(map(key_of if what == "product" else validation.spelling, names)).items():
         if count > 1:
             raise InputError(f"{count} {what}s are called {name!r}")
     return names

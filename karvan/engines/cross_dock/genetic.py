@@ -1,0 +1,32 @@
+"""The genetic algorithm on `CrossDocking`: children inherit whole trips, and are mended by annealing."""
+
+import math
+from dataclasses import dataclass
+
+from karvan.engines.breeding import Breeding
+from karvan.engines.cross_dock.steps import StepParameters, suited
+from karvan.engines.parameters import overridden, parameter
+from karvan.engines.protocol import Setup
+from karvan.kernels.cross_dock.host.populations import DockPool
+from karvan.kernels.cross_dock.host.space import Annealers, DockSpace
+
+_FEWEST = 8
+
+
+@dataclass(frozen=True)
+class Parameters(StepParameters):
+    founding: float = parameter(0.35, 0.001, 1)
+    child_steps: int = parameter(4000, 1, 10**9)
+    child_hot: float = parameter(0.2, 1e-6, 1e3)
+    child_cold: float = parameter(0.01, 1e-6, 1e3)
+    crossover: float = parameter(0.5, 0, 1)
+    diversity: float = parameter(0.2, 0, 1)
+
+
+class Genetic(Breeding):
+    def __init__(self, setup: Setup) -> None:
+        chosen = overridden(Parameters(**suited(setup)), setup.overrides, self.name)
+        space = DockSpace(setup.problem, setup.backend, setup.seed)
+        size = setup.population or space.teams() * math.ceil(_FEWEST / space.teams())
+        members = Annealers(space, size, chosen.tactics, setup.initial)
+        super().__init__(space, DockPool(members, chosen.crossover), size, chosen)

@@ -1,0 +1,1 @@
+"""The cross-docking model as a mixed-integer program."""

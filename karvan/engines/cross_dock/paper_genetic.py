@@ -1,0 +1,34 @@
+"""The genetic algorithm of Najafi and co-authors."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from karvan.engines.cross_dock.paper import PaperEngine
+from karvan.engines.parameters import overridden, parameter
+from karvan.engines.protocol import Setup
+
+
+@dataclass(frozen=True)
+class Parameters:
+    generations: int = parameter(300, 1, 10**9)
+    crossover: float = parameter(0.8, 0, 1)
+    mutation: float = parameter(0.2, 0, 1)
+    tournament: int = parameter(2, 1, 1000)
+
+
+class PaperGenetic(PaperEngine):
+    name = "genetic"
+
+    def __init__(self, setup: Setup) -> None:
+        self.parameters = overridden(Parameters(), setup.overrides, self.name)
+        super().__init__(setup, self.parameters.generations)
+
+    def _advance(self, key: int, random: np.random.Generator) -> None:
+        """The children replace their parents, but the best so far takes the place of the worst."""
+        members, size, chosen = self.members, self.population, self.parameters
+        winners = self._xp.asarray(random.integers(size, size=(2, size, chosen.tournament)).min(axis=-1))
+        ranked = members.ranked()
+        members.breed(ranked[winners[0]], ranked[winners[1]], chosen.crossover, chosen.mutation, key)
+        members.replace(slice(0, size), slice(size, 2 * size))
+        members.replace(members.ranked()[-1:], slice(2 * size, None))

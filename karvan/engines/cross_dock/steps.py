@@ -1,0 +1,56 @@
+"""What the engines that anneal cross-docking plans share: the parameters of a step, and the way to it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from karvan.engines.parameters import parameter
+from karvan.engines.protocol import Setup
+from karvan.kernels.cross_dock.host.packing import Packed
+from karvan.kernels.cross_dock.moves.bench import WHOLE, Tactics
+from karvan.kernels.random import odds
+
+
+@dataclass(frozen=True)
+class StepParameters:
+    hot: float = parameter(0.3, 1e-6, 1e3)
+    cold: float = parameter(0.01, 1e-6, 1e3)
+    removed: int = parameter(4, 1, 100)
+    breadth: int = parameter(4, 1, 30_000)
+    rearrange: float = parameter(0.25, 0, 1)
+    exchange: float = parameter(0.6, 0, 1)
+    loading: float = parameter(0.6, 0, 1)
+    choosy: float = parameter(0.5, 0, 1)
+    hope: float = parameter(0.15, 0, 1)
+    partial: float = parameter(0.4, 0, 1)
+    sore: float = parameter(0.2, 0, 1)
+    docks: float = parameter(0.1, 0, 1)
+    noise: float = parameter(1.0, 0, 100)
+    urgency: float = parameter(1.0, 0, 16)
+    margin: float = parameter(0.05, 0, 1)
+    crowding: float = parameter(2.0, 0, 16)
+    thrift: float = parameter(0.5, 0, 16)
+
+    def tactics(self, packed: Packed) -> Tactics:
+        return Tactics(
+            removed=self.removed,
+            breadth=self.breadth,
+            rearrange_odds=odds(self.rearrange),
+            exchange_odds=odds(self.exchange),
+            loading_odds=odds(self.loading),
+            choosy=round(self.choosy * WHOLE),
+            hope=round(self.hope * WHOLE),
+            partial_odds=odds(self.partial),
+            sore_odds=odds(self.sore),
+            dock_odds=odds(self.docks),
+            noise=int(self.noise * packed.tables.leg),
+            urgency=round(self.urgency * WHOLE),
+            margin=round(self.margin * WHOLE),
+            crowding=round(self.crowding * WHOLE),
+            thrift=round(self.thrift * WHOLE),
+        )
+
+
+def suited(setup: Setup) -> dict[str, Any]:
+    """The parameters that differ from the defaults for this run."""
+    # A warm start is stirred, not melted.
+    return {"hot": 4 * StepParameters.cold} if setup.initial and setup.initial.trips else {}

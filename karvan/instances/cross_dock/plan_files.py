@@ -1,0 +1,174 @@
+"""Plans from outside: a result's JSON, or a `DockPlan` that a user made."""
+
+import operator
+import warnings
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import msgspec
+
+from karvan.instances import json_text
+from karvan.instances.cross_dock import fuzzy
+from karvan.instances.cross_dock.goods import units_of
+from karvan.instances.cross_dock.plan import DockPlan, Stop, Transfer, Trip
+from karvan.instances.cross_dock.problem import MAX_UNITS, CrossDocking
+from karvan.instances.errors import InputError
+from karvan.instances.files import PathLike, located, read_text
+from karvan.instances.plan_files import result_document
+from karvan.instances.routing import Id
+from karvan.instances.validation import spelling, suggestion
+
+Goods = dict[str, int] | list[int]
+
+
+class _Stop(msgspec.Struct, forbid_unknown_fields=True):
+    site: int | str
+    loads: Goods | None = None
+    unloads: Goods | None = None
+    turn: int | None = None
+    not_before: float | list[float] | None = None
+    # The checker derives these.
+    role: Any = None
+    arrival: Any = None
+    start: Any = None
+    departure: Any = None
+    earliness: Any = None
+    lateness: Any = None
+
+
+class _Trip(msgspec.Struct):
+    truck: int | str
+    stops: list[_Stop]
+
+
+class _Transfer(msgspec.Struct):
+    inbound: int | str
+    outbound: int | str
+    goods: Goods
+
+
+class _Plan(msgspec.Struct):
+    trips: list[_Trip]
+    transfers: list[_Transfer] = []
+    objective: str | None = None
+    beta: float | None = None
+
+
+def read_plan(path: PathLike, problem: CrossDocking) -> DockPlan:
+    """The plan as it stands, feasible or not. Only names that do not exist and bad numbers are errors."""
+    text = read_text(path)
+    with located(path):
+        given = json_text.convert(result_document(text, "trips"), _Plan, {"stops": _Stop})
+        sites, trucks = _Names("site", problem.ids), _Names("truck", problem.trucks)
+        trips, transfers = [], []
+        for trip in given.trips:
+            with located(f"truck {trip.truck!r}"):
+                stops = tuple(_read_stop(problem, sites[stop.site], stop) for stop in trip.stops)
+            trips.append(Trip(trucks[trip.truck], stops))
+        for number, each in enumerate(given.transfers, 1):
+            with located(f"transfer {number}"):
+                goods = tuple(units_of(each.goods, problem.products))
+                transfers.append(Transfer(trucks[each.inbound], trucks[each.outbound], goods))
+        plan = as_plan(problem, DockPlan(tuple(trips), tuple(transfers)))
+        _warn_of_differences(problem, given, plan)
+    return plan
+
+
+def as_plan(problem: CrossDocking, plan: DockPlan) -> DockPlan:
+    """A copy with numbers that exist, goods for every product, no empty trip and one transfer to a pair."""
+    if not isinstance(plan, DockPlan):
+        raise InputError(f"a plan for cross-docking is a DockPlan, not a {type(plan).__name__}")
+    trips, transfers = [], dict[tuple[int, int], tuple[int, ...]]()
+    try:
+        for trip in plan.trips:
+            truck = _within(trip.truck, 0, len(problem.trucks), "a truck's number")
+            with located(problem.truck_label(truck)):
+                trips.append(Trip(truck, tuple(_as_stop(problem, stop) for stop in trip.stops)))
+        for number, each in enumerate(plan.transfers, 1):
+            with located(f"transfer {number}"):
+                pair = tuple(
+                    _within(truck, 0, len(problem.trucks), "a truck's number")
+                    for truck in (each.inbound, each.outbound)
+                )
+                if not pair[0] < problem.num_inbound <= pair[1]:
+                    raise InputError(f"goods cannot pass from {' to '.join(map(problem.truck_label, pair))}")
+                goods = zip(
+                    _as_goods(problem, each.goods),
+                    transfers.get((pair[0], pair[1]), _as_goods(problem, ())),
+                    strict=True,
+                )
+                transfers[pair[0], pair[1]] = tuple(map(sum, goods))
+    except (TypeError, AttributeError) as error:
+        raise InputError(f"a DockPlan holds Trips of Stops, Transfers and whole numbers: {error}") from None
+    moved = (Transfer(*pair, goods) for pair, goods in transfers.items() if any(goods))
+    return DockPlan(tuple(trip for trip in trips if trip.stops), tuple(moved))
+
+
+class _Names:
+    def __init__(self, what: str, names: Sequence[Id]) -> None:
+        self._what, self._numbers = what, {spelling(name): number for number, name in enumerate(names)}
+
+    def __getitem__(self, name: Id) -> int:
+        if spelling(name) not in self._numbers:
+            hint = suggestion(str(name), self._numbers)
+            raise InputError(f"the instance has no {self._what} {name!r}{f'; {hint}' * (len(hint) < 200)}")
+        return self._numbers[spelling(name)]
+
+
+def _read_stop(problem: CrossDocking, site: int, stop: _Stop) -> Stop:
+    with located(problem.label(site)):
+        loads, unloads = (units_of(goods or {}, problem.products) for goods in (stop.loads, stop.unloads))
+        goods, wrong = (loads, unloads) if site < problem.first_customer else (unloads, loads)
+        if site >= problem.num_docks and any(wrong):
+            raise InputError("trucks only load at suppliers, and only unload at customers")
+    hold: Any = stop.not_before or 0
+    return Stop(site, tuple(goods) if site >= problem.num_docks else (), stop.turn or 0, hold)
+
+
+def _warn_of_differences(problem: CrossDocking, given: _Plan, plan: DockPlan) -> None:
+    for name in ("objective", "beta"):
+        if (stated := getattr(given, name)) not in (None, used := getattr(problem, name)):
+            warnings.warn(
+                f"the plan was made for {name} {stated}, and is judged for {used}; --{name} changes that",
+                stacklevel=1,
+            )
+    for record, trip in zip((each for each in given.trips if each.stops), plan.trips, strict=True):
+        at_docks = [
+            each for each, stop in zip(record.stops, trip.stops, strict=True) if stop.site < problem.num_docks
+        ]
+        stated = [
+            units_of(goods, problem.products)
+            for each in at_docks
+            for goods in (each.loads, each.unloads)
+            if goods
+        ]
+        moved = [each.goods for each in plan.transfers if trip.truck in (each.inbound, each.outbound)]
+        if stated and list(map(sum, zip(*stated, strict=True))) != list(map(sum, zip(*moved, strict=True))):
+            warnings.warn(
+                f"{problem.truck_label(trip.truck)}: its goods at docks are not those of its transfers",
+                stacklevel=1,
+            )
+
+
+def _as_stop(problem: CrossDocking, stop: Stop) -> Stop:
+    site = _within(stop.site, 0, problem.num_sites, "a site's number")
+    with located(problem.label(site)):
+        goods, (early, likely, late) = (
+            _as_goods(problem, stop.goods),
+            fuzzy.triple(stop.not_before, "not_before").tolist(),
+        )
+        if site < problem.num_docks and any(goods):
+            raise InputError("a stop at a dock has no goods of its own; state transfers")
+        turn = _within(stop.turn, 0, MAX_UNITS + 1, "turn")
+    return Stop(site, goods if site >= problem.num_docks else (), turn, (early, likely, late))
+
+
+def _as_goods(problem: CrossDocking, goods: Iterable[int]) -> tuple[int, ...]:
+    units = units_of(tuple(goods) or {}, problem.products)
+    return tuple(_within(amount, 0, MAX_UNITS + 1, "an amount") for amount in units)
+
+
+def _within(number: int, low: int, high: int, what: str) -> int:
+    if not low <= operator.index(number) < high:
+        raise InputError(f"{what} must be from {low} to {high - 1:,}, not {number}")
+    return operator.index(number)

@@ -1,0 +1,1 @@
+"""`CrossDocking` in the kernels. Imports run from `host` through `search` and `moves` to `model`."""

@@ -1,0 +1,1 @@
+"""Packs a problem, holds populations, and launches kernels on them."""

@@ -1,0 +1,112 @@
+"""Memory for plans and benches, and whole plans on their way from one place to another."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from karvan.instances.errors import InputError
+from karvan.kernels.backends import Backend
+from karvan.kernels.cross_dock.host.packing import Packed
+from karvan.kernels.cross_dock.model import replay, tables, waiting
+from karvan.kernels.cross_dock.model.tables import Draft, Plan
+from karvan.kernels.cross_dock.moves import bench
+from karvan.kernels.cross_dock.moves.bench import Bench
+from karvan.kernels.language import Row
+
+_ARCS_AN_EVENT = 18  # in each scenario a pair from each of three others
+_RANKED_BY = "missing", "overtime", "cost"
+
+
+def new_plan(backend: Backend, packed: Packed, count: int) -> Plan:
+    sizes = packed.tables
+    links = sizes.trucks * sizes.places
+    return Plan(
+        totals=backend.zeros(tables.Totals.dtype(), 1, count),
+        trips=backend.zeros(tables.Trip.dtype(), sizes.trucks, count),
+        routes=backend.zeros(np.int32, links, count),
+        links=backend.zeros(tables.Link.dtype(), links, count),
+        spans=backend.zeros(tables.Span.dtype(), 3 * links, count),
+        goods=backend.zeros(np.int32, links * sizes.products, count),
+        left=backend.zeros(np.int32, sizes.sites * sizes.products, count),
+    )
+
+
+def new_bench(backend: Backend, packed: Packed, count: int) -> Bench:
+    sizes, nodes = packed.tables, 3 * packed.events + 3
+
+    def each(item: Any, length: int | None) -> Any:
+        return backend.zeros(item.dtype() if issubclass(item, Row) else item, length, count)
+
+    return Bench(
+        draft=Draft(
+            new_plan(backend, packed, count),
+            *(each(np.int32, length) for length in (sizes.trucks, sizes.sites, sizes.products)),
+        ),
+        schedule=replay.Schedule(
+            count=each(np.int32, 1),
+            events=each(replay.Event, packed.events),
+            moments=each(replay.Moment, nodes),
+            runners=each(replay.Runner, sizes.trucks),
+            calls=each(np.int64, sizes.trucks),
+            latest=each(np.int32, sizes.sites + 1),
+        ),
+        network=waiting.Network(
+            each(waiting.Node, nodes),
+            each(waiting.Arc, _ARCS_AN_EVENT * packed.events),
+            each(np.int32, nodes),
+        ),
+        mood=each(bench.Mood, None),
+        sights=each(bench.Sight, sizes.trucks * sizes.places),
+        outlooks=each(bench.Outlook, sizes.trucks),
+        shelves=each(bench.Shelf, sizes.first_customer),
+        ways=each(bench.Way, 2 * sizes.inbound),
+        listed=each(np.int32, 2 * (sizes.places + sizes.trucks) + sizes.products),
+    )
+
+
+def member_bytes(packed: Packed, plans: int) -> int:
+    """Roughly, for a bench and so many plans. On the CPU most of it is never touched."""
+    sizes = packed.tables
+    return plans * sizes.trucks * sizes.places * (200 + 4 * sizes.products) + 640 * packed.events + 16384
+
+
+def require_room(backend: Backend, packed: Packed, population: int, plans: int) -> None:
+    needed = population * member_bytes(packed, plans)
+    if needed > backend.free_bytes():
+        raise InputError(
+            f"a population of {population:,} needs {needed / 2**30:.1f} GB for this problem, and "
+            f"{backend.free_bytes() / 2**30:.1f} GB are there; lower --population, or list fewer trucks"
+        )
+
+
+def copy_plans(target: Plan, places: Any, source: Plan, origins: Any = slice(None)) -> None:
+    for old, new in zip(memories(target), memories(source), strict=True):
+        old[places] = new[origins]
+
+
+def memories(plan: Plan) -> Iterator[Any]:
+    return (buffer.memory for buffer in plan)  # type: ignore[attr-defined]
+
+
+def scores_of(backend: Backend, plans: Plan) -> Any:
+    """A line for each plan, to be compared from the left. It stays on the backend."""
+    words, fields = next(memories(plans)).view(np.int64), tables.Totals.dtype().fields or {}
+    return backend.xp.stack([words[:, fields[name][1] // 8] for name in _RANKED_BY], axis=1)
+
+
+def ranked(backend: Backend, scores: Any) -> Any:
+    """The lines' numbers, the best first."""
+    return backend.xp.lexsort(backend.xp.stack([scores[:, column] for column in (2, 1, 0)]))
+
+
+def line_of(backend: Backend, plans: Plan, copy: int) -> NDArray[np.int32]:
+    """A plan as it travels between islands."""
+    return np.concatenate([backend.to_host(memory[copy]) for memory in memories(plans)]).view(np.int32)
+
+
+def write_line(backend: Backend, plans: Plan, copy: int, line: NDArray[np.int32]) -> None:
+    rest = np.ascontiguousarray(line).view(np.uint8)
+    for memory in memories(plans):
+        memory[copy], rest = backend.xp.asarray(rest[: memory.shape[1]]), rest[memory.shape[1] :]

@@ -1,0 +1,1 @@
+"""A plan in memory, its edits and its cost."""

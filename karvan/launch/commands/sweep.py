@@ -1,0 +1,112 @@
+"""`sweep`."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import karvan
+from karvan.instances.errors import InputError
+from karvan.instances.files import write_bytes, write_text
+from karvan.instances.spreadsheet import csv_text
+from karvan.launch.commands.options import InstanceFile, Quiet, Rounding, Seed, Threads, show
+from karvan.launch.conducting import conduct
+from karvan.launch.outputs import PICTURE_SUFFIXES, require_outputs, suffix_of
+from karvan.launch.result import Result
+from karvan.launch.settings import Settings
+from karvan.reports.summary import bullets
+from karvan.reports.summary_text import printable
+
+_SUFFIXES = ".json", ".csv"
+
+
+def sweep(
+    context: typer.Context,
+    file: InstanceFile,
+    betas: Annotated[
+        str, typer.Option(metavar="B,B,...", help="Levels from 0 to 1.")
+    ] = "0.5,0.6,0.7,0.8,0.9",
+    objective: Annotated[
+        str | None, typer.Option(metavar="NAME", help="total-time or makespan. Default: the file's.")
+    ] = None,
+    seconds: Annotated[float | None, typer.Option(metavar="S", help="For each level. Default: 10.")] = None,
+    iterations: Annotated[int | None, typer.Option(metavar="N", help="For each level and member.")] = None,
+    seed: Seed = 0,
+    engine: Annotated[str, typer.Option(metavar="NAME", help="auto, anneal, genetic or exact.")] = "auto",
+    preset: Annotated[str | None, typer.Option(metavar="NAME", help="paper, as for solve.")] = None,
+    backend: Annotated[str, typer.Option(metavar="NAME", help="auto, cpu or cuda.")] = "auto",
+    threads: Threads = None,
+    population: Annotated[int | None, typer.Option(metavar="N", help="As for solve.")] = None,
+    rounding: Rounding = None,
+    out: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="PATH", help="The table as .csv, or every result as .json; repeatable."),
+    ] = None,
+    plot: Annotated[
+        list[Path] | None, typer.Option(metavar="PATH", help="Draw the plans: .png, .svg or .pdf.")
+    ] = None,
+    quiet: Quiet = False,
+) -> None:
+    """Solve a cross-docking instance at several levels of beta, and set the plans side by side."""
+    settings = Settings(
+        seconds=seconds,
+        iterations=iterations,
+        seed=seed,
+        engine=engine,
+        preset=preset,
+        backend=backend,
+        threads=threads,
+        population=population,
+    )
+    stage = replace(context.obj, progress=not quiet)
+    problem = stage.ranks.from_rank(0, lambda: karvan.read(file, round=rounding))
+    if problem.kind != "cross-docking":
+        raise InputError(
+            f"{file}: sweep is for cross-docking, the only model with a beta; this is {problem.kind}"
+        )
+    levels = [problem.varied(beta, objective) for beta in _levels(betas)]
+    stage.ranks.from_rank(0, lambda: require_outputs(out or (), _SUFFIXES, file))
+    stage.ranks.from_rank(0, lambda: require_outputs(plot or (), PICTURE_SUFFIXES, file))
+    results: list[Result] = []
+    try:
+        for level in levels:
+            results.append(conduct(level, settings, None, stage))
+            if stage.ranks.highest([stage.signals.received is not None])[0]:
+                break
+    finally:
+        if results and stage.ranks.first:
+            _conclude(results, out or (), plot or ())
+    raise typer.Exit(1 if stage.ranks.first and not all(result.feasible for result in results) else 0)
+
+
+def _levels(text: str) -> list[float]:
+    try:
+        return sorted({float(word) for word in text.split(",")})
+    except ValueError:
+        raise InputError(f"--betas takes numbers such as 0.5,0.7,0.9, not {text!r}") from None
+
+
+def _conclude(results: Sequence[Result], tables: Sequence[Path], pictures: Sequence[Path]) -> None:
+    from karvan.reports.cross_dock import summary, sweep
+
+    problem, reports = results[0].problem, [result.report for result in results]
+    rows = sweep.compared(problem, [result.plan for result in results], reports)
+    show([f"{summary.title(problem)}; {problem.objective}", *sweep.lines(rows)])
+    for result in results:
+        if result.impossible:
+            show([f"At beta {result.problem.beta:g} no plan can exist:", *bullets(result.impossible, 5)])
+    document: dict[str, Any] = {"format": 1, "results": [result.to_json() for result in results]}
+    for path in tables:
+        as_json = suffix_of(path, _SUFFIXES) == ".json"
+        write_text(
+            path, json.dumps(document, indent=2, ensure_ascii=False) + "\n" if as_json else csv_text(rows)
+        )
+        show([f"Wrote {printable(path)}"])
+    for path in pictures:
+        from karvan.reports.cross_dock.plots import picture
+
+        write_bytes(path, picture(problem.name, reports, suffix_of(path, PICTURE_SUFFIXES)[1:]))
+        show([f"Wrote {printable(path)}"])

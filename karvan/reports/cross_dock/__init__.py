@@ -1,0 +1,1 @@
+"""Judges and shows a cross-docking plan."""

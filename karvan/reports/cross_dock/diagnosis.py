@@ -1,0 +1,73 @@
+"""Reasons, found before any search, why no plan can exist."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from karvan.instances.cross_dock.problem import CrossDocking
+from karvan.instances.validation import Floats, figure
+from karvan.reports.cross_dock.rules import exceeds
+
+
+def why_impossible(problem: CrossDocking) -> list[str]:
+    return [*_shortages(problem), *_too_little_room(problem)] or list(_out_of_reach(problem))
+
+
+def _shortages(problem: CrossDocking) -> Iterator[str]:
+    needed, held = problem.demands.sum(axis=0), problem.supplies.sum(axis=0)
+    for product in np.flatnonzero(needed > held).tolist():
+        yield (
+            f"too little supply of {problem.product_label(product)}: the customers demand "
+            f"{needed[product]:,} units, and the suppliers have {held[product]:,}"
+        )
+
+
+def _too_little_room(problem: CrossDocking) -> Iterator[str]:
+    """Everything rides on an inbound truck, so the outbound ones add no room."""
+    needed, rooms = problem.demands.sum(axis=0), problem.capacities[: problem.num_inbound]
+    if needed.any() and not len(rooms):
+        yield "too little truck capacity: there is no inbound truck"
+    elif exceeds(weight := float(needed @ problem.weights), rooms.sum()):
+        yield (
+            f"too little truck capacity: the demand weighs {figure(weight)}, and the inbound trucks, "
+            f"which each make one trip, hold {figure(rooms.sum())}"
+        )
+    else:
+        for product in np.flatnonzero(needed * problem.weights).tolist():
+            fitting = np.floor(rooms / problem.weights[product] * (1 + 1e-11)).sum()
+            if fitting < needed[product]:
+                yield (
+                    f"too little truck capacity: the customers demand {needed[product]:,} units of "
+                    f"{problem.product_label(product)}, each of weight {figure(problem.weights[product])}, "
+                    f"and the inbound trucks hold {fitting:,.0f} whole ones"
+                )
+
+
+def _out_of_reach(problem: CrossDocking) -> Iterator[str]:
+    """Customers that close before even one unit of a product can be there."""
+    times, closes = problem.crisp(), problem.allowed_windows[:, 1]
+    travel, customers = times.travel[..., -1], slice(problem.first_customer, None)
+    from_docks = _soonest(travel, np.where(np.arange(problem.num_sites) < problem.num_docks, 0, np.inf))
+    for product in np.flatnonzero(problem.demands.any(axis=0)).tolist():
+        holders, loaded = (
+            problem.num_docks + np.flatnonzero(problem.supplies[:, product]),
+            np.full(problem.num_sites, np.inf),
+        )
+        loaded[holders] = from_docks[holders] + times.loading[product, -1]
+        wanted = problem.demands[:, product] > 0
+        if ((loaded[holders, None] + travel[holders, customers]).min(axis=0) > closes)[wanted].any():
+            soonest = _soonest(travel, loaded)[customers]
+            for row in np.flatnonzero(wanted).tolist():
+                if exceeds(soonest[row], closes[row]):
+                    yield (
+                        f"{problem.label(problem.first_customer + row)} closes at {figure(closes[row])}, "
+                        f"but in the pessimistic scenario {problem.product_label(product)} cannot be there "
+                        f"before {figure(soonest[row])}"
+                    )
+
+
+def _soonest(travel: Floats, times: Floats) -> Floats:
+    """By any way, since a matrix need not keep the triangle inequality."""
+    while ((sooner := (times[:, None] + travel).min(axis=0)) < times).any():
+        times = sooner
+    return times

@@ -1,0 +1,62 @@
+"""A Gantt chart of the trucks, in the likely scenario."""
+
+from collections import defaultdict
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+
+from karvan.reports.cross_dock.report import DockReport
+from karvan.reports.plots_style import ALARM, FAINT, INK, short
+
+ROLE_COLOURS = {"supplier": "#2b6cb0", "dock": "#8a5cc2", "customer": "#2f9e6e"}
+# Each kind of bar with its colour and its height.
+_BARS = {
+    "travel": ("#9aa5b1", 0.1),
+    "wait": ("#f0c674", 0.28),
+    **{f"at a {role}": (colour, 0.5) for role, colour in ROLE_COLOURS.items()},
+}
+_MOST_NAMED_TRUCKS = 70
+_LETTERS_ACROSS = 170
+
+
+def draw_gantt(axes: Axes, report: DockReport, horizon: float) -> None:
+    bars, late = defaultdict[str, list[Any]](list), []
+    for row, trip in enumerate(report.trips):
+        left = named = trip.stops[0].start[1] if trip.kind == "outbound" else 0.0
+        for position, stop in enumerate(trip.stops):
+            arrival, start, departure = max(stop.arrival[1], left), stop.start[1], stop.departure[1]
+            spans = {
+                "travel": (left, arrival),
+                "wait": (arrival, start),
+                f"at a {stop.role}": (start, departure),
+            }
+            for kind, (low, high) in spans.items():
+                half = _BARS[kind][1] / 2
+                if high > low:
+                    bars[kind].append(
+                        [(low, row - half), (high, row - half), (high, row + half), (low, row + half)]
+                    )
+            if len(report.trips) <= _MOST_NAMED_TRUCKS // 2 and (start >= named or not position):
+                name = short(stop.site, 12)
+                axes.text(start, row - 0.27, name, size=6.5, va="bottom", color=INK)
+                named = start + (len(name) + 1) * horizon / _LETTERS_ACROSS
+            late += [(start, row)] * bool(stop.lateness and stop.lateness[1])
+            left = departure
+    for kind, (colour, _) in _BARS.items():
+        edge = colour if kind.startswith("at") else "none"  # keeps a short stop visible
+        axes.add_collection(
+            PolyCollection(bars[kind], facecolor=colour, edgecolor=edge, linewidth=0.5, label=kind)
+        )
+    rows, ends = range(len(report.trips)), [trip.stops[-1].departure for trip in report.trips]
+    low, high = ([end[scenario] for end in ends] for scenario in (0, 2))
+    axes.hlines(
+        [row + 0.36 for row in rows], low, high, INK, linewidth=0.9, label="end: optimistic to pessimistic"
+    )
+    if late:
+        axes.scatter(*zip(*late, strict=True), 14, ALARM, marker="v", label="late", zorder=3)
+    named_rows = rows[:: 1 + len(rows) // _MOST_NAMED_TRUCKS]
+    axes.set_yticks(named_rows, [short(report.trips[row].truck, 16) for row in named_rows], size=8)
+    axes.set(xlim=(0, 1.03 * horizon or 1), ylim=(max(len(rows), 1) - 0.3, -0.8), xlabel="time")
+    axes.grid(axis="x", color=FAINT, linewidth=0.6)
+    axes.set_axisbelow(True)

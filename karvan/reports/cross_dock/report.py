@@ -1,0 +1,83 @@
+"""What the checker finds, in the user's units. A triple is optimistic, likely and pessimistic."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import msgspec
+
+from karvan.instances.routing import Id
+from karvan.reports.report import Violation
+
+Triple = tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Parts:
+    """Weighted over the scenarios. The objective adds `windows` to `makespan`, or to the first three."""
+
+    travel: float
+    handling: float
+    crossing: float
+    makespan: float
+    windows: float
+
+
+@dataclass(frozen=True)
+class StopReport:
+    site: Id
+    role: str
+    loads: dict[str, int]
+    unloads: dict[str, int]
+    turn: int | None  # in the queue; a dock has none
+    not_before: Triple | None
+    arrival: Triple
+    start: Triple
+    departure: Triple
+    earliness: Triple | None  # at a customer
+    lateness: Triple | None
+
+
+@dataclass(frozen=True)
+class TripReport:
+    truck: Id
+    kind: str
+    load: float  # the most weight on board
+    stops: tuple[StopReport, ...]
+
+
+@dataclass(frozen=True)
+class TransferReport:
+    inbound: Id
+    outbound: Id
+    dock: Id | None  # None where the trucks do not meet
+    goods: dict[str, int]
+
+
+@dataclass(frozen=True)
+class DockReport:
+    """The verdict on a plan.
+
+    A violation's kind is one of demand, supply, capacity, balance, sequence, repeated, idle-stop, transfer,
+    deadlock and window.
+    """
+
+    feasible: bool
+    cost: float
+    objective: str
+    beta: float
+    costs: Triple
+    makespans: Triple
+    parts: Parts
+    violations: tuple[Violation, ...]
+    trips: tuple[TripReport, ...]
+    transfers: tuple[TransferReport, ...]
+
+    def to_json(self) -> dict[str, Any]:
+        """A result file's content, without its "run"."""
+        return {"format": 1, **_with_lists(msgspec.to_builtins(self))}
+
+
+def _with_lists(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _with_lists(item) for key, item in value.items() if item is not None}
+    return list(map(_with_lists, value)) if isinstance(value, tuple) else value

@@ -1,0 +1,94 @@
+"""The checker's report, for a person and for a spreadsheet."""
+
+from collections.abc import Iterator, Mapping
+
+from karvan.instances.cross_dock.fuzzy import SCENARIOS
+from karvan.instances.cross_dock.problem import CrossDocking
+from karvan.instances.spreadsheet import csv_text
+from karvan.reports.cross_dock.report import DockReport, Triple, TripReport
+from karvan.reports.summary import fact
+from karvan.reports.summary_text import counted, number, printable, table
+
+_TIMES = "arrival", "start", "departure", "earliness", "lateness"
+
+
+def title(problem: CrossDocking) -> str:
+    counts = problem.num_customers, problem.num_suppliers, problem.num_docks, problem.num_products
+    sizes = ", ".join(map(counted, counts, ("customer", "supplier", "dock", "product")))
+    return f"{printable(problem.name)}: {sizes}" if problem.name else sizes
+
+
+def facts(problem: CrossDocking, report: DockReport) -> list[str]:
+    names = ("makespan",) if report.objective == "makespan" else ("travel", "handling", "crossing")
+    parts = " + ".join(f"{name} {number(getattr(report.parts, name))}" for name in (*names, "windows"))
+    docks = counted(len({transfer.dock for transfer in report.transfers}), "dock")
+    return [
+        fact("cost", f"{number(report.cost)} = {parts}"),
+        fact("model", f"{report.objective} at beta {report.beta:g}"),
+        fact("ends", f"{spread(report.makespans)} ({' / '.join(SCENARIOS)})"),
+        fact("trucks", f"{trucks(report, 'inbound')} inbound, {trucks(report, 'outbound')} outbound"),
+        fact(
+            "goods",
+            f"{counted(int(problem.demands.sum()), 'unit')}, {docked(report):,} of them through {docks}"
+            if report.transfers
+            else "none through a dock",
+        ),
+    ]
+
+
+def trucks(report: DockReport, kind: str) -> int:
+    return sum(trip.kind == kind for trip in report.trips)
+
+
+def docked(report: DockReport) -> int:
+    return sum(sum(transfer.goods.values()) for transfer in report.transfers)
+
+
+def spread(times: Triple) -> str:
+    return " / ".join(number(round(time, 2), 2) for time in times)
+
+
+def stops(report: DockReport) -> list[str]:
+    return [line for trip in report.trips for line in _trip_lines(trip)]
+
+
+def _trip_lines(trip: TripReport) -> Iterator[str]:
+    yield from ("", f"{trip.kind.capitalize()} truck {printable(trip.truck)}: load {number(trip.load)}")
+    rows = [
+        [
+            f"{stop.role} {printable(stop.site)}",
+            str(stop.turn or ""),
+            *map(spread, (stop.arrival, stop.start, stop.departure)),
+        ]
+        for stop in trip.stops
+    ]
+    goods = [
+        f"loads {_listed(stop.loads)}"
+        if stop.loads
+        else f"unloads {_listed(stop.unloads)}" * bool(stop.unloads)
+        for stop in trip.stops
+    ]
+    for line, handled in zip(table([["stop", "turn", *_TIMES[:3]], *rows]), ["goods", *goods], strict=True):
+        yield f"  {line}  {printable(handled)}".rstrip()
+
+
+def _listed(goods: Mapping[str, int]) -> str:
+    return ", ".join(f"{units} {name}" for name, units in goods.items())
+
+
+def sheet(problem: CrossDocking, report: DockReport) -> str:
+    """A row for each stop."""
+    products = list(map(str, problem.products))
+    rows: list[list[object]] = [
+        [
+            *("truck", "kind", "stop", "site", "role", "turn"),
+            *(f"{time} {scenario}" for time in _TIMES for scenario in SCENARIOS),
+            *(f"{way} {name}" for way in ("loads", "unloads") for name in products),
+        ]
+    ]
+    for trip in report.trips:
+        for position, stop in enumerate(trip.stops, 1):
+            times = (time for name in _TIMES for time in getattr(stop, name) or (None,) * 3)
+            goods = (handled.get(name, 0) for handled in (stop.loads, stop.unloads) for name in products)
+            rows.append([trip.truck, trip.kind, position, stop.site, stop.role, stop.turn, *times, *goods])
+    return csv_text(rows)

@@ -1,0 +1,49 @@
+"""Plans for several levels of β, side by side."""
+
+from collections.abc import Sequence
+
+from karvan.instances.cross_dock.fuzzy import SCENARIOS
+from karvan.instances.cross_dock.plan import DockPlan
+from karvan.instances.cross_dock.problem import CrossDocking
+from karvan.reports.cross_dock import summary
+from karvan.reports.cross_dock.checker import check
+from karvan.reports.cross_dock.report import DockReport
+from karvan.reports.summary_text import number, table
+
+Row = list[str | float | None]
+
+
+def compared(problem: CrossDocking, plans: Sequence[DockPlan], reports: Sequence[DockReport]) -> list[Row]:
+    """A column for each plan. The last rows give its cost at every level, or None where it is infeasible."""
+    rows: list[Row] = [["plan for beta", *(report.beta for report in reports)]]
+    measures = [_measures(report) if report.feasible else {} for report in reports]
+    rows += [[name, *(each.get(name) for each in measures)] for name in _measures(reports[0])]
+    for report in reports:
+        judged = (check(problem.varied(beta=report.beta), plan) for plan in plans)
+        rows.append(
+            [f"cost at beta {report.beta:g}", *(each.cost if each.feasible else None for each in judged)]
+        )
+    return rows
+
+
+def lines(rows: Sequence[Row]) -> list[str]:
+    return table(
+        [
+            [
+                "infeasible" if cell is None else cell if isinstance(cell, str) else number(cell)
+                for cell in row
+            ]
+            for row in rows
+        ]
+    )
+
+
+def _measures(report: DockReport) -> dict[str, float]:
+    return {
+        "cost": report.cost,
+        **{f"{scenario} cost": cost for scenario, cost in zip(SCENARIOS, report.costs, strict=True)},
+        **{f"{scenario} end": end for scenario, end in zip(SCENARIOS, report.makespans, strict=True)},
+        "window penalties": report.parts.windows,
+        **{f"{kind} trucks": summary.trucks(report, kind) for kind in ("inbound", "outbound")},
+        "units through docks": summary.docked(report),
+    }
