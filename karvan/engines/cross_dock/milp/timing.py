@@ -3,8 +3,11 @@
 import math
 from itertools import combinations, pairwise
 
+import numpy as np
+
 from karvan.engines.cross_dock.milp.flows import OUTSIDE, SHARES, Call, Flows
 from karvan.engines.milp.program import Terms, negated
+from karvan.instances.validation import Floats
 
 
 class Timing:
@@ -55,30 +58,58 @@ class Timing:
             terms = [(starts[then], 1), (starts[first], -1), *negated(flows.handling(*first, scenario))]
             program.require([*terms, (switch, -room)], lower=gap - room)
 
+        soonest, home = self._bounds(scenario)
         driven: dict[int, Terms] = {truck: [] for truck in flows.trucks}
+        coming: dict[Call, Terms] = {call: [] for call in starts}
         for (truck, start, end, _), arc in flows.arcs.items():
-            length = float(flows.lengths[arc][scenario])
-            driven[truck].append((arc, length))
+            length, own = float(flows.lengths[arc][scenario]), soonest[int(truck not in flows.inbound)]
             if start == OUTSIDE:
-                program.require([(starts[truck, end], 1), (arc, -length)], lower=0)
+                length = max(length, own[end])
             else:
                 follow((truck, start), (truck, end), length, arc)
+            driven[truck].append((arc, length))
+            coming[truck, end].append((arc, length + (0 if start == OUTSIDE else own[start])))
         for (site, one, other), order in self.precedes.items():
             follow((one, site), (other, site), 0, order)
         for (inbound, outbound, dock, product), (_, batch) in flows.transfers.items():
             follow((inbound, OUTSIDE), (outbound, dock), flows.times.crossing[product, scenario], batch)
-        for truck, site in flows.calls:
-            driven[truck] += flows.handling(truck, site, scenario)
-            if site >= problem.first_customer:
-                self._keep_window(starts[truck, site], site - problem.first_customer, scenario)
         makespan = program.continuous(SHARES[scenario] * (problem.objective == "makespan"))
         for truck in flows.trucks:
-            arrival = starts[truck, OUTSIDE]
-            program.require([(arrival, 1), *negated(driven[truck])], lower=0)  # tightens the relaxation
+            unloading = flows.handling(truck, OUTSIDE, scenario)
+            program.require([(makespan, 1), (starts[truck, OUTSIDE], -1), *negated(unloading)], lower=0)
+        for call, terms in coming.items():
+            program.require([(starts[call], 1), *negated(terms)], lower=0)
+        earliness: dict[int, Terms] = {site: [] for _, site in flows.calls if site >= problem.first_customer}
+        for (truck, site), made in flows.calls.items():
+            if site in earliness:
+                earliness[site].append((self._keep_window(starts[truck, site], made, site, scenario), 1))
+
+        # The rest holds anyway, and tightens the relaxation.
+        for (truck, site), made in flows.calls.items():
+            handling = flows.handling(truck, site, scenario)
+            driven[truck] += handling
+            until_home = [(starts[truck, site], 1), *handling, (made, home[site])]
+            program.require([(starts[truck, OUTSIDE], 1), *negated(until_home)], lower=0)
+        for truck, terms in driven.items():
+            program.require([(starts[truck, OUTSIDE], 1), *negated(terms)], lower=0)
+        for row in np.flatnonzero(problem.demands.any(axis=1)).tolist():
+            site = problem.first_customer + row
             program.require(
-                [(makespan, 1), (arrival, -1), *negated(flows.handling(truck, OUTSIDE, scenario))], lower=0
+                [(makespan, 1), *earliness[site]], lower=problem.preferred_windows[row, 0] + home[site]
             )
         return starts
+
+    def _bounds(self, scenario: int) -> tuple[Floats, Floats]:
+        """By site: how soon an inbound and an outbound truck can be there, and how near a dock it is."""
+        problem, shortest = self._flows.problem, self._flows.times.travel[..., scenario]
+        for site in range(problem.num_sites):
+            shortest = np.minimum(shortest, shortest[:, site, None] + shortest[site])
+        docks, suppliers = slice(problem.num_docks), slice(problem.num_docks, problem.first_customer)
+        inbound = (shortest[docks, suppliers].min(axis=0)[:, None] + shortest[suppliers]).min(
+            axis=0, initial=self._horizon
+        )
+        outbound = (inbound[docks, None] + shortest[docks]).min(axis=0)
+        return np.array([inbound, outbound]), shortest[:, docks].min(axis=1)
 
     def _latest(self, site: int) -> float:
         problem = self._flows.problem
@@ -86,20 +117,23 @@ class Timing:
             return float(min(self._horizon, problem.allowed_windows[site - problem.first_customer, 1]))
         return float(self._horizon + (site == OUTSIDE) * (self._busy + self._longest))
 
-    def _keep_window(self, start: int, row: int, scenario: int) -> None:
-        """A call that is not made is free to start inside the preferred window."""
-        problem, program = self._flows.problem, self._flows.program
-        prefers, due = problem.preferred_windows[row]
-        program.require([(start, 1)], lower=problem.allowed_windows[row, 0])
-        program.require(
-            [(start, 1), (program.continuous(SHARES[scenario] * problem.early_penalty[row]), 1)],
-            lower=prefers,
+    def _keep_window(self, start: int, made: int, site: int, scenario: int) -> int:
+        """Returns the earliness. A call that is not made may start at 0."""
+        problem, program, row = (
+            self._flows.problem,
+            self._flows.program,
+            site - self._flows.problem.first_customer,
         )
+        prefers, due = problem.preferred_windows[row]
+        early, late = (
+            program.continuous(SHARES[scenario] * each[row])
+            for each in (problem.early_penalty, problem.late_penalty)
+        )
+        program.require([(start, 1), (made, -problem.allowed_windows[row, 0])], lower=0)
+        program.require([(start, 1), (early, 1), (made, -prefers)], lower=0)
         if due < math.inf:
-            program.require(
-                [(start, 1), (program.continuous(SHARES[scenario] * problem.late_penalty[row]), -1)],
-                upper=due,
-            )
+            program.require([(start, 1), (late, -1), (made, -due)], upper=0)
+        return early
 
     def _rank(self) -> dict[Call, int]:
         """An order of all calls, which every route, queue and transfer keeps."""

@@ -66,7 +66,7 @@ class Totals(Row):
     overtime: Int64  # beyond allowed windows
     cost: Int64
     penalties: Int64  # the part of the cost that is for windows
-    unavoided: Int64  # what the cost was above its bound before the waits were chosen
+    unavoided: Int64  # the part that is for earliness, or for waiting against it
     work: Int64  # the trips' together
     makespan: Int64  # in sixths
     likely: Int64  # makespan

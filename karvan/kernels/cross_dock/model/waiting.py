@@ -13,6 +13,8 @@ from karvan.kernels.cross_dock.model.tables import NEVER, NONE, RATE, Plan, Prob
 from karvan.kernels.language import Int32, Int64, Row, Table, device
 
 _RIGID = 1 << 60
+# Holding up more starts than this seldom pays, and finding out would take most of a large plan's step.
+_LARGEST_GROUP = 80
 
 
 class Node(Row):
@@ -41,12 +43,25 @@ class Network(NamedTuple):
 
 
 @device
-def choose_waits(problem: Problem, plan: Plan, schedule: Schedule, network: Network) -> None:
-    """Moves the starts of the earliest schedule to where they cost least. By one lane."""
+def choose_waits(problem: Problem, plan: Plan, schedule: Schedule, network: Network, budget: int) -> int:
+    """Moves the starts of the earliest schedule to where they cost least. By one lane.
+
+    Returns what earliness and the waits against it cost together, and gives up once that is over `budget`.
+    """
     _connect(problem, plan, schedule, network)
+    cost = 0
     for root in range(3 * schedule.count[0] - 1, -1, -1):
-        while _spare(problem, schedule, network, root) < 0:
-            _push(problem, schedule, network, root)
+        push = -_spare(problem, schedule, network, root)
+        if push > 0:
+            cost += push * (problem.windows[network.nodes[root].site].prefers - schedule.moments[root].start)
+        while push > 0:
+            shift = _push(problem, schedule, network, root)
+            if shift == NONE:
+                break
+            cost, push = cost - push * shift, -_spare(problem, schedule, network, root)
+        if cost > budget:
+            break
+    return cost
 
 
 @device
@@ -69,14 +84,14 @@ def _connect(problem: Problem, plan: Plan, schedule: Schedule, network: Network)
                 arcs = _follow(schedule, network, arcs, 3 * event.before + scenario, node, moment.travel)
             if event.ahead != NONE:
                 arcs = _follow(schedule, network, arcs, 3 * event.ahead + scenario, node, 0)
-            if scenario:
+            if scenario and problem.first_customer <= event.site < problem.sites:
                 arcs = _follow(schedule, network, arcs, node - 1, node, -schedule.moments[node - 1].handling)
-            if event.link == NONE:
+            if event.link == NONE and problem.makespan:
                 arcs = _follow(schedule, network, arcs, node, last, 0)
                 schedule.moments[last].start = max(
                     schedule.moments[last].start, moment.start + moment.handling
                 )
-            elif event.site < problem.docks:
+            elif event.link != NONE and event.site < problem.docks:
                 opening = node if event.site != origin else opening
                 emptied = 3 * schedule.runners[plan.links[event.link].partner].event + scenario
                 crossing = plan.spans[3 * event.link + scenario].crossing
@@ -102,7 +117,7 @@ def _spare(problem: Problem, schedule: Schedule, network: Network, number: int) 
     """How much more of a push the node can take without moving; below 0 if it has a push to pass on."""
     node = network.nodes[number]
     if node.site == NONE:
-        return node.outflow + problem.makespan * node.share * RATE
+        return node.outflow + node.share * RATE
     window, start = problem.windows[node.site], schedule.moments[number].start
     if start >= window.closes:
         return _RIGID
@@ -111,11 +126,12 @@ def _spare(problem: Problem, schedule: Schedule, network: Network, number: int) 
 
 
 @device
-def _push(problem: Problem, schedule: Schedule, network: Network, root: int) -> None:
+def _push(problem: Problem, schedule: Schedule, network: Network, root: int) -> int:
+    """Returns how far the root has moved, or `NONE` if too many would have to move with it."""
     nodes, moments, reached = network.nodes, schedule.moments, network.reached
     reached[0], nodes[root].via = root, 0
     size, done, sink = 1, 0, NONE
-    while done < size and sink == NONE:
+    while done < size <= _LARGEST_GROUP and sink == NONE:
         tail, arc = reached[done], nodes[reached[done]].first
         done += 1
         while arc != NONE and sink == NONE:
@@ -127,14 +143,15 @@ def _push(problem: Problem, schedule: Schedule, network: Network, root: int) -> 
                 sink = row.head if _spare(problem, schedule, network, row.head) > 0 else NONE
             arc = row.next
     shift = 0
-    if sink == NONE:
-        shift = _leeway(problem, schedule, network, size)
-    else:
+    if sink != NONE:
         wanted = min(-_spare(problem, schedule, network, root), _spare(problem, schedule, network, sink))
         _send(network, root, sink, wanted)
+    else:
+        shift = _leeway(problem, schedule, network, size) if done == size else NONE
     for index in range(size):
-        moments[reached[index]].start += shift
+        moments[reached[index]].start += max(shift, 0)
         nodes[reached[index]].via = NONE
+    return shift
 
 
 @device

@@ -43,7 +43,6 @@ class Mood(Row):
     choosy: Int64  # a supplier is worth a new stop if it has this share of what the best stocked has
     hub: Int64  # the one dock of a new plan, or `NONE`
     ready: Int64  # when goods are to be at the hub
-    count: Int64  # TEMP
 
 
 class Sight(Row):

@@ -38,7 +38,6 @@ def recreate(problem: Problem, bench: Bench, base: Plan, most_work: int, most_mi
             need = stock_shelves(problem, bench, customer, anew)
             customer = customer if need else _served(draft, customer)
         shipments += 1
-        bench.mood.count += 1  # TEMP
         turn_key = draw(key, 8 + shipments)
         survey(problem, bench, base)
         lay_ways(problem, bench, customer, collect_offers(problem, bench, customer, key, turn_key), turn_key)

@@ -11,7 +11,7 @@ _SITES, _STRINGS, _LINKS = 6, 10, 19  # out of 20; the rest are whole phases of 
 
 
 @device
-def some_link(problem: Problem, tactics: Tactics, base: Plan, key: int) -> int:
+def some_link(problem: Problem, tactics: Tactics, base: Plan, loading_odds: int, key: int) -> int:
     """A random link of a random truck in use, or else the sore one. `NONE` if there is none."""
     if base.totals[0].sore != NONE and happens(key, 0, tactics.sore_odds):
         return base.totals[0].sore
@@ -24,8 +24,7 @@ def some_link(problem: Problem, tactics: Tactics, base: Plan, key: int) -> int:
         return NONE
     truck = pick & 0xFFFF
     trip = base.trips[truck]
-    # Emptying a link that loads takes goods from many customers, so those are drawn less often.
-    low = trip.pickups if trip.size > trip.pickups and not happens(key, -1, tactics.loading_odds) else 0
+    low = trip.pickups if trip.size > trip.pickups and not happens(key, -1, loading_odds) else 0
     return link_at(problem, base, truck, low + below(key, 1, trip.size - low))
 
 
@@ -74,7 +73,11 @@ def related(problem: Problem, tactics: Tactics, base: Plan, link: int, key: int)
         if other != link and base.links[other].open:
             pick = min(pick, (draw(key, 8 + truck) >> 3) << 32 | other)
     pick = team_min(pick)
-    return some_link(problem, tactics, base, draw(key, 2)) if pick == 1 << 62 else pick & 0xFFFFFFFF
+    return (
+        some_link(problem, tactics, base, tactics.loading_odds, draw(key, 2))
+        if pick == 1 << 62
+        else pick & 0xFFFFFFFF
+    )
 
 
 @device

@@ -13,7 +13,7 @@ from karvan.kernels.cross_dock.moves.recreate import recreate
 from karvan.kernels.cross_dock.moves.resupply import resupply
 from karvan.kernels.cross_dock.moves.ruin import rebalance, related, ruin, some_link
 from karvan.kernels.language import device
-from karvan.kernels.random import below, draw, happens
+from karvan.kernels.random import CERTAIN, below, draw, happens
 from karvan.kernels.team import lane, lanes, leader, team_sum, team_sync
 
 ANY = 1 << 62
@@ -34,14 +34,18 @@ def attempt(
     draft, was, now = bench.draft, base.totals[0], bench.draft.plan.totals[0]
     if leader():
         set_mood(problem, tactics, bench.mood, base, task, draw(key, 0))
-    seed = some_link(problem, tactics, base, draw(key, 1)) if task == CHANGE else NONE
-    forced, intact = allowance == ANY, seed != NONE and was.missing == 0
+    forced, intact = allowance == ANY, task == CHANGE and was.missing == 0
+    rearranges = intact and happens(key, 2, tactics.rearrange_odds)
+    hands_over = intact and happens(key, 5, tactics.exchange_odds)
+    # Emptying a link that loads takes goods from many customers, so a ruin starts there less often.
+    loading_odds = CERTAIN if rearranges or hands_over else tactics.loading_odds
+    seed = some_link(problem, tactics, base, loading_odds, draw(key, 1)) if task == CHANGE else NONE
     team_sync()
-    if intact and happens(key, 2, tactics.rearrange_odds):
+    if seed != NONE and rearranges:
         if leader():
             rearrange(problem, draft, seed, draw(key, 3))
         allowance = -1 if jostles(draw(key, 3)) and below(key, 4, 8) else allowance
-    elif intact and happens(key, 5, tactics.exchange_odds):
+    elif seed != NONE and hands_over:
         if not _hand_over(problem, tactics, bench, base, seed, draw(key, 3)):
             return False
     else:
@@ -70,26 +74,27 @@ def attempt(
         return False
     limit = ANY if forced or now.missing < was.missing else limit
     replay(problem, draft.plan, bench.schedule)
-    bound = 0
+    unavoided = 0
     for waited in range(2):
-        avoidable = price(problem, draft.plan, bench.schedule)
-        hoped = 0 if waited else max(avoidable - (was.unavoided >> 10) * hopeless, 0)
-        bound = bound if waited else now.cost - avoidable
-        if _score(problem, tactics, draft.plan, was.makespan, fine) - hoped > limit:
+        early = price(problem, draft.plan, bench.schedule)
+        room = limit - _score(problem, tactics, draft.plan, was.makespan, fine) + (0 if waited else early)
+        if room < (0 if waited else min((was.unavoided >> 10) * hopeless, early)):
             return False
-        if waited or avoidable == 0:
+        if waited or early == 0:
             break
-        if leader():
-            choose_waits(problem, draft.plan, bench.schedule, bench.network)
-        team_sync()
+        unavoided = team_sum(
+            choose_waits(problem, draft.plan, bench.schedule, bench.network, room) if leader() else 0
+        )
+        if unavoided > room:
+            return False
     if leader():
-        now.unavoided = now.cost - bound
+        now.unavoided = unavoided
     return True
 
 
 @device
 def _hand_over(problem: Problem, tactics: Tactics, bench: Bench, base: Plan, seed: int, key: int) -> bool:
-    """The link's goods go to other suppliers, or to another truck of its kind: mostly one that stops nearby."""
+    """The link's goods go to other suppliers, or to another truck of its kind: mostly one nearby."""
     truck, site = seed // problem.places, base.links[seed].site
     if problem.docks <= site < problem.first_customer and below(key, 11, 6) == 0:
         return resupply(problem, bench.draft, base, seed, key)

@@ -89,7 +89,7 @@ def express(
         plan.totals[0].missing, plan.totals[0].work = missing, work
     replay(problem, plan, bench.schedule)
     if leader():
-        choose_waits(problem, plan, bench.schedule, bench.network)
+        choose_waits(problem, plan, bench.schedule, bench.network, 1 << 62)
     team_sync()
     price(problem, plan, bench.schedule)
     stamp(problem, bench.schedule, plan, 0)
