@@ -36,7 +36,7 @@ def test_the_default_finds_what_the_milp_proves_unaided(seed):
 
 def test_the_milp_takes_a_start_and_disproves_what_the_diagnosis_cannot():
     assert karvan.solve(line(), engine="exact", initial=BY_HAND, seconds=300).optimal
-    tight = line(allowed_windows=[(0, 81), (0, 101)])
+    tight = line(allowed_windows=[(0, 81), (0, 102)])
     assert "proved" in karvan.solve(tight, engine="exact", seconds=300).impossible[0]
     with pytest.raises(karvan.InputError, match="use the default engine"):
         karvan.solve(generate("cross-dock", 200), engine="exact")

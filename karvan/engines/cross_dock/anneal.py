@@ -1,8 +1,8 @@
 """Ruin and recreate over shipments, under simulated annealing."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from karvan.engines.cross_dock.steps import StepParameters, suited
+from karvan.engines.cross_dock.steps import StepParameters, smallness, suited
 from karvan.engines.kernel_engine import KernelEngine
 from karvan.engines.parameters import overridden, parameter
 from karvan.engines.protocol import Setup
@@ -13,23 +13,29 @@ from karvan.kernels.schedule import Round
 
 @dataclass(frozen=True)
 class Parameters(StepParameters):
-    epochs: int = parameter(40, 1, 10**6)
-    scouts: int = parameter(6, 0, 10**6)
+    epochs: int = parameter(40, 1, 10**4)
+    scouts: int = parameter(6, 0, 10**4)
+    scouting: float = parameter(0.12, 0.001, 0.99)
 
 
 class Anneal(KernelEngine):
     name = "anneal"
 
     def __init__(self, setup: Setup) -> None:
-        self.parameters = chosen = overridden(Parameters(**suited(setup)), setup.overrides, self.name)
+        self.parameters = chosen = overridden(_defaults(setup), setup.overrides, self.name)
         self.space = DockSpace(setup.problem, setup.backend, setup.seed)
         self.population = setup.population or self.space.teams()
-        self.members = Chains(
-            Annealers(self.space, self.population, chosen.tactics, setup.initial),
-            chosen.epochs,
-            chosen.scouts,
-        )
+        members = Annealers(self.space, self.population, chosen.tactics, setup.initial)
+        self.members = Chains(members, chosen.epochs, chosen.scouts, chosen.scouting)
         self._cooling = self.space.cooling(chosen.hot, chosen.cold)
 
     def step(self, round: Round) -> None:
         self.members.improve(self._cooling, round)
+
+
+def _defaults(setup: Setup) -> Parameters:
+    defaults = Parameters(**suited(setup))
+    if setup.initial and setup.initial.trips:
+        return replace(defaults, scouts=0)
+    scouting = min(defaults.scouting * max(smallness(setup), 1) ** 2.5, 0.75)
+    return replace(defaults, scouts=min(max(int(4 * smallness(setup)), 6), 24), scouting=round(scouting, 2))

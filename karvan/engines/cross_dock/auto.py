@@ -1,7 +1,13 @@
-"""Which engine suits a cross-docking problem and a budget. docs/cross-docking.md gives the rule."""
+"""Which engine suits a cross-docking problem: annealing, unless the parameters given are not its own."""
 
+from dataclasses import fields
+
+from karvan.engines.cross_dock import anneal, genetic, paper_anneal, paper_genetic
 from karvan.engines.protocol import Setup
 
 
 def choose(setup: Setup) -> str:
-    return "anneal"
+    names = {name.replace("-", "_") for name in setup.overrides}
+    methods = (paper_genetic, paper_anneal) if setup.preset else (genetic, anneal)
+    breeds, anneals = ({field.name for field in fields(each.Parameters)} >= names for each in methods)
+    return "genetic" if breeds and not anneals else "anneal"

@@ -17,8 +17,8 @@ _FEWEST = 8
 class Parameters(StepParameters):
     founding: float = parameter(0.35, 0.001, 1)
     child_steps: int = parameter(4000, 1, 10**9)
-    child_hot: float = parameter(0.2, 1e-6, 1e3)
-    child_cold: float = parameter(0.01, 1e-6, 1e3)
+    child_hot: float = parameter(0.05, 1e-6, 1e3)
+    child_cold: float = parameter(0.003, 1e-6, 1e3)
     crossover: float = parameter(0.5, 0, 1)
     diversity: float = parameter(0.2, 0, 1)
 

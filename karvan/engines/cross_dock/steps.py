@@ -9,26 +9,28 @@ from karvan.kernels.cross_dock.host.packing import Packed
 from karvan.kernels.cross_dock.moves.bench import WHOLE, Tactics
 from karvan.kernels.random import odds
 
+_USUAL_SITES = 40
+
 
 @dataclass(frozen=True)
 class StepParameters:
-    hot: float = parameter(0.3, 1e-6, 1e3)
-    cold: float = parameter(0.01, 1e-6, 1e3)
-    removed: int = parameter(3, 1, 100)
+    hot: float = parameter(0.1, 1e-6, 1e3)
+    cold: float = parameter(0.003, 1e-6, 1e3)
+    removed: int = parameter(2, 1, 100)
     breadth: int = parameter(4, 1, 30_000)
-    rearrange: float = parameter(0.25, 0, 1)
+    rearrange: float = parameter(0.2, 0, 1)
     exchange: float = parameter(0.8, 0, 1)
-    loading: float = parameter(0.3, 0, 1)
+    loading: float = parameter(0.15, 0, 1)
     choosy: float = parameter(0.5, 0, 1)
-    hope: float = parameter(0.15, 0, 1)
+    hope: float = parameter(0.05, 0, 1)
     partial: float = parameter(0.4, 0, 1)
     sore: float = parameter(0.2, 0, 1)
     docks: float = parameter(0.1, 0, 1)
-    noise: float = parameter(1.0, 0, 100)
+    noise: float = parameter(0.5, 0, 100)
     urgency: float = parameter(1.0, 0, 16)
     margin: float = parameter(0.05, 0, 1)
     crowding: float = parameter(2.0, 0, 16)
-    thrift: float = parameter(0.5, 0, 16)
+    thrift: float = parameter(2.0, 0, 16)
 
     def tactics(self, packed: Packed) -> Tactics:
         return Tactics(
@@ -50,7 +52,14 @@ class StepParameters:
         )
 
 
+def smallness(setup: Setup) -> float:
+    """1 for the paper's large sizes. Smaller problems get more steps than they need to cool once."""
+    return _USUAL_SITES / max(int(setup.problem.num_suppliers + setup.problem.num_customers), 1)
+
+
 def suited(setup: Setup) -> dict[str, Any]:
     """The parameters that differ from the defaults for this run."""
-    # A warm start is stirred, not melted.
-    return {"hot": 4 * StepParameters.cold} if setup.initial and setup.initial.trips else {}
+    if setup.initial and setup.initial.trips:
+        return {"hot": 10 * StepParameters.cold}  # a warm start is stirred, not melted
+    hot = min(max(StepParameters.hot * smallness(setup) ** 3, 0.07), 1.0)
+    return {"hot": round(hot, 2), "removed": StepParameters.removed + (smallness(setup) > 1.5)}

@@ -13,7 +13,7 @@ from karvan.reports.plots_style import INK, MUTED, short
 _COLUMNS = "supplier", "inbound", "dock", "outbound", "customer"
 _HEADINGS = "suppliers", "inbound trucks", "docks", "outbound trucks", "customers"
 _GAPS = 0.3  # of a column's height
-_MOST_NAMED = 45
+_MOST_NAMED = 30
 _HALF_WIDTH = 0.035
 
 Node = tuple[int, str]  # its column and its name

@@ -37,7 +37,11 @@ def draw_gantt(axes: Axes, report: DockReport, horizon: float) -> None:
                     bars[kind].append(
                         [(low, row - half), (high, row - half), (high, row + half), (low, row + half)]
                     )
-            if len(report.trips) <= _MOST_NAMED_TRUCKS // 2 and (start >= named or not position):
+            if (
+                len(report.trips) <= _MOST_NAMED_TRUCKS // 2
+                and start >= named
+                and (position or trip.kind == "outbound")
+            ):
                 name = short(stop.site, 12)
                 axes.text(start, row - 0.27, name, size=6.5, va="bottom", color=INK)
                 named = start + (len(name) + 1) * horizon / _LETTERS_ACROSS
@@ -49,12 +53,18 @@ def draw_gantt(axes: Axes, report: DockReport, horizon: float) -> None:
             PolyCollection(bars[kind], facecolor=colour, edgecolor=edge, linewidth=0.5, label=kind)
         )
     rows, ends = range(len(report.trips)), [trip.stops[-1].departure for trip in report.trips]
-    low, high = ([end[scenario] for end in ends] for scenario in (0, 2))
+    soonest, latest = ([end[scenario] for end in ends] for scenario in (0, 2))
     axes.hlines(
-        [row + 0.36 for row in rows], low, high, INK, linewidth=0.9, label="end: optimistic to pessimistic"
+        [row + 0.36 for row in rows],
+        soonest,
+        latest,
+        INK,
+        linewidth=0.9,
+        label="end: optimistic to pessimistic",
     )
     if late:
-        axes.scatter(*zip(*late, strict=True), 14, ALARM, marker="v", label="late", zorder=3)
+        times, late_rows = zip(*late, strict=True)
+        axes.scatter(times, late_rows, 14, ALARM, marker="v", label="late", zorder=3)
     named_rows = rows[:: 1 + len(rows) // _MOST_NAMED_TRUCKS]
     axes.set_yticks(named_rows, [short(report.trips[row].truck, 16) for row in named_rows], size=8)
     axes.set(xlim=(0, 1.03 * horizon or 1), ylim=(max(len(rows), 1) - 0.3, -0.8), xlabel="time")

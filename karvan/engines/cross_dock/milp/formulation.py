@@ -21,7 +21,7 @@ class DockFormulation:
         self.costs: dict[DockPlan, float] = {}  # of the plans decoded
 
     def encode(self, plan: DockPlan) -> list[int]:
-        flows, ones, queues = self._flows, [], defaultdict(list)
+        flows, ones, queues = self._flows, [], defaultdict[int, list[tuple[int, int]]](list)
         for trip in plan.trips:
             truck, calls = trip.truck, trip.stops[trip.truck in flows.inbound : -1]
             ones += [flows.calls[truck, stop.site] for stop in calls]

@@ -45,7 +45,7 @@ def new_bench(backend: Backend, packed: Packed, count: int) -> Bench:
             *(each(np.int32, length) for length in (sizes.trucks, sizes.sites, sizes.products)),
         ),
         schedule=replay.Schedule(
-            count=each(np.int32, 1),
+            length=each(np.int32, 1),
             events=each(replay.Event, packed.events),
             moments=each(replay.Moment, nodes),
             runners=each(replay.Runner, sizes.trucks),
@@ -87,13 +87,13 @@ def copy_plans(target: Plan, places: Any, source: Plan, origins: Any = slice(Non
 
 
 def memories(plan: Plan) -> Iterator[Any]:
-    return (buffer.memory for buffer in plan)  # type: ignore[attr-defined]
+    return (buffer.memory for buffer in plan)  # type: ignore[union-attr]
 
 
 def scores_of(backend: Backend, plans: Plan) -> Any:
     """A line for each plan, to be compared from the left. It stays on the backend."""
-    words, fields = next(memories(plans)).view(np.int64), tables.Totals.dtype().fields or {}
-    return backend.xp.stack([words[:, fields[name][1] // 8] for name in _RANKED_BY], axis=1)
+    words, names = next(memories(plans)).view(np.int64), list(tables.Totals.__annotations__)
+    return backend.xp.stack([words[:, names.index(name)] for name in _RANKED_BY], axis=1)
 
 
 def ranked(backend: Backend, scores: Any) -> Any:

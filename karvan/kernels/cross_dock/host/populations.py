@@ -1,5 +1,6 @@
 """The two ways in which annealing members cooperate."""
 
+from bisect import bisect_right
 from typing import Any
 
 import numpy as np
@@ -24,23 +25,25 @@ class Chains:
 
     kept: tuple[str, ...] = ("_members", "_epoch")
 
-    def __init__(self, members: Annealers, epochs: int, scouts: int) -> None:
-        self._members, self._space, self._epoch = members, members.space, 0
-        self._length, self._scouts = WHOLE_RUN // (scouts + epochs) + 1, scouts
+    def __init__(self, members: Annealers, epochs: int, scouts: int, scouting: float) -> None:
+        self._members, self._space, self._epoch, self._scouts = members, members.space, 0, scouts
+        scouted = round(scouting * WHOLE_RUN) if scouts else 0
+        self._starts = [scouted * epoch // scouts for epoch in range(scouts)]
+        self._starts += [scouted + (WHOLE_RUN - scouted) * epoch // epochs for epoch in range(epochs)]
 
     def improve(self, cooling: Bound, round: Round) -> None:
         while round.steps:
-            epoch = round.progress // self._length
+            epoch = bisect_right(self._starts, round.progress) - 1
             if epoch > self._epoch:
                 self._begin(epoch)
-            self._epoch = max(epoch, self._epoch)
-            now, round = round.split(round.steps_until((epoch + 1) * self._length))
-            start = min(epoch, self._scouts) * self._length
-            span = self._length if epoch < self._scouts else WHOLE_RUN - start
-            progress, pace = (
-                WHOLE_RUN * share // span for share in (now.progress - start, min(now.pace, span))
-            )
-            self._members.improve(cooling, now._replace(progress=progress, pace=pace))
+                self._epoch = epoch
+            start, end = [*self._starts[epoch : epoch + 2], 2 * WHOLE_RUN][:2]
+            now, round = round.split(round.steps_until(end))
+            if epoch < self._scouts:
+                # Counted in whole steps, since rounding must not depend on where a round begins.
+                pace = WHOLE_RUN * min(now.pace, end - start) // (end - start)
+                now = now._replace(progress=(now.progress - start) // max(now.pace, 1) * pace, pace=pace)
+            self._members.improve(cooling, now)
 
     def _begin(self, epoch: int) -> None:
         if epoch < self._scouts:

@@ -90,7 +90,7 @@ class Annealers:
         self._no_cooling = space.cooling(1, 1)
         start = backend.bind(encode(backend, packed, space.problem, initial or DockPlan()), 1)
         self.breed(start, backend.xp.zeros(1, np.int64), 0, space.seed)
-        if not initial:
+        if not (initial and initial.trips):
             self.rebuild(0)
 
     def rebuild(self, attempt: int) -> None:

@@ -21,7 +21,7 @@ def price(problem: Problem, plan: Plan, schedule: Schedule) -> int:
     """Sets the totals that depend on time. Returns the part of the cost that waiting might save."""
     early = late = overtime = makespan = 0
     totals = plan.totals[0]
-    for number in range(lane(), schedule.count[0], lanes()):
+    for number in range(lane(), schedule.length[0], lanes()):
         site = schedule.events[number].site
         for scenario in range(3 if problem.first_customer <= site < problem.sites else 0):
             window, start = problem.windows[site], schedule.moments[3 * number + scenario].start
@@ -62,7 +62,7 @@ def better(one: Totals, other: Totals) -> bool:
 def stamp(problem: Problem, schedule: Schedule, plan: Plan, key: int) -> None:
     """Notes the turns, waits and finishes in a copy of the scheduled plan, and draws a sore link."""
     sore = 1 << 62
-    for number in range(lane(), schedule.count[0], lanes()):
+    for number in range(lane(), schedule.length[0], lanes()):
         event = schedule.events[number]
         if event.link == NONE:
             continue

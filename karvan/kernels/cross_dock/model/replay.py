@@ -40,7 +40,7 @@ class Runner(Row):
 
 
 class Schedule(NamedTuple):
-    count: Table[int]  # of events; one entry
+    length: Table[int]  # in events; one entry
     events: Table[Event]
     moments: Table[Moment]  # by event and scenario
     runners: Table[Runner]  # by truck
@@ -61,7 +61,7 @@ def replay(problem: Problem, plan: Plan, schedule: Schedule) -> None:
         ready = trip.size > 0 and truck < problem.inbound
         schedule.calls[truck] = _call(problem, plan, truck, 0, trip.origin, 0) if ready else _NOT_COMING
     if leader():
-        schedule.count[0] = 0
+        schedule.length[0] = 0
     fleet = -team_min(-fleet)
     while True:
         team_sync()
@@ -99,7 +99,7 @@ def _call(problem: Problem, plan: Plan, truck: int, position: int, site: int, ti
 @device
 def _advance(problem: Problem, plan: Plan, schedule: Schedule, truck: int) -> None:
     """Adds the truck's next event."""
-    runner, trip, number = schedule.runners[truck], plan.trips[truck], schedule.count[0]
+    runner, trip, number = schedule.runners[truck], plan.trips[truck], schedule.length[0]
     position, before = runner.position, runner.event
     link = link_at(problem, plan, truck, position) if position < trip.size else NONE
     site = trip.end if link == NONE else plan.links[link].site
@@ -120,7 +120,7 @@ def _advance(problem: Problem, plan: Plan, schedule: Schedule, truck: int) -> No
             elif site != origin:
                 start = max(start, _crossed(problem, plan, schedule, truck, position, scenario))
         moment.start, moment.travel = start, travel
-    schedule.count[0], schedule.latest[site] = number + 1, number
+    schedule.length[0], schedule.latest[site] = number + 1, number
     runner.position, runner.event = position + 1, number
     if link != NONE:
         time = finish_of(schedule, number, LIKELY)

@@ -50,7 +50,7 @@ def choose_waits(problem: Problem, plan: Plan, schedule: Schedule, network: Netw
     """
     _connect(problem, plan, schedule, network)
     cost = 0
-    for root in range(3 * schedule.count[0] - 1, -1, -1):
+    for root in range(3 * schedule.length[0] - 1, -1, -1):
         push = -_spare(problem, schedule, network, root)
         if push > 0:
             cost += push * (problem.windows[network.nodes[root].site].prefers - schedule.moments[root].start)
@@ -66,11 +66,11 @@ def choose_waits(problem: Problem, plan: Plan, schedule: Schedule, network: Netw
 
 @device
 def _connect(problem: Problem, plan: Plan, schedule: Schedule, network: Network) -> None:
-    count, arcs = schedule.count[0], 0
+    count, arcs = schedule.length[0], 0
     for number in range(3 * count + 3):
-        node, is_event = network.nodes[number], number < 3 * count
-        node.site = schedule.events[number // 3].site if is_event else NONE
-        node.share, node.first, node.via, node.outflow = sixths(number % 3), NONE, NONE, 0
+        row, is_event = network.nodes[number], number < 3 * count
+        row.site = schedule.events[number // 3].site if is_event else NONE
+        row.share, row.first, row.via, row.outflow = sixths(number % 3), NONE, NONE, 0
     for scenario in range(3):
         last, opening = 3 * count + scenario, NONE
         schedule.moments[last].start = 0
