@@ -8,7 +8,7 @@ from karvan.kernels.cross_dock.model.edits import put_on, wipe
 from karvan.kernels.cross_dock.model.pricing import price, stamp
 from karvan.kernels.cross_dock.model.replay import replay
 from karvan.kernels.cross_dock.model.settling import settle
-from karvan.kernels.cross_dock.model.tables import LIKELY, Draft, Problem
+from karvan.kernels.cross_dock.model.tables import LIKELY, Problem
 from karvan.kernels.cross_dock.model.waiting import choose_waits
 from karvan.kernels.cross_dock.moves.bench import Bench
 from karvan.kernels.cross_dock.moves.choosing import room_on
@@ -78,7 +78,7 @@ def express(
     wipe(problem, bench.draft)
     for repairs in range(2):
         for rank in range(problem.sites - problem.first_customer):
-            _serve(problem, bench.draft, genomes, first + number, by_due[rank], repairs)
+            _serve(problem, bench, genomes, first + number, by_due[rank], repairs)
     missing = 0
     for cell in range(
         problem.first_customer * problem.products + lane(), problem.sites * problem.products, lanes()
@@ -97,15 +97,15 @@ def express(
 
 @device
 def _serve(
-    problem: Problem, draft: Draft, genomes: Table[int], genome: int, customer: int, repairs: int
+    problem: Problem, bench: Bench, genomes: Table[int], genome: int, customer: int, repairs: int
 ) -> None:
     """Trucks are tried in a fixed order, which starts elsewhere for each customer."""
-    need = 0
+    left, listed, need = bench.draft.plan.left, bench.listed, 0
     for product in range(lane(), problem.products, lanes()):
-        need += draft.plan.left[customer * problem.products + product]
+        need += left[customer * problem.products + product]
     need = team_sum(need)
     fleet = problem.inbound if repairs else problem.trucks
-    for turn in range(fleet):
+    for turn in range(fleet if need else 0):
         carrier = (customer + turn) % fleet
         if not (repairs or genomes[_bit(problem, genome, _DESTINATIONS, carrier, customer)]):
             continue
@@ -116,21 +116,35 @@ def _serve(
                 dock < problem.docks and genomes[_bit(problem, genome, _ORIGINS, carrier, dock)]
             ):
                 continue
-            for supplier in range(problem.docks, problem.first_customer):
-                if need and (repairs or genomes[_bit(problem, genome, _ORIGINS, truck, supplier)]):
+            # The products that both trucks may carry, and that the customer still needs.
+            count = 0
+            for product in range(problem.products):
+                allowed = genomes[_bit(problem, genome, _PRODUCTS, truck, product)]
+                allowed &= genomes[_bit(problem, genome, _PRODUCTS, carrier, product)]
+                if leader():
+                    listed[count] = product
+                count += (allowed | repairs) & (left[customer * problem.products + product] > 0)
+            team_sync()
+            for supplier in range(problem.docks, problem.first_customer if count else 0):
+                if repairs or genomes[_bit(problem, genome, _ORIGINS, truck, supplier)]:
                     units = 0
-                    for product in range(lane(), problem.products, lanes()):
-                        allowed = genomes[_bit(problem, genome, _PRODUCTS, truck, product)]
-                        allowed &= genomes[_bit(problem, genome, _PRODUCTS, carrier, product)]
-                        stock = draft.plan.left[supplier * problem.products + product] * (allowed | repairs)
-                        draft.batch[product] = min(
-                            stock, draft.plan.left[customer * problem.products + product]
-                        )
-                        units += draft.batch[product]
+                    for index in range(lane(), count, lanes()):
+                        units += _available(problem, bench, supplier, customer, listed[index])
                     if team_sum(units):
                         need -= team_sum(
-                            _ship(problem, draft, supplier, truck, dock, carrier, customer) if leader() else 0
+                            _ship(problem, bench, count, supplier, truck, dock, carrier, customer)
+                            if leader()
+                            else 0
                         )
+            if need == 0:
+                return
+            team_sync()
+
+
+@device
+def _available(problem: Problem, bench: Bench, supplier: int, customer: int, product: int) -> int:
+    left = bench.draft.plan.left
+    return min(left[supplier * problem.products + product], left[customer * problem.products + product])
 
 
 @device
@@ -144,14 +158,30 @@ def _dock_of(problem: Problem, genomes: Table[int], genome: int, truck: int) -> 
 
 @device
 def _ship(
-    problem: Problem, draft: Draft, supplier: int, truck: int, dock: int, carrier: int, customer: int
+    problem: Problem,
+    bench: Bench,
+    count: int,
+    supplier: int,
+    truck: int,
+    dock: int,
+    carrier: int,
+    customer: int,
 ) -> int:
-    """As much of the batch as fits; returns its units. By one lane."""
-    plan, room, weight, units = draft.plan, room_on(problem, draft.plan, truck, carrier), 0, 0
+    """As much of the first `count` listed products as fits; returns the units. By one lane."""
+    draft, plan = bench.draft, bench.draft.plan
+    room, weight, units = room_on(problem, plan, truck, carrier), 0, 0
     for product in range(problem.products):
-        if draft.batch[product] * problem.weights[product] > room - weight:
-            draft.batch[product] = (room - weight) // problem.weights[product]
-        units, weight = units + draft.batch[product], weight + draft.batch[product] * problem.weights[product]
+        draft.batch[product] = 0
+    for index in range(count):
+        product = bench.listed[index]
+        amount = _available(problem, bench, supplier, customer, product)
+        if amount * problem.weights[product] > room - weight:
+            amount = (room - weight) // problem.weights[product]
+        draft.batch[product], units, weight = (
+            amount,
+            units + amount,
+            weight + amount * problem.weights[product],
+        )
     if units:
         put_on(problem, draft, carrier, customer, customer, plan.trips[carrier].size)
         plan.trips[carrier].weight += weight
