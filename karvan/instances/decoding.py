@@ -19,6 +19,7 @@ _CODE_PAGES = ["cp1252", "cp1256", "cp1251", "cp1250", "cp932", "gb18030"]
 _SAMPLE_BYTES = 1 << 16
 _END_OF_DOS_FILE = "\x1a"
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
+_PERSIAN_WORD = re.compile("(?<![A-Za-z])[\u0600-\u06ff\u200c]{2,}+(?![A-Za-z])|(?<= )\u0648(?= )")
 _FENCED = re.compile(r"(\s*)```\w*[ \t]*(\n.*\n)```\s*", re.DOTALL)
 
 
@@ -86,6 +87,9 @@ def _is_mostly_utf8(sample: bytes) -> bool:
 
 
 def _code_page(sample: bytes) -> str:
+    # A few Persian words are too little for statistics, but no other page gives whole words of that script.
+    if _PERSIAN_WORD.sub("", sample.decode("cp1256")).isascii():
+        return "cp1256"
     from charset_normalizer import from_bytes
 
     matches = from_bytes(sample, cp_isolation=_CODE_PAGES)

@@ -34,6 +34,10 @@ def test_an_unwritable_path_fails_early(tmp_path, name, cause):
     ("text", "encoding"),
     [
         ("Bäckerei Müller", "cp1252"),
+        ("São João", "cp1252"),
+        ("انبار", "cp1256"),
+        ("سوپر گل", "cp1256"),
+        ("Склад, Школа", "cp1251"),
         ("فروشگاه بزرگ تهران", "cp1256"),
         ("北京市朝阳区中心超市", "gb18030"),
     ],
