@@ -8,6 +8,7 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import closing
 from pathlib import Path
 
 import h5py
@@ -18,9 +19,10 @@ import karvan
 from karvan.instances.writing import write_instance
 from karvan.launch import cli
 from karvan.launch.batch import layout
+from karvan.launch.batch.entries import Entry, Outcome
 from karvan.launch.batch.job_file import read_jobs
 from karvan.launch.batch.journal import Journal
-from karvan.launch.batch.ledger import read_results
+from karvan.launch.batch.ledger import Ledger, read_results
 
 SAMPLE = Path(karvan.__file__).parent / "instances" / "samples" / "city-250.vrp"
 KARVAN = [sys.executable, "-m", "karvan"]
@@ -230,3 +232,11 @@ def test_no_other_file_is_overwritten(batch):
     Path("other.h5").write_bytes(cut)
     assert "cut off or damaged" in batch(None, "--out", "other.h5")[1]
     assert (Path("other.h5").read_bytes(), Path("jobs.csv").read_text()) == (cut, "id,demand\n")
+
+
+def test_a_front_passes_through_the_journal_into_the_file():
+    with closing(Ledger(Path("jobs.h5"))) as ledger:
+        ledger.open([Entry(Outcome("a"), "x.vrp", "", "", {"objectives": ("cost", "load-imbalance")})])
+        ledger.record(Outcome("a", "done", feasible=True, front=[(1.5, 2), (3, 0)], result="{}"))
+    assert read_results(Path("jobs.h5"))[0].outcome.front == [[1.5, 2], [3, 0]]
+    assert table()[0]["objectives"] == "cost,load-imbalance"

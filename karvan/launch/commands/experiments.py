@@ -4,7 +4,7 @@ import functools
 import json
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -15,7 +15,8 @@ from karvan.instances.files import write_bytes, write_text
 from karvan.instances.spreadsheet import csv_text
 from karvan.instances.validation import suggestion
 from karvan.launch.commands.batches import Workers, summary
-from karvan.launch.commands.options import Quiet, Rounding, Vehicles, show
+from karvan.launch.commands.options import Quiet, show
+from karvan.launch.commands.reading import Reading, _role, with_reading
 from karvan.launch.commands.search import _assignment
 from karvan.launch.outputs import PICTURE_SUFFIXES, require_outputs
 from karvan.reports.summary_text import printable
@@ -67,8 +68,10 @@ def compare(
         show(f"Wrote {printable(path)}" for path in (*(out or ()), *(plot or ())))
 
 
+@with_reading
 def tune(
     context: typer.Context,
+    reading: Reading,
     files: Annotated[list[str], typer.Argument(metavar="FILE...", help="Instances, or folders of them.")],
     engine: Annotated[
         str | None, typer.Option(metavar="NAME", help="The one to tune. Default: anneal.")
@@ -90,8 +93,6 @@ def tune(
     ] = None,
     backend: Annotated[str | None, typer.Option(metavar="NAME", help="auto, cpu or cuda.")] = None,
     threads: Annotated[int | None, typer.Option(metavar="N", help="Of each run. Default: 1.")] = None,
-    rounding: Rounding = None,
-    vehicles: Vehicles = None,
     out: Annotated[
         Path, typer.Option(metavar="SETTINGS.toml", help="The chosen settings; the runs are kept beside it.")
     ] = Path("tuned.toml"),
@@ -121,7 +122,7 @@ def tune(
         found = {
             (each.path.name, each.content): each for name in files for each in instances_at(name, Path())
         }
-        instances = read_with(list(found.values()), {"round": rounding, "vehicles": vehicles}, Path())
+        instances = read_with(list(found.values()), _keywords(reading), Path())
         return Study(instances, _shared(settings, fixed), factors or (), seeds)
 
     def run(jobs: Callable[[], list[Job]]) -> dict[str, Entry]:
@@ -142,6 +143,14 @@ def tune(
         show(
             f"Wrote {printable(path)}" for path in (results, results.with_suffix(".csv"), out, *(plot or ()))
         )
+
+
+def _keywords(reading: Reading) -> dict[str, Any]:
+    """As a job file would give them."""
+    given = {
+        name: str(value) if isinstance(value, Path) else value for name, value in asdict(reading).items()
+    }
+    return given | {"columns": dict(map(_role, reading.columns or ())) or None}
 
 
 def _shared(path: Path | None, options: dict[str, Any]) -> dict[str, Any]:

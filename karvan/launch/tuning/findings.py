@@ -21,14 +21,14 @@ def lines(study: Study, entries: Mapping[str, Entry]) -> list[str]:
     trials = [[f"L{len(study.rows)}", *study.factors, "mean gap", "S/N, dB"]]
     for number, (row, trial) in enumerate(zip(study.rows, study.trials(entries), strict=True), 1):
         trials.append(
-            [str(number), *map(str, study.values(row).values()), percent(trial.gap), f"{trial.ratio:.4f}"]
+            [str(number), *map(str, study.values(row).values()), percent(trial.gap), f"{trial.ratio:z.4f}"]
         )
     effects = [["factor", "level", "mean gap", "S/N, dB", "range", ""]]
     for effect in sorted(study.effects(entries), key=lambda effect: -effect.delta):
         for place, (level, mean) in enumerate(zip(effect.levels, effect.responses, strict=True)):
             name, delta = ("", "") if place else (effect.factor, f"{effect.delta:.4f}")
             mark = "chosen" if place == effect.best else ""
-            effects.append([name, str(level), percent(mean.gap), f"{mean.ratio:.4f}", delta, mark])
+            effects.append([name, str(level), percent(mean.gap), f"{mean.ratio:z.4f}", delta, mark])
     broken = sum(not entry.outcome.feasible for entry in entries.values())
     remarks = [f"Runs without a feasible plan, which count as the worst: {broken:,}"] if broken else []
     verdict = _verdict(study.confirmation(entries))
