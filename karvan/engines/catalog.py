@@ -15,6 +15,10 @@ ENGINES: dict[str, dict[tuple[str, str | None], str]] = {
         ("genetic", None): "genetic.Genetic",
         ("colony", None): "colony.Colony",
         ("colony", "paper"): "paper_colony.PaperColony",
+        ("scatter", None): "scatter.Scatter",
+        ("scatter", "paper"): "paper_scatter.PaperScatter",
+        ("mopso", None): "mopso.Mopso",
+        ("mode", None): "mode.Mode",
         ("exact", None): "exact.Exact",
     },
     "inventory-routing": {

@@ -1,0 +1,152 @@
+"""The shelf from the host: who stays in the Pareto archive and in the population. Only scores come over."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from karvan.instances.plan import Front, Plan, Route
+from karvan.kernels import pareto
+from karvan.kernels.backends import Backend
+from karvan.kernels.migrants import Migrants
+from karvan.kernels.pareto import Places, Points
+from karvan.kernels.population import Found
+from karvan.kernels.routing.host.packing import Packed
+from karvan.kernels.routing.model.balance import VACANT, Goal, Score
+from karvan.kernels.routing.model.shelf import KIND_SHIFT, NODE_MASK, Shelf
+
+BROKEN, COST_SPREAD, LOAD_SPREAD, COST = range(4)
+POINTS_A_MIGRANT = 100
+
+
+class Archive:
+    kept: tuple[str, ...] = ("shelf",)
+
+    def __init__(
+        self,
+        backend: Backend,
+        packed: Packed,
+        goal: Goal,
+        sizes: tuple[int, int, int],
+        finds_each: int,
+        width: int,
+    ) -> None:
+        """`sizes` are those of the archive and the population, and the number of members."""
+        self._backend, self._packed = backend, packed
+        self._size, self._population_size, members = sizes
+        self._columns = np.flatnonzero([0, goal.cost_spread, goal.load_spread, goal.cost])
+        self.population_start, self.results_start, finds_start = np.cumsum(sizes).tolist()
+        self._places = places = finds_start + members * finds_each
+        starts = self.population_start, self.results_start, finds_start
+        tables = backend.zeros(Score.dtype(), places), backend.zeros(np.int32, places * width)
+        self.shelf = backend.bind(Shelf(width, *starts, finds_each, *tables))
+        self._write(np.full((places, 4), VACANT))
+
+    @property
+    def lines(self) -> Any:
+        """The backend's array, with a line for each place."""
+        lines = self.shelf.bundle.lines
+        return lines.memory[0, : lines.used_bytes].view(np.int32).reshape(self._places, -1)
+
+    def lines_at(self, places: Places) -> NDArray[np.int32]:
+        return self._backend.to_host(self.lines[self._backend.xp.asarray(places)])
+
+    def scores(self) -> Points:
+        return self._backend.download(self.shelf.bundle.scores, 0).view(np.int64).reshape(-1, 4)
+
+    def objectives(self, scores: Points) -> Points:
+        return scores[:, self._columns]
+
+    def archived(self, scores: Points) -> Places:
+        return _taken(scores, 0, self.population_start)
+
+    def populated(self, scores: Points) -> Places:
+        return _taken(scores, self.population_start, self.results_start)
+
+    def update(self, population: Places | None = None) -> None:
+        """Empties the results and finds into the archive. The next population is by default the fittest."""
+        scores = self.scores()
+        front = self._front(scores)
+        population = self._fittest(scores) if population is None else population
+        sources = np.concatenate([front, population])
+        targets = np.concatenate([np.arange(len(front)), self.population_start + np.arange(len(population))])
+        self.lines[self._backend.xp.asarray(targets)] = self.lines[self._backend.xp.asarray(sources)]
+        renewed = np.full_like(scores, VACANT)
+        renewed[targets] = scores[sources]
+        self._write(renewed)
+
+    def best(self) -> Found:
+        """The front as it would be after `update`, and its cheapest cost."""
+        scores = self.scores()
+        front = self._front(scores)
+        cheapest = int(scores[front, COST].argmin())
+
+        def decode() -> Front:
+            plans = tuple(map(self.plan_of, self.lines_at(front)))
+            return Front(plans[cheapest].routes, plans)
+
+        broken, *_, cost = scores[front[cheapest]].tolist()
+        return Found(cost / self._packed.scales.cost, broken == 0, decode)
+
+    def emigrants(self, count: int) -> Migrants:
+        """Their scores have a second column, by which the most spread out of several fronts come first."""
+        scores = self.scores()
+        front = self._front(scores)
+        spread = pareto.most_spread_first(self.objectives(scores[front]))
+        front = front[np.append(0, spread[spread > 0])][: count * POINTS_A_MIGRANT]
+        return Migrants(np.insert(scores[front], 1, np.arange(len(front)), axis=1), self.lines_at(front))
+
+    def admit(self, migrants: Migrants) -> None:
+        scores, xp = self.scores(), self._backend.xp
+        joint = np.concatenate([scores[: self._size], np.delete(migrants.scores, 1, axis=1)])
+        front = self._front(joint)
+        lines = xp.concatenate([self.lines[: self._size], xp.asarray(migrants.plans)])
+        self.lines[: len(front)] = lines[xp.asarray(front)]
+        scores[: self._size] = VACANT
+        scores[: len(front)] = joint[front]
+        self._write(scores)
+
+    def line_of(self, script: NDArray[np.int32]) -> NDArray[np.int32]:
+        """Of the routes in a script for `construct`."""
+        line = np.zeros(self._packed.tables.customers + 1, np.int32)
+        entries = np.flatnonzero(script > 0)
+        following, opening = np.append(script, 0)[entries + 1], -script[entries - 1]
+        line[script[entries]] = np.maximum(following, 0) + (np.maximum(opening, 0) << KIND_SHIFT)
+        return line
+
+    def _front(self, scores: Points) -> Places:
+        """Or, while no plan is feasible, the least broken."""
+        order = _ordered(scores, _taken(scores, 0, len(scores)))
+        feasible: Places = order[scores[order, BROKEN] == 0]
+        if len(feasible) == 0:
+            return order[:1]
+        return feasible[pareto.non_dominated(self.objectives(scores[feasible]), self._size)]
+
+    def _fittest(self, scores: Points) -> Places:
+        """Of the population and the results: the feasible by dominance, the least broken, then repeats."""
+        order = _ordered(scores, _taken(scores, self.population_start, self.shelf.bundle.finds))
+        repeats = np.append(False, (scores[order[1:]] == scores[order[:-1]]).all(axis=1))
+        feasible = (scores[order, BROKEN] == 0) & ~repeats
+        fittest = pareto.fittest(self.objectives(scores[order[feasible]]), self._population_size)
+        ranked = order[feasible][fittest], order[~feasible & ~repeats], order[repeats]
+        return np.concatenate(ranked)[: self._population_size]
+
+    def _write(self, scores: Points) -> None:
+        self._backend.write(self.shelf.bundle.scores, scores.astype(np.int64).view(Score.dtype()).ravel())
+
+    def plan_of(self, line: NDArray[np.int32]) -> Plan:
+        after, rows, routes = (line & NODE_MASK).tolist(), self._packed.rows, []
+        for first in np.flatnonzero(line[: len(rows)] >> KIND_SHIFT).tolist():
+            nodes = [first]
+            while after[nodes[-1]]:
+                nodes.append(after[nodes[-1]])
+            routes.append(Route(tuple(rows[nodes].tolist()), int(line[first] >> KIND_SHIFT) - 1))
+        return Plan(tuple(routes))
+
+
+def _taken(scores: Points, start: int, end: int) -> Places:
+    return start + np.flatnonzero(scores[start:end, BROKEN] != VACANT)
+
+
+def _ordered(scores: Points, places: Places) -> Places:
+    return places[np.lexsort(scores[places].T[::-1])]
