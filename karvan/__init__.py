@@ -4,7 +4,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from karvan.instances.cross_dock.plan import DockPlan, Stop, Transfer, Trip
+    from karvan.instances.cross_dock.problem import CrossDocking
     from karvan.instances.errors import InputError
+    from karvan.instances.inventory.plan import DeliveryRoute, InventoryPlan
+    from karvan.instances.inventory.problem import InventoryRouting
     from karvan.instances.plan import Plan, Route
     from karvan.instances.reading import read
     from karvan.instances.routing import Routing, VehicleType, Weights
@@ -16,13 +20,21 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
+    "CrossDocking",
+    "DeliveryRoute",
+    "DockPlan",
     "Evaluator",
     "InputError",
+    "InventoryPlan",
+    "InventoryRouting",
     "Plan",
     "Report",
     "Result",
     "Route",
     "Routing",
+    "Stop",
+    "Transfer",
+    "Trip",
     "VehicleType",
     "Weights",
     "check",
@@ -32,7 +44,11 @@ __all__ = [
 ]
 
 _HOMES = {
+    "instances.cross_dock.plan": ("DockPlan", "Stop", "Transfer", "Trip"),
+    "instances.cross_dock.problem": ("CrossDocking",),
     "instances.errors": ("InputError",),
+    "instances.inventory.plan": ("DeliveryRoute", "InventoryPlan"),
+    "instances.inventory.problem": ("InventoryRouting",),
     "instances.plan": ("Plan", "Route"),
     "instances.reading": ("read",),
     "instances.routing": ("Routing", "VehicleType", "Weights"),

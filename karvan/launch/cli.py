@@ -16,7 +16,7 @@ from karvan.reports.summary_text import printable
 
 BAD_INPUT = 2
 # The commands whose work the ranks of an MPI job share.
-_SHARED = {"solve", "resume", "batch", "tune", "bench"}
+_SHARED = {"solve", "resume", "sweep", "batch", "tune", "bench"}
 _NO_MEMORY = "there is not enough memory for this instance and population"
 
 

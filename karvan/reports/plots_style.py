@@ -12,7 +12,7 @@ from karvan.reports.summary_text import printable
 
 INK, MUTED, FAINT = "#1f2933", "#616e7c", "#e4e7eb"
 ALARM = "#e01b24"  # for what is broken only, so no route is red
-_PALETTE = (
+PALETTE = (
     *("#2b6cb0", "#e08a1e", "#2f9e6e", "#8a5cc2", "#1aa6b7", "#9c6644", "#d16ba5"),
     *("#7c9a1f", "#34437a", "#c9a800", "#17706e", "#6fa8e8", "#6b2d6b"),
 )
@@ -49,14 +49,14 @@ def route_colour(problem: Routing, route: Route, place: int, places: int) -> str
         base = to_rgb(type_colour(problem, route.vehicle_type))
         red, green, blue = (part + strength * (shade - part) for part in base)
         return to_hex((red, green, blue))
-    colours = len(_PALETTE) - (places % len(_PALETTE) == 1)  # or the last would match the first, beside it
-    return _PALETTE[place % colours]
+    colours = len(PALETTE) - (places % len(PALETTE) == 1)  # or the last would match the first, beside it
+    return PALETTE[place % colours]
 
 
 def type_colour(problem: Routing, type_index: int) -> str:
     count = len(problem.vehicle_types)
-    if count <= len(_PALETTE):
-        return _PALETTE[type_index]
+    if count <= len(PALETTE):
+        return PALETTE[type_index]
     return to_hex(colormaps["viridis"](0.9 * type_index / count))
 
 

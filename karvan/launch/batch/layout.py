@@ -14,7 +14,7 @@ import karvan
 from karvan.instances.errors import InputError
 from karvan.instances.files import located
 from karvan.launch.batch.entries import DONE, Entry, Outcome
-from karvan.launch.checkpoints.layout import _PatientFile
+from karvan.launch.checkpoints.layout import PatientFile
 
 FORMAT = 1
 _KIND = b"Karvan batch results"
@@ -31,7 +31,7 @@ _ENTRY_COLUMNS = {"instance": _TEXT, "content": _TEXT, "name": _TEXT, "reference
 
 def write(file: BinaryIO, entries: Mapping[str, Entry], outcomes: Iterable[Outcome]) -> None:
     """Brings `entries` up to date with `outcomes`, of which a job's last one counts."""
-    patient, rows = _PatientFile(file), {key: row for row, key in enumerate(entries)}
+    patient, rows = PatientFile(file), {key: row for row, key in enumerate(entries)}
     try:
         with h5py.File(patient, "w", libver=("v110", "v110")) as root:
             root.attrs.update(kind=np.bytes_(_KIND), format=FORMAT, version=np.bytes_(karvan.__version__))

@@ -47,7 +47,7 @@ class SavedIsland(NamedTuple):
 
 
 def write(file: BinaryIO, head: Head, islands: Iterable[SavedIsland]) -> None:
-    patient = _PatientFile(file)
+    patient = PatientFile(file)
     try:
         with h5py.File(patient, "w", userblock_size=seal.SEAL_BYTES, libver=("v110", "v110")) as root:
             root.attrs["format"] = seal.FORMAT
@@ -117,7 +117,7 @@ class Reader:
         return msgspec.convert(record, Front if "front" in record else self._plan_type)
 
 
-class _PatientFile:
+class PatientFile:
     """Notes a failed write and carries on, since HDF5 cannot close a file after one and may then crash."""
 
     def __init__(self, file: BinaryIO) -> None:

@@ -5,7 +5,8 @@ from typing import Annotated
 import typer
 
 import karvan
-from karvan.launch.commands import batches, bench, experiments, plans, search, tools
+from karvan.launch.commands import batches, bench, experiments, plans, search, sweep, tools
+from karvan.launch.commands.panels import Panelled
 
 app = typer.Typer(
     add_completion=False,
@@ -36,6 +37,7 @@ for command in (
     search.resume,
     plans.check,
     plans.plot,
+    sweep.sweep,
     batches.batch,
     experiments.compare,
     experiments.tune,
@@ -44,4 +46,4 @@ for command in (
     tools.generate,
     tools.doctor,
 ):
-    app.command()(command)
+    app.command(cls=Panelled)(command)

@@ -16,8 +16,8 @@ from karvan.instances.spreadsheet import csv_text
 from karvan.instances.validation import suggestion
 from karvan.launch.commands.batches import Workers, summary
 from karvan.launch.commands.options import Quiet, show
-from karvan.launch.commands.reading import Reading, _role, with_reading
-from karvan.launch.commands.search import _assignment
+from karvan.launch.commands.reading import Reading, column_role, with_reading
+from karvan.launch.commands.search import assignment
 from karvan.launch.outputs import PICTURE_SUFFIXES, require_outputs
 from karvan.reports.summary_text import printable
 
@@ -113,7 +113,7 @@ def tune(
     stage, results = replace(context.obj, progress=not quiet), out.parent / f"{out.stem}.h5"
     fixed: dict[str, Any] = {"engine": engine, "preset": preset, "seconds": seconds, "iterations": iterations}
     fixed |= {"population": population, "backend": backend, "threads": threads}
-    fixed["parameters"] = {spelling(name): value for name, value in map(_assignment, assignments or ())}
+    fixed["parameters"] = {spelling(name): value for name, value in map(assignment, assignments or ())}
 
     @functools.cache
     def study() -> Study:  # on the first rank only
@@ -150,7 +150,7 @@ def _keywords(reading: Reading) -> dict[str, Any]:
     given = {
         name: str(value) if isinstance(value, Path) else value for name, value in asdict(reading).items()
     }
-    return given | {"columns": dict(map(_role, reading.columns or ())) or None}
+    return given | {"columns": dict(map(column_role, reading.columns or ())) or None}
 
 
 def _shared(path: Path | None, options: dict[str, Any]) -> dict[str, Any]:

@@ -70,7 +70,7 @@ class Reading:
 
     def problem(self, file: Path, plan: Path | None = None) -> Any:
         """A cross-docking `plan` is judged as it was made, unless the options say otherwise."""
-        keywords: dict[str, Any] = asdict(self) | {"columns": dict(map(_role, self.columns or ()))}
+        keywords: dict[str, Any] = asdict(self) | {"columns": dict(map(column_role, self.columns or ()))}
         problem = karvan.read(file, **keywords)
         for note in getattr(problem, "notes", ()):
             print(f"karvan: {printable(note)}", file=sys.stderr)
@@ -104,7 +104,7 @@ def with_reading(command: Callable[..., None]) -> Callable[..., None]:
     return gathered
 
 
-def _role(text: str) -> tuple[str, str]:
+def column_role(text: str) -> tuple[str, str]:
     name, equals, role = text.rpartition("=")
     if not equals:
         raise InputError(f"--column takes NAME=ROLE, not {text!r}")

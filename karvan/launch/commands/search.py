@@ -118,7 +118,7 @@ def solve(
     ranks = context.obj.ranks
     given = ranks.from_rank(0, lambda: read_settings(settings_file)) if settings_file else {}
     given |= _typed_settings(context)
-    given["parameters"] = given.get("parameters", {}) | dict(map(_assignment, assignments or ()))
+    given["parameters"] = given.get("parameters", {}) | dict(map(assignment, assignments or ()))
     if "checkpoint_every" in given and checkpoint is None:
         raise InputError("--checkpoint-every needs --checkpoint RUN.h5")
     settings = Settings(**given)
@@ -176,7 +176,7 @@ def _typed_settings(context: typer.Context) -> dict[str, Any]:
     }
 
 
-def _assignment(text: str) -> tuple[str, str]:
+def assignment(text: str) -> tuple[str, str]:
     name, equals, value = text.partition("=")
     if not equals:
         raise InputError(f"--set takes NAME=VALUE, not {text!r}")

@@ -22,7 +22,7 @@ from karvan.reports.summary_text import printable
 # How long a rank that has failed waits to see whether the others fail too, as they do on bad input.
 _GRACE_SECONDS = 3.0
 _SPIN_SECONDS = 0.002
-_NAP_SECONDS = 0.0005
+_SHORTEST_NAP, _LONGEST_NAP = 0.0005, 0.005
 _CRASH = 70
 
 
@@ -129,5 +129,5 @@ def _wait(done: Callable[[], bool], seconds: float = math.inf) -> bool:
         if waited > seconds:
             return False
         if waited > _SPIN_SECONDS:
-            time.sleep(_NAP_SECONDS)
+            time.sleep(min(max(waited / 50, _SHORTEST_NAP), _LONGEST_NAP))
     return True

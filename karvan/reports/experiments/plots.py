@@ -13,7 +13,7 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from karvan.reports.experiments.samples import Experiment
 from karvan.reports.experiments.taguchi import Effect
-from karvan.reports.plots_style import _PALETTE, FAINT, INK, MUTED, short
+from karvan.reports.plots_style import FAINT, INK, MUTED, PALETTE, short
 
 _EARLIEST = 1e-3  # seconds
 _DASHES = ("-", "--", ":", "-.")
@@ -87,7 +87,7 @@ def draw_effects(effects: Sequence[Effect]) -> Figure:
     for axes, effect in zip(panels, effects, strict=False):
         ratios = [response.ratio for response in effect.responses]
         axes.axhline(fmean(ratios), color=MUTED, linestyle="--", linewidth=0.8)
-        axes.plot(ratios, marker="o", color=_PALETTE[0])
+        axes.plot(ratios, marker="o", color=PALETTE[0])
         axes.plot(effect.best, ratios[effect.best], "o", markersize=12, fillstyle="none", color=INK)
         axes.set_xticks(range(len(ratios)), [short(level, 10) for level in effect.levels])
         axes.set(title=short(effect.factor, 24), xlim=(-0.4, len(ratios) - 0.6))
@@ -108,8 +108,8 @@ def _add_grids(figure: Figure) -> None:
 
 
 def _look(place: int) -> dict[str, Any]:
-    dashes, colour = divmod(place, len(_PALETTE))
-    return {"color": _PALETTE[colour], "linestyle": _DASHES[dashes % len(_DASHES)]}
+    dashes, colour = divmod(place, len(PALETTE))
+    return {"color": PALETTE[colour], "linestyle": _DASHES[dashes % len(_DASHES)]}
 
 
 def _box(axes: Axes, place: int, gaps: list[float], look: dict[str, Any]) -> None:
