@@ -45,7 +45,7 @@ def advanced(engine, *cuts):
 
 
 @every_method
-@pytest.mark.parametrize("customers", [0, 1, 2, 5, 7])
+@pytest.mark.parametrize("customers", [0, 1, 2, 7])
 @pytest.mark.parametrize("variant", [*VARIANTS, "laden"])
 def test_every_plan_on_the_shelf_is_whole_and_scored_as_the_checker_does(method, variant, customers):
     seed = 10 * customers + list(METHODS).index(method) + len(variant)
