@@ -15,7 +15,7 @@ from karvan.kernels.population import Found
 from karvan.kernels.random import odds
 from karvan.kernels.schedule import Round
 
-_FIRST_FINES = 16  # times the least
+_FIRST_FINES = 16
 
 
 class Chains:
@@ -28,14 +28,23 @@ class Chains:
         self._members = backend.bind(new_members(backend, space.packed.tables, size), size)
         self._bundle: Member = self._members.bundle
         self._unused_cooling = space.cooling(1, 1)
-        fines = (
-            min(_FIRST_FINES * tactics.least_overload_fine, tactics.most_overload_fine),
-            min(_FIRST_FINES * tactics.least_short_fine, tactics.most_short_fine),
-        )
-        backend.write(self._bundle.draft.fines, np.array([fines], Fines.dtype()))
+        # The first plan breaks a rule only where it must, so that even a brief run has a feasible one.
+        self._set_fines(tactics, None)
         script = backend.upload(space.start.script())
         backend.launch(load, size, space.problem, self._tactics, self._members, script, space.seed)
         self._complete(space.seed)
+        self._set_fines(tactics, _FIRST_FINES)
+
+    def _set_fines(self, tactics: Tactics, times_least: int | None) -> None:
+        """None for the highest."""
+        limits = (
+            (tactics.least_overload_fine, tactics.most_overload_fine),
+            (tactics.least_short_fine, tactics.most_short_fine),
+        )
+        fines = tuple(min(times_least * least, most) if times_least else most for least, most in limits)
+        draft = self._members.bundle.draft
+        self._space.backend.write(draft.fines, np.array([fines], Fines.dtype()))
+        draft.tally.memory[:] = 0  # so the next step is a review
 
     def _complete(self, key: int) -> None:
         arguments = self._space.problem, self._tactics, self._unused_cooling, self._members

@@ -43,8 +43,23 @@ def _cheapest(problem: Problem, draft: Draft, driven: int) -> int:
 
 
 @device
-def place_swaps(problem: Problem, draft: Draft, slot: int, budget: int) -> bool:
-    """By the team, for a tour without swaps. False if they would cost more than `budget`."""
+def best_swaps(problem: Problem, draft: Draft, slot: int, budget: int) -> bool:
+    """By the team, for a tour without swaps. False if they would cost more than `budget`.
+
+    A small budget rules most stations out, so it first tries little more than the tour had.
+    """
+    guess = (draft.base.tours[slot].detour + (problem.driving_range >> 5)) * problem.rate
+    for widening in range(0, 6, 2):
+        last = widening == 4 or budget < 2 * guess << widening
+        if _place_swaps(problem, draft, slot, budget if last else guess << widening):
+            return True
+        if last:
+            break
+    return False
+
+
+@device
+def _place_swaps(problem: Problem, draft: Draft, slot: int, budget: int) -> bool:
     labels, length, period = draft.scratch.labels, draft.plan.tours[slot].length, period_of(problem, slot)
     team_sync()
     if leader():

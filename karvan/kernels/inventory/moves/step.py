@@ -3,7 +3,7 @@
 from karvan.kernels.inventory.model.amounts import balance, take_cheapest_amounts
 from karvan.kernels.inventory.model.copies import worsening
 from karvan.kernels.inventory.model.stations import chart, drop_stale_swaps
-from karvan.kernels.inventory.model.swaps import place_swaps
+from karvan.kernels.inventory.model.swaps import best_swaps
 from karvan.kernels.inventory.model.tables import Draft, Problem, Tactics, at
 from karvan.kernels.inventory.moves.reshaping import change_stations, reshape
 from karvan.kernels.inventory.moves.rewiring import rewire
@@ -101,7 +101,7 @@ def settle(problem: Problem, draft: Draft, allowance: int) -> bool:
             slot = journal.tours[entry]
             if tours[slot].edited:
                 expected = max(expected - _expected_detour(problem, draft, slot), 0)
-                if not place_swaps(problem, draft, slot, left - worsening(draft) - expected):
+                if not best_swaps(problem, draft, slot, left - worsening(draft) - expected):
                     return False
     left -= worsening(draft)
     team_sync()
