@@ -20,8 +20,12 @@ from karvan.instances.cross_dock.generator import SIZES
 from karvan.instances.cross_dock.problem import OBJECTIVES
 from karvan.instances.generators import generate
 
-# Customers and seed.
-TINY = [(2, seed) for seed in range(20)] + [(3, seed) for seed in range(10)]
+# Customers, seed and other options. A trip over two docks is rarely best, so the last was picked for one.
+TINY = [
+    *((2, seed, {"outbound": 1}) for seed in range(21)),
+    *((3, seed, {"outbound": 1, "docks": 1}) for seed in range(8)),
+    (2, 75, {"outbound": 2}),
+]
 PRESETS = "genetic", "anneal"
 
 
@@ -45,26 +49,25 @@ def features(report):
 
 
 def tiny(options):
-    """HiGHS gets no start, so that its optimum owes nothing to the kernels."""
-    show("instance", "objective", "optimum", "HiGHS s", "default", "found at s")
+    show("instance", "objective", "optimum", "nodes", "default", "at step")
     used, found, runs = Counter(), 0, 0
-    for customers, seed in TINY[options.first : options.last]:
+    for customers, seed, counts in TINY:
         for objective in OBJECTIVES:
-            problem = generate("cross-dock", customers, seed, products=2).varied(objective=objective)
-            exact = karvan.solve(problem, engine="exact", parameters={"annealing": 0}, seconds=600)
-            result = karvan.solve(problem, seconds=options.seconds or 0.5, threads=1)
-            runs, found = (
-                runs + 1,
-                found + (exact.optimal and result.feasible and result.cost <= exact.cost * (1 + 1e-6)),
+            problem = generate("cross-dock", customers, seed, products=2, **counts).varied(
+                objective=objective
             )
+            exact = karvan.solve(problem, engine="exact", seconds=3600, seed=1)
+            result = karvan.solve(problem, iterations=20_000, population=1)
+            optimal = exact.optimal and result.feasible and result.cost <= exact.cost * (1 + 1e-6)
+            runs, found = runs + 1, found + optimal
             used.update(name for name, present in features(result.report).items() if present)
             cells = (
                 f"{exact.cost:.3f}",
-                f"{exact.run.seconds:.1f}",
+                exact.run.iterations,
                 f"{result.cost:.3f}",
-                f"{result.history[-1].seconds:.2f}",
+                result.history[-1].iterations,
             )
-            show(problem.name, objective, *cells)
+            show(problem.name, objective, *cells, *["missed"] * (not optimal))
     print(f"The proven optimum in {found} of {runs} runs. Plans that use each feature: {dict(used)}")
 
 
@@ -142,9 +145,7 @@ if __name__ == "__main__":
     parser.add_argument("sizes", nargs="*", metavar="SIZE", help="sizes: by default all 21")
     parser.add_argument("--objective", choices=OBJECTIVES, default=OBJECTIVES[0], help="sizes")
     parser.add_argument("--record", type=Path, help="sizes: keep the runs in this file")
-    parser.add_argument("--first", type=int, help="tiny: the first instance, from 0")
-    parser.add_argument("--last", type=int, help="tiny: stop before this instance")
-    parser.add_argument("--seconds", type=float, help="for each run of the default")
+    parser.add_argument("--seconds", type=float, help="sizes, large: for each run of the default")
     parser.add_argument("--seeds", type=int, default=5)
     arguments = parser.parse_args()
     print(hardware())
