@@ -57,7 +57,7 @@ def tiny(options):
                 objective=objective
             )
             exact = karvan.solve(problem, engine="exact", seconds=3600, seed=1)
-            result = karvan.solve(problem, iterations=20_000, population=1)
+            result = karvan.solve(problem, iterations=100_000, population=1)
             optimal = exact.optimal and result.feasible and result.cost <= exact.cost * (1 + 1e-6)
             runs, found = runs + 1, found + optimal
             used.update(name for name, present in features(result.report).items() if present)

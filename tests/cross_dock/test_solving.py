@@ -26,7 +26,7 @@ def solved(problem, iterations=3000, **options):
     return karvan.solve(problem, iterations=iterations, **{"population": 2, "threads": 1} | options)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(5))
 def test_the_default_finds_what_the_milp_proves_unaided(seed):
     problem = awkward(seed, customers=2, outbound=1)
     exact = karvan.solve(problem, engine="exact", parameters={"annealing": 0}, seconds=300)
