@@ -15,7 +15,7 @@ from karvan.reports.cross_dock import plots, summary
 from karvan.reports.cross_dock.diagnosis import why_impossible
 from tests.cross_dock.problems import BY_HAND, awkward, line
 
-SAMPLE = Path(karvan.__file__).parent / "instances" / "samples" / "cross-dock-20.json"
+SAMPLE = Path(karvan.__file__).parent / "instances" / "samples" / "cross-dock-40.json"
 
 
 def saved(folder, document):
@@ -159,4 +159,4 @@ def test_the_generator_refuses_what_it_cannot_make(options, message):
 
 
 def test_the_sample_is_what_the_generator_makes():
-    assert instance_text(karvan.read(SAMPLE)) == instance_text(generate("cross-dock", 20, 1))
+    assert instance_text(karvan.read(SAMPLE)) == instance_text(generate("cross-dock", 40))

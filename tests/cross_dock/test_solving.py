@@ -10,7 +10,8 @@ from karvan.engines.protocol import Setup
 from karvan.engines.state import snapshot
 from karvan.instances.cross_dock.plan import DockPlan, Stop, Transfer
 from karvan.instances.generators import generate
-from karvan.instances.writing import write_instance
+from karvan.instances.reading import from_document
+from karvan.instances.writing import document_of, plain, write_instance
 from karvan.kernels.backends import open_backend
 from karvan.kernels.schedule import WHOLE_RUN, Round
 from karvan.launch.commands.sweep import sweep
@@ -142,3 +143,14 @@ def test_the_sweep_shows_a_plan_failing_at_a_lower_level(tmp_path, capsys):
     assert row.split()[-1] == "infeasible"
     assert (tmp_path / "s.csv").read_text().splitlines()[0].endswith("plan for beta,0,1")
     assert (tmp_path / "s.svg").stat().st_size
+
+
+def test_on_the_sample_goods_go_through_a_dock_and_cost_less_for_it():
+    problem = generate("cross-dock", 40)
+    document = document_of(problem) | {"outbound_trucks": []}
+    through, straight = (
+        solved(each, 10_000, population=1) for each in (problem, from_document(plain(document), ""))
+    )
+    assert through.feasible
+    assert through.plan.transfers
+    assert through.cost < 0.9 * straight.cost

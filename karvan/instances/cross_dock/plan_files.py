@@ -129,7 +129,7 @@ def _warn_of_differences(problem: CrossDocking, given: _Plan, plan: DockPlan) ->
     for name in ("objective", "beta"):
         if (stated := getattr(given, name)) not in (None, used := getattr(problem, name)):
             warnings.warn(
-                f"the plan was made for {name} {stated}, and is judged for {used}; --{name} changes that",
+                f"the plan was made for {name} {stated}, and is judged for {used}",
                 stacklevel=1,
             )
     for record, trip in zip((each for each in given.trips if each.stops), plan.trips, strict=True):
