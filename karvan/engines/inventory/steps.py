@@ -83,9 +83,12 @@ def suited(setup: Setup) -> dict[str, Any]:
     problem = setup.problem
     demand = float(problem.demands.sum()) / max(problem.num_customers * problem.num_periods, 1)
     stops = min(problem.capacity / demand if demand else math.inf, problem.num_customers)
+    # With few customers the same few insertions come up again and again, so chance must add others.
+    chance = min(max(1 / max(problem.num_customers, 1), AnnealingParameters.blink), 0.2)
     changes: dict[str, Any] = {
         "review": max(AnnealingParameters.review, problem.num_customers // 4),
-        "insist": min(max(1 / max(problem.num_customers, 1), AnnealingParameters.insist), 0.15),
+        "blink": chance,
+        "insist": chance,
         # On short routes each customer touches tours of its own, and every tour that is touched takes time.
         "removed": min(max(round(math.sqrt(stops)) + 1, 3), 9),
     }
