@@ -27,26 +27,17 @@ class Exact(exact.Exact):
             InventorySolver,
         )  # only this engine needs HiGHS loaded
 
-        self._problem = problem
+        assert setup.check is not None
+        self._check = setup.check
         self._plan: Any = setup.initial or InventoryPlan(((),) * problem.num_periods)
-        # Until HiGHS has confirmed it, a warm start counts as broken.
-        self._standing = Standing(self._judge(self._plan).cost, False)
+        self._standing = self._judge(self._plan)
         self._solver = InventorySolver(problem, setup.initial, setup.seed, setup.seconds, setup.iterations)
         self._finished = False
         self._bound = 0.0
 
     def _judge(self, plan: InventoryPlan) -> Standing:  # type: ignore[override]
-        problem, first = self._problem, self._problem.stations.start
-        rates = problem.holding_costs - problem.holding_costs[0]
-        cost = problem.idle_holding() + sum(problem.opening_costs[row - first] for row in plan.open_stations)
-        for period, routes in enumerate(plan.periods):
-            for route in routes:
-                cost += problem.distance_cost * problem.distance([0, *route.visits], [*route.visits, 0]).sum()
-                stops = zip(route.visits, route.deliveries, strict=True)
-                cost += (problem.num_periods - period) * sum(
-                    rates[row] * amount for row, amount in stops if row < first
-                )
-        return Standing(float(cost), True)
+        report = self._check(plan)
+        return Standing(report.cost, report.feasible)
 
 
 def _variables(problem: InventoryRouting) -> int:

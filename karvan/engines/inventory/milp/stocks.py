@@ -31,6 +31,8 @@ class Stocks:
         room = np.clip(most - np.column_stack([np.zeros(len(least)), least[:, :-1]]), 0, problem.capacity)
         self.unit = 10.0 ** round(math.log10((room.max() or _LARGEST) / _LARGEST))
         self.room = room / self.unit
+        given = np.append([least, most], problem.capacity) / self.unit
+        self._decimal = np.allclose(given, given.round(3), rtol=1e-12, atol=1e-10)
         self.capacity = min(problem.capacity, room.sum(axis=0).max()) / self.unit
 
         program, places = self.program, list(product(self.customers, self.periods))
@@ -92,5 +94,5 @@ class Stocks:
 
     def _in_user_units(self, amount: float) -> float:
         """What is a short decimal but for the solver's tolerance becomes one."""
-        amount = round(amount, 3) if abs(amount - round(amount, 3)) < 1e-5 else amount
+        amount = round(amount, 3) if self._decimal and abs(amount - round(amount, 3)) < 1e-5 else amount
         return float(f"{max(amount, 0) * self.unit:.14g}")

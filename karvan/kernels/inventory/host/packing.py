@@ -23,6 +23,7 @@ Integers = NDArray[np.int64]
 
 _LARGEST_ENTRY = 2.0**30
 _FINEST_LOAD = 2.0**24  # where amounts are no short decimals; finer, and a unit's holding cost would vanish
+_COMMON_FRACTIONS = 1, 3, 7, 9, 63  # beside tenths: a month's or a week's demand by the day, and the like
 _DEAREST_ITEM = 2.0**37
 _DEAREST_PLAN = 2.0**56
 _LARGEST_FINED = 2**58
@@ -96,6 +97,7 @@ def pack(problem: InventoryRouting, backend: Backend) -> Packed:
         rate=rate,
         flexible=int((least != most)[1:].any()),
         scarce=int((most[1:].sum(axis=0) > most[0]).any()),
+        lean=int((least[1:, 1:].sum(axis=0) > most[0, :-1]).any()),
         most_levels=int(needs["levels"].max(initial=1)),
         most_labels=1 + len(stations) + min(len(stations), _LABELS_A_LEG) * served,
         listed=near.shape[1],
@@ -150,30 +152,43 @@ def _amounts(
     problem: InventoryRouting, rows: Integers, rates: Floats
 ) -> tuple[float, int, Integers, Integers]:
     """The scale, the capacity, and the limits of `Need`."""
-    least, most = problem.least_delivered()[rows], problem.most_delivered()[rows]
-    # More than it needs goes only to a customer that holds it for less than the depot does.
-    most = np.minimum(
-        most, np.where(rates < 0, problem.capacity * problem.num_periods, least[:, -1])[:, None]
+    least, allowed = problem.least_delivered()[rows], problem.most_delivered()[rows]
+    most, capacity = _of_use(problem.capacity, rates, least, allowed)
+    scale = _load_scale(
+        np.concatenate([least.ravel(), most.ravel(), [capacity]]), float(most[1:].max(initial=0)) or 1.0
     )
-    most[0] = problem.most_delivered()[0]
-    most[1:] = np.maximum(np.minimum(most[1:], most[0, -1]), least[1:])
-    most[0] = np.minimum(most[0], most[1:].sum(axis=0))
-    capacity = min(problem.capacity, most[1:, -1].sum())
     # Differences of decimals carry noise, which must not be rounded up.
     noise = 1e-13 * (problem.stock + problem.minimum + problem.demands.sum(axis=1))[rows, None]
-    largest = float(most[1:].max(initial=0)) or 1.0
-    powers = range(math.floor(math.log10(largest)), math.ceil(math.log10(largest / _LARGEST_ENTRY)) - 1, -1)
-    given = np.concatenate([least.ravel(), most.ravel(), [capacity]])
-    exact = (power for power in powers if _are_whole(given * 10.0**-power))
-    scale = 10.0 ** -next(exact, math.ceil(math.log10(largest / _FINEST_LOAD)))
-    lowest = rounded_up(np.maximum(least - noise, 0), scale).astype(np.int64)
-    highest = rounded_down(most + noise, scale).astype(np.int64)
-    return (
-        scale,
-        max(int(rounded_down(capacity * (1 + 1e-13), scale)), 1),
-        lowest,
-        np.maximum(lowest, highest),
+    lowest, highest = rounded_up(np.maximum(least - noise, 0), scale), rounded_down(allowed + noise, scale)
+    # A depot that just covers the needs also covers them rounded up; `plans` takes the surplus off again.
+    covers = allowed[0, :, None] + noise.sum() >= least[1:].sum(axis=0)
+    highest[0] = np.maximum(highest[0], (lowest[1:].sum(axis=0) * covers).max(axis=1))
+    highest, room = _of_use(
+        float(rounded_down(problem.capacity * (1 + 1e-13), scale)), rates, lowest, highest
     )
+    return scale, max(int(room), 1), lowest.astype(np.int64), np.maximum(lowest, highest).astype(np.int64)
+
+
+def _of_use(capacity: float, rates: Floats, least: Floats, allowed: Floats) -> tuple[Floats, float]:
+    """The limits and the capacity, cut to what a plan could want."""
+    # More than it needs goes only to a customer that holds it for less than the depot does.
+    most = np.minimum(allowed, np.where(rates < 0, capacity * least.shape[1], least[:, -1])[:, None])
+    most[1:] = np.maximum(np.minimum(most[1:], allowed[0, -1]), least[1:])
+    # Nobody can be further ahead of its needs than the depot is of everyone's.
+    most[1:] = np.minimum(most[1:], least[1:] + np.maximum(allowed[0] - least[1:].sum(axis=0), 0))
+    most[1:] = np.minimum.accumulate(most[1:, ::-1], axis=1)[:, ::-1]
+    most[0] = np.minimum(allowed[0], most[1:].sum(axis=0))
+    return most, min(capacity, float(most[1:, -1].sum()))
+
+
+def _load_scale(amounts: Floats, largest: float) -> float:
+    """The coarsest that makes all amounts whole, if there is one."""
+    for parts in _COMMON_FRACTIONS:
+        finest = math.floor(math.log10(_LARGEST_ENTRY / largest / parts))
+        for power in range(-math.floor(math.log10(largest)), finest + 1):
+            if _are_whole(amounts * parts * 10.0**power):
+                return parts * 10.0**power
+    return 10.0 ** math.floor(math.log10(_FINEST_LOAD / largest))
 
 
 def _are_whole(values: Floats) -> bool:

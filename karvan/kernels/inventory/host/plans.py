@@ -71,15 +71,23 @@ def decode(
 
 
 def _amounts(problem: InventoryRouting, packed: Packed, stops: NDArray[Any]) -> NDArray[np.float64]:
-    """Where no whole number of the kernels lies between a need and a limit, the limit is met exactly."""
-    amounts = np.where(stops["tour"] > 0, stops["amount"], 0)
-    levels = amounts.cumsum(axis=1) / packed.load_scale
-    most = problem.most_delivered()[packed.rows[: len(stops)]]
-    over = (stops["tour"] > 0) & (levels > most * (1 + 1e-12)) & (levels < most + 1 / packed.load_scale)
-    if not over.any():
+    """Where the kernels' whole numbers overshoot a need or a limit, that is met exactly."""
+    visited, rows = stops["tour"] > 0, packed.rows[: len(stops)]
+    amounts = np.where(visited, stops["amount"], 0)
+    whole = amounts.cumsum(axis=1)
+    levels = whole / packed.load_scale
+    least, most = problem.least_delivered()[rows], problem.most_delivered()[rows]
+    held = np.where(levels < most + 1 / packed.load_scale, np.minimum(levels, most), levels)
+    # The last needs first: lowering an earlier level adds to the next load, so it is done only if it must be.
+    for period in reversed(range(problem.num_periods)):
+        held = np.where(
+            whole == packed.least[:, period, None], np.minimum(held, least[:, period, None]), held
+        )
+        if (held[1:].sum(axis=0) <= most[0] * (1 + 1e-12)).all():
+            break
+    if np.allclose(held, levels, rtol=1e-12, atol=0):
         return amounts / packed.load_scale
-    held = np.maximum.accumulate(np.where(over, most, levels) * (stops["tour"] > 0), axis=1)
-    return np.diff(held, axis=1, prepend=0)
+    return np.diff(np.maximum.accumulate(held * visited, axis=1), axis=1, prepend=0)
 
 
 def _next_hops(hops: Integers, opened: NDArray[np.bool_], driving_range: int) -> Integers:

@@ -44,6 +44,7 @@ class Problem(NamedTuple):
     rate: int  # cost per unit of length
     flexible: int  # whether any amount is a choice
     scarce: int  # whether the depot can run out
+    lean: int  # whether it does if all customers are stocked a period ahead
     most_levels: int
     most_labels: int
     listed: int  # neighbours for each customer

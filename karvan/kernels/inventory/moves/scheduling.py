@@ -27,10 +27,13 @@ def schedule(problem: Problem, tactics: Tactics, draft: Draft, key: int, custome
     # A visit may pay only once the flow has spread the amounts, so now and then one is made regardless.
     own_key = draw(key, -customer)
     insisted = below(own_key, 0, problem.periods) if happens(own_key, 1, tactics.insist_odds) else -1
+    # The program does not see the depot's stock. Where that is short, some get only what each period needs.
+    totals = draft.base.totals
+    frugal = problem.lean and (totals.cost == 0 or below(own_key, 2, 3 if totals.overload else 16) == 0)
     start, count, width = 0, 1, 2 * problem.most_levels  # schedule 0 is all zeros: nothing delivered yet
     for period in range(problem.periods):
         team_sync()
-        levels = problem.needs[at(problem, customer, period)].levels
+        levels = 1 if frugal else problem.needs[at(problem, customer, period)].levels
         for index in range(lane(), levels, lanes()):
             _extend(problem, draft, customer, period, index, start, count, period == insisted)
         start, count = 1 + period * width, 2 * levels
