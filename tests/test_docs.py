@@ -20,7 +20,7 @@ PAGES = {
     "soft": ["python", "routing", "papers", "formats", "tables", "batch experiments"],
     "balanced": ["balanced"],
     "inventory": ["inventory"],
-    "cross_dock": ["cross-docking"],
+    "cross-dock": ["cross-docking"],
 }
 _SECONDS = re.compile(r"(--seconds |seconds ?= ?)[\d.]+")
 _BRIEF = {

@@ -1,6 +1,6 @@
 """What the run loop gives an engine, and what it may ask of one."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
@@ -24,6 +24,8 @@ class Setup:
     # Only for an engine that searches for a front, whose `plan` is then a `Front`.
     objectives: tuple[str, ...] = ()
     max_cost: float | None = None
+    # The checker's report on a plan, for a solver whose tolerances let it misjudge its own.
+    check: Callable[[Any], Any] | None = None
 
 
 class Standing(NamedTuple):

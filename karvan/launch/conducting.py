@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import chain
 from typing import TYPE_CHECKING, Any
 
@@ -129,6 +130,7 @@ class _Search:
             iterations=settings.budget.iterations,
             objectives=tuple(settings.objectives or ()),
             max_cost=settings.max_cost,
+            check=partial(class_of(self.before.problem).check, self.before.problem),
         )
 
     def run(self, settings: Settings, islands: Sequence[Island], course: Course) -> Result:

@@ -104,9 +104,6 @@ def test_a_result_reads_back_as_its_plan_and_says_when_it_is_judged_differently(
     assert read_plan(saved(tmp_path, document), problem) == BY_HAND
     with pytest.warns(UserWarning, match="made for beta 0.0, and is judged for 0.5"):
         read_plan(saved(tmp_path, document), problem.varied(beta=0.5))
-    document["trips"][2]["stops"][0]["loads"]["eggs"] = 9
-    with pytest.warns(UserWarning, match="outbound truck 'van': its goods at docks"):
-        read_plan(saved(tmp_path, document), problem)
     document["trips"][0]["stops"][1]["site"] = "fram"
     with pytest.raises(karvan.InputError, match="truck 'lorry': the instance has no site 'fram'"):
         read_plan(saved(tmp_path, document), problem)

@@ -29,6 +29,8 @@ class Exact(exact.Exact):
         self.parameters = overridden(Parameters(), setup.overrides, self.name)
         from karvan.engines.cross_dock.milp.solver import DockSolver  # only this engine needs HiGHS loaded
 
+        assert setup.check is not None
+        self._check = setup.check
         self._finished, self._bound = not setup.problem.demands.any(), 0.0
         self._plan, self._standing = DockPlan(), Standing(0.0, self._finished)
         if not self._finished and ((steps := self.parameters.annealing) or setup.initial):
@@ -38,7 +40,8 @@ class Exact(exact.Exact):
         self._solver = DockSolver(setup, self._plan if self._standing.feasible else None)
 
     def _judge(self, plan: Any) -> Standing:
-        return Standing(self._solver.formulation.costs[plan], True)
+        report = self._check(plan)
+        return Standing(report.cost, report.feasible)
 
 
 def _refuse_unsuitable(setup: Setup) -> None:

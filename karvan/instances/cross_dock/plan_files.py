@@ -2,7 +2,8 @@
 
 import operator
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import msgspec
@@ -19,6 +20,13 @@ from karvan.instances.routing import Id
 from karvan.instances.validation import spelling, suggestion
 
 Goods = dict[str, int] | list[int]
+
+
+@dataclass(frozen=True)
+class ContradictoryPlan(DockPlan):
+    """From a file that contradicts itself, which the checker counts against it."""
+
+    contradictions: tuple[str, ...] = ()
 
 
 class _Stop(msgspec.Struct, forbid_unknown_fields=True):
@@ -45,6 +53,7 @@ class _Transfer(msgspec.Struct):
     inbound: int | str
     outbound: int | str
     goods: Goods
+    dock: int | str | None = None
 
 
 class _Plan(msgspec.Struct):
@@ -70,8 +79,9 @@ def read_plan(path: PathLike, problem: CrossDocking) -> DockPlan:
                 goods = tuple(units_of(each.goods, problem.products))
                 transfers.append(Transfer(trucks[each.inbound], trucks[each.outbound], goods))
         plan = as_plan(problem, DockPlan(tuple(trips), tuple(transfers)))
-        _warn_of_differences(problem, given, plan)
-    return plan
+        _warn_of_differences(problem, given)
+        contradictions = tuple(_contradictions(problem, given, plan))
+    return ContradictoryPlan(plan.trips, plan.transfers, contradictions) if contradictions else plan
 
 
 def as_plan(problem: CrossDocking, plan: DockPlan) -> DockPlan:
@@ -125,29 +135,45 @@ def _read_stop(problem: CrossDocking, site: int, stop: _Stop) -> Stop:
     return Stop(site, tuple(goods) if site >= problem.num_docks else (), stop.turn or 0, hold)
 
 
-def _warn_of_differences(problem: CrossDocking, given: _Plan, plan: DockPlan) -> None:
+def _warn_of_differences(problem: CrossDocking, given: _Plan) -> None:
     for name in ("objective", "beta"):
         if (stated := getattr(given, name)) not in (None, used := getattr(problem, name)):
             warnings.warn(
                 f"the plan was made for {name} {stated}, and is judged for {used}",
                 stacklevel=1,
             )
+
+
+def _contradictions(problem: CrossDocking, given: _Plan, plan: DockPlan) -> Iterator[str]:
+    """The transfers decide what happens at docks. A file that also says so must say the same."""
+    ends = {trip.truck: trip.stops[-1].site for trip in plan.trips}
     for record, trip in zip((each for each in given.trips if each.stops), plan.trips, strict=True):
-        at_docks = [
-            each for each, stop in zip(record.stops, trip.stops, strict=True) if stop.site < problem.num_docks
-        ]
-        stated = [
-            units_of(goods, problem.products)
-            for each in at_docks
-            for goods in (each.loads, each.unloads)
-            if goods
-        ]
-        moved = [each.goods for each in plan.transfers if trip.truck in (each.inbound, each.outbound)]
-        if stated and list(map(sum, zip(*stated, strict=True))) != list(map(sum, zip(*moved, strict=True))):
-            warnings.warn(
-                f"{problem.truck_label(trip.truck)}: its goods at docks are not those of its transfers",
-                stacklevel=1,
-            )
+        inbound = trip.truck < problem.num_inbound
+        for place, (stated, stop) in enumerate(zip(record.stops, trip.stops, strict=True), 1):
+            moved = [
+                each.goods
+                for each in plan.transfers
+                if trip.truck in (each.inbound, each.outbound)
+                and ends.get(each.inbound) == stop.site
+                and inbound == (place == len(trip.stops))
+            ]
+            for verb, goods in (("loads", stated.loads), ("unloads", stated.unloads)):
+                true = [
+                    sum(each[k] for each in moved) * (inbound == (verb == "unloads"))
+                    for k in range(problem.num_products)
+                ]
+                if (
+                    goods
+                    and stop.site < problem.num_docks
+                    and list(units_of(goods, problem.products)) != true
+                ):
+                    truck, dock = problem.truck_label(trip.truck), problem.label(stop.site)
+                    yield f"{truck}: what it {verb} at {dock} is not what its transfers say"
+    trucks = _Names("truck", problem.trucks)
+    for number, each in enumerate(given.transfers, 1):
+        end = ends.get(trucks[each.inbound])
+        if each.dock is not None and end is not None and spelling(each.dock) != spelling(problem.ids[end]):
+            yield f"transfer {number} is said to be at {each.dock!r}, not at {problem.label(end)}"
 
 
 def _as_stop(problem: CrossDocking, stop: Stop) -> Stop:

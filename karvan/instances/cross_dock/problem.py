@@ -101,6 +101,12 @@ class CrossDocking:
 
         self.supplies = self._units(stock, "supply", self.num_docks)
         self.demands = self._units(wanted, "demand", self.first_customer)
+        for product, total in enumerate(self.demands.sum(axis=0).tolist()):
+            if total > MAX_UNITS:
+                raise InputError(
+                    f"{self.product_label(product)}: a total demand of {total:,} units is more than the "
+                    f"limit of {MAX_UNITS:,}; count it in larger units"
+                )
         self.capacities = _amounts(np.concatenate(fleets), "capacity", len(self.trucks), self.truck_label)
         self.weights = _amounts(weights, "weight", self.num_products, self.product_label)
         self.loading = self._product_times(loading, "loading time")

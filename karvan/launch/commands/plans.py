@@ -30,7 +30,7 @@ from karvan.launch.commands.options import (
 from karvan.launch.commands.reading import Reading, with_reading
 from karvan.launch.outputs import PICTURE_SUFFIXES, require_outputs, write_picture
 from karvan.launch.settings import Settings
-from karvan.reports.front import Point, non_dominated, points_of
+from karvan.reports.front import Point, capped, non_dominated, points_of
 from karvan.reports.front_summary import front_json
 from karvan.reports.summary_text import printable
 
@@ -63,7 +63,7 @@ def check(
         raise InputError(f"{plan} holds a front: choose one of its {len(points)} plans with --point N")
     if reference is not None and not points:
         raise InputError("--reference is for a whole front")
-    report = karvan.check(problem, routes)
+    report = capped(karvan.check(problem, routes), claims.max_cost)
     stated = stated_cost(plan) if _is_text_file(plan) else None
     stated = claims.points[point - 1].get("cost") if point and claims.points else stated
     if remark := verdicts.misstated(stated, report, problem.rounding):

@@ -7,15 +7,17 @@ import numpy as np
 from karvan.instances.cross_dock.fuzzy import SIXTHS
 from karvan.instances.cross_dock.goods import by_name
 from karvan.instances.cross_dock.plan import DockPlan
-from karvan.instances.cross_dock.plan_files import as_plan
+from karvan.instances.cross_dock.plan_files import ContradictoryPlan, as_plan
 from karvan.instances.cross_dock.problem import CrossDocking
 from karvan.instances.validation import Floats
 from karvan.reports.cross_dock import rules
 from karvan.reports.cross_dock.replay import Replay, Visit
 from karvan.reports.cross_dock.report import DockReport, Parts, StopReport, TransferReport, Triple, TripReport
+from karvan.reports.report import Violation
 
 
 def check(problem: CrossDocking, plan: DockPlan) -> DockReport:
+    contradictions = plan.contradictions if isinstance(plan, ContradictoryPlan) else ()
     plan = as_plan(problem, plan)
     replay = Replay(problem, plan)
     visits = replay.visits
@@ -26,7 +28,10 @@ def check(problem: CrossDocking, plan: DockPlan) -> DockReport:
         _penalty(problem, visit) for visit in visits if visit.stop.site >= problem.first_customer
     )
     costs = windows + (makespan if problem.objective == "makespan" else travel + handling + crossing)
-    violations = tuple(rules.violations(problem, plan, replay))
+    violations = (
+        *rules.violations(problem, plan, replay),
+        *(Violation("transfer", each) for each in contradictions),
+    )
     return DockReport(
         feasible=not violations,
         cost=_weighted(costs),

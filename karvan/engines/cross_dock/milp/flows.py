@@ -138,7 +138,10 @@ class Flows:
         for terms in surplus.values():
             program.require(terms, 0, 0)
         for truck, terms in weight.items():
-            program.require(terms, upper=problem.capacities[truck])
+            unit = float(problem.capacities[truck]) or 1.0  # the solver's tolerances are absolute
+            program.require(
+                [(amount, each / unit) for amount, each in terms], upper=problem.capacities[truck] / unit
+            )
         for call, made in self.calls.items():
             program.require([(made, 1), *negated([(amount, 1) for amount, _ in self.handled[call]])], upper=0)
 

@@ -18,7 +18,6 @@ class DockFormulation:
     def __init__(self, problem: CrossDocking) -> None:
         self._problem, self._flows = problem, Flows(problem)
         self._timing, self.program = Timing(self._flows), self._flows.program
-        self.costs: dict[DockPlan, float] = {}  # of the plans decoded
 
     def encode(self, plan: DockPlan) -> list[int]:
         flows, ones, queues = self._flows, [], defaultdict[int, list[tuple[int, int]]](list)
@@ -74,7 +73,6 @@ class DockFormulation:
         plan = DockPlan(
             tuple(trips), tuple(Transfer(*pair, tuple(goods)) for pair, goods in moved.items() if any(goods))
         )
-        self.costs[plan] = min(float(np.dot(self.program.costs, values)), self.costs.get(plan, np.inf))
         return plan
 
     def _turns(self, values: Sequence[float]) -> dict[tuple[int, int], int]:

@@ -1,6 +1,7 @@
 """A `CrossDocking` as tables of integers. What is not exact is rounded against the plan."""
 
 import math
+from fractions import Fraction
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -111,9 +112,19 @@ def _time_scale(problem: CrossDocking, times: Times, events: int, longest_miss: 
 
 def _loads(problem: CrossDocking) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     needed = problem.demands.sum(axis=0)
-    scale = 10.0 ** min(math.floor(math.log10(_LARGEST_WEIGHT / (float(needed @ problem.weights) or 1))), 100)
+    parts = _common_denominator(problem.weights[needed > 0].tolist())
+    room = _LARGEST_WEIGHT / (float(needed @ problem.weights) or 1) / parts
+    scale = parts * 10.0 ** min(math.floor(math.log10(room)), 100)
     weights = rounded_up(problem.weights * (needed > 0), scale).astype(np.int64)
     return weights, rounded_down(problem.capacities, scale).clip(max=needed @ weights).astype(np.int64)
+
+
+def _common_denominator(weights: list[float]) -> int:
+    """So that twelve units of a twelfth still fill a capacity of 1. Powers of ten need no help."""
+    fractions = ((weight, Fraction(weight).limit_denominator(1000)) for weight in weights)
+    common = math.lcm(*(fraction.denominator for weight, fraction in fractions if float(fraction) == weight))
+    common //= math.gcd(common, 10**9)
+    return common if common <= 10**6 else 1
 
 
 def _windows(problem: CrossDocking, scale: float, docks: NDArray[Any]) -> NDArray[Any]:
