@@ -97,5 +97,13 @@ def _report_kernels(architectures: list[str]) -> None:
         for program in sorted(variants, key=lambda program: program.kernel.__name__):
             usage = cuda_code.machine_code(*program, architecture).usage
             variant = variants[program][0] if len(set(variants[program])) == 1 else "several"
-            print(_TABLE_LINE.format(architecture, program.kernel.__name__, variant, *usage), flush=True)
+            print(
+                _TABLE_LINE.format(
+                    architecture,
+                    program.kernel.__name__,
+                    variant,
+                    *("?" if each is None else each for each in usage),
+                ),
+                flush=True,
+            )
     print("All are for one thread; spills and stack are in bytes.")

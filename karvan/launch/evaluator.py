@@ -34,7 +34,8 @@ class Evaluator:
             raise InputError(f"Evaluator takes a Routing, not a {kind}; karvan.read opens a file")
         self._problem = problem
         self._backend = open_backend(backend, checked_threads(threads))
-        self._assessor = Assessor(problem, self._backend)
+        with self._backend.visited():
+            self._assessor = Assessor(problem, self._backend)
         self._turn = threading.Lock()  # calls share the teams' memory
 
     def __call__(self, plans: Any, vehicle_types: Any = None) -> Evaluation:
@@ -44,9 +45,9 @@ class Evaluator:
         `vehicle_types` has the same shape, and gives each route's type at its first customer. A problem with
         one type needs none. An infeasible plan's cost is that of its routes, without any fine.
         """
-        plans = self._checked(plans, "plans", self._problem.num_customers)
-        kinds = self._checked_types(vehicle_types, plans)
-        with self._turn:
+        with self._turn, self._backend.visited():
+            plans = self._checked(plans, "plans", self._problem.num_customers)
+            kinds = self._checked_types(vehicle_types, plans)
             results = self._assessor.assess(plans, kinds)
             return Evaluation(
                 *map(self._backend.to_host, results) if isinstance(plans, np.ndarray) else results
@@ -87,4 +88,6 @@ class Evaluator:
             raise InputError(f"{name} must be a NumPy or CuPy array, not a {type(array).__name__}")
         if self._backend.name != "cuda":
             raise InputError(f"{name} is on a GPU, but this Evaluator runs on the CPU; give backend='cuda'")
+        if (there := array.device.id) != (own := self._backend.xp.cuda.runtime.getDevice()):
+            raise InputError(f"{name} is on GPU {there}, but this Evaluator was made on GPU {own}")
         return array

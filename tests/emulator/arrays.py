@@ -28,6 +28,7 @@ _OTHER_OPERATORS = "lt le eq ne gt ge neg abs invert"
 
 class DeviceArray:
     __array_ufunc__ = None  # NumPy's operators and ufuncs then refuse it
+    device = SimpleNamespace(id=0)
 
     def __init__(self, values: Any) -> None:
         self._values = np.asarray(values)

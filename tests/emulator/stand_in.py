@@ -1,7 +1,8 @@
 """A stand-in for the `cupy` module. It offers few calls, and launches on the warp emulator."""
 
+import contextlib
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from importlib.machinery import ModuleSpec
 from pathlib import Path
 from types import ModuleType, SimpleNamespace
@@ -38,6 +39,7 @@ class EmulatedGpu(Scheduler):
     def __init__(self, order: str) -> None:
         super().__init__(order)
         self.devices, self.device = 1, 0
+        self.waits = 0  # for a stream
         self.capability = 80
         self.multiprocessors = 2
         self.driver_version = 12090
@@ -59,9 +61,13 @@ class EmulatedGpu(Scheduler):
             asarray=self._asarray,
             asnumpy=lambda array: array.get(),
             RawModule=self._raw_module,
+            get_default_pinned_memory_pool=lambda: SimpleNamespace(free_all_blocks=lambda: None),
             get_default_memory_pool=self._pool,
             cuda=SimpleNamespace(
-                runtime=self._runtime(), memory=SimpleNamespace(OutOfMemoryError=OutOfMemoryError)
+                Device=self._on_device,
+                get_current_stream=lambda: SimpleNamespace(synchronize=self._wait),
+                runtime=self._runtime(),
+                memory=SimpleNamespace(OutOfMemoryError=OutOfMemoryError),
             ),
         )
         return cupy
@@ -88,6 +94,18 @@ class EmulatedGpu(Scheduler):
             raise CUDARuntimeError(self.status)
         return self.devices
 
+    @contextlib.contextmanager
+    def _on_device(self, device: int) -> Iterator[None]:
+        before = self.device
+        self._set_device(device)
+        try:
+            yield
+        finally:
+            self.device = before
+
+    def _wait(self) -> None:
+        self.waits += 1
+
     def _set_device(self, device: int) -> None:
         assert device in range(self.devices)
         self.device = device
@@ -110,6 +128,7 @@ class EmulatedGpu(Scheduler):
             array = create(*arguments, **keywords)
             if self.used_bytes + array.nbytes > (self.pool_limit or self.memory_bytes):
                 raise OutOfMemoryError(array.nbytes)
+            array.device = SimpleNamespace(id=self.device)
             self.used_bytes += array.nbytes
             self.pooled_bytes = max(self.pooled_bytes - array.nbytes, 0)
             weakref.finalize(array._values, self._release, array.nbytes)
@@ -128,17 +147,18 @@ class EmulatedGpu(Scheduler):
             cubin = Path(path).read_bytes()
             assert architecture_of(cubin) == f"sm_{self.capability}"
             assert f"\0.text.{name}\0".encode() in cubin, f"the module has no kernel {name}"
-            return self._raw_kernel(self.kernel_of(cubin))
+            return self._raw_kernel(self.kernel_of(cubin), self.device)
 
         return SimpleNamespace(get_function=get_function)
 
-    def _raw_kernel(self, kernel: HostKernel) -> Callable[..., None]:
+    def _raw_kernel(self, kernel: HostKernel, device: int) -> Callable[..., None]:
         def call(grid: tuple[int], block: tuple[int], arguments: tuple[Any, ...]) -> None:
             """CuPy checks no argument against the kernel, so a wrong count or width would go unnoticed."""
             assert type(grid) is type(block) is type(arguments) is tuple
             assert [type(argument) for argument in arguments] == [np.int64] * kernel.parameters
             (blocks,), (threads,) = grid, block
             assert blocks > 0
+            assert self.device == device, "CuPy would look for the file again, and the tables are elsewhere"
             assert threads in range(32, kernel.most_threads + 1, 32)
             self.launch(kernel, blocks, threads, arguments)
 

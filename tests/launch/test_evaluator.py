@@ -135,6 +135,20 @@ def test_device_arrays_stay_on_the_device_and_host_arrays_come_back(shops):
             Evaluator(shops, backend="cpu")(plans)
 
 
+@plain
+def test_it_keeps_to_the_gpu_that_it_was_made_on_and_waits_for_it(shops):
+    with emulated_gpu() as gpu:
+        import cupy
+
+        gpu.devices, gpu.device = 2, 1
+        evaluate = Evaluator(shops, backend="cuda")
+        gpu.device, waits = 0, gpu.waits
+        assert evaluate(PLANS).cost.tolist() == pytest.approx(COSTS)
+        assert (gpu.device, gpu.waits) == (0, waits + 1)
+        with pytest.raises(InputError, match="plans is on GPU 0, but this Evaluator was made on GPU 1"):
+            evaluate(cupy.asarray(PLANS))
+
+
 @pytest.mark.parametrize(
     ("plans", "kinds", "message"),
     [

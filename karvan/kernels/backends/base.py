@@ -58,6 +58,11 @@ class Backend(ABC):
             self._packed = problem, pack(problem, self)
         return self._packed[1]  # type: ignore[no-any-return]
 
+    @contextlib.contextmanager
+    def visited(self) -> Iterator[None]:
+        """For a caller on any thread, with any current GPU and stream. Its work is done when the block ends."""
+        yield
+
     def zeros(self, dtype: DTypeLike, length: int | None, copies: int = 1) -> Any:
         """A `Buffer`, typed loosely since it stands in bundles where kernels see a table or a row."""
         size = np.dtype(dtype).itemsize * max(length or 1, 1)

@@ -38,6 +38,7 @@ class CudaBackend(Backend):
         try:
             if place is not None:
                 self.xp.cuda.runtime.setDevice(place % self.xp.cuda.runtime.getDeviceCount())
+            self.device = self.xp.cuda.runtime.getDevice()
             self.gpu = current_gpu(self.xp)
             self._try_out()
         except InputError:
@@ -46,6 +47,12 @@ class CudaBackend(Backend):
             raise InputError(
                 f"the GPU cannot run a kernel: {type(error).__name__}: {error!s:.300}"
             ) from error
+
+    @contextlib.contextmanager
+    def visited(self) -> Iterator[None]:
+        with self.xp.cuda.Device(self.device):
+            yield
+            self.xp.cuda.get_current_stream().synchronize()
 
     def divide(self, islands: int) -> int:
         """They take turns on all the multiprocessors, but stay in memory together."""
@@ -76,7 +83,9 @@ class CudaBackend(Backend):
         return self.xp.asnumpy(array)  # type: ignore[no-any-return]
 
     def close(self) -> None:
-        self.xp.get_default_memory_pool().free_all_blocks()
+        with self.xp.cuda.Device(self.device):
+            self.xp.get_default_memory_pool().free_all_blocks()
+        self.xp.get_default_pinned_memory_pool().free_all_blocks()  # where uploads were staged
 
     def _allocate(self, copies: int, size: int) -> Any:
         with self._room_for(copies * size):
@@ -99,7 +108,7 @@ class CudaBackend(Backend):
         return cuda_code.assemble(kernel, layouts, self.gpu.architecture)
 
     def _load(self, code: bytes) -> Any:
-        """CuPy documents loading from a file only. It reads that in `get_function`, and never again."""
+        """CuPy documents loading from a file only. It reads that in `get_function`, once for each GPU."""
         with tempfile.TemporaryDirectory(prefix="karvan-") as folder:
             path = Path(folder) / "kernel.cubin"
             path.write_bytes(MachineCode.unpacked(code).cubin)

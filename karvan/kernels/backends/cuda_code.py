@@ -28,12 +28,12 @@ _COMMON = 75  # PTX for this capability serves every later one, under CUDA 12 an
 
 
 class Usage(NamedTuple):
-    """What a thread needs: registers, and bytes of local memory."""
+    """What a thread needs: registers, and bytes of local memory. None if the linker did not say."""
 
-    registers: int
-    spill_stores: int
-    spill_loads: int
-    stack: int
+    registers: int | None
+    spill_stores: int | None
+    spill_loads: int | None
+    stack: int | None
 
 
 class MachineCode(NamedTuple):

@@ -31,7 +31,7 @@ def load_cupy() -> Any:
         raise _missing(f"CuPy is not installed; {INSTALL}")
     try:
         cupy = importlib.import_module("cupy")
-    except ImportError as error:
+    except Exception as error:  # the libraries that it loads have errors of their own
         raise _missing(f"CuPy does not load ({error.__cause__ or error}); {INSTALL}") from error
     runtime = cupy.cuda.runtime
     try:
@@ -43,6 +43,8 @@ def load_cupy() -> Any:
         if runtime.driverGetVersion() == 0:
             raise _missing("there is no GPU, or its NVIDIA driver is not installed") from error
         raise InputError(f"the NVIDIA driver does not work with the installed CuPy: {error}") from error
+    except Exception as error:
+        raise _missing(f"CuPy cannot reach CUDA ({error}); {INSTALL}") from error
     return cupy
 
 

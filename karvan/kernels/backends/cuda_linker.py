@@ -9,7 +9,7 @@ from cuda.bindings import nvjitlink
 from karvan.instances.errors import InputError
 from karvan.kernels.backends.cuda_code import ENTRY, INSTALL, MOST_REGISTERS, MachineCode, Usage
 
-_NO_CODE = b".version 6.0\n.target sm_70\n.address_size 64\n\0"
+_NO_CODE = b".version 6.3\n.target sm_%d\n.address_size 64\n\0"
 
 
 def version() -> str:
@@ -22,7 +22,7 @@ def version() -> str:
 @functools.cache
 def require_support(capability: int) -> None:
     try:
-        _linked(_NO_CODE, capability)
+        _linked(_NO_CODE % min(capability, 75), capability)
     except (RuntimeError, nvjitlink.nvJitLinkError) as error:
         raise InputError(
             f"the installed CUDA toolkit, {version()}, cannot compile for sm_{capability}"
@@ -37,8 +37,8 @@ def link(ptx: bytes, capability: int) -> MachineCode:
 def usage_in(log: str) -> Usage:
     """The linker counts registers and stack with calls included. The assembler counts spills by function."""
     whole = re.search(rf"properties for '{ENTRY}':\s+info\s*: used (\d+) registers.*?(\d+) stack", log)
-    if whole is None:
-        raise RuntimeError(f"nvJitLink did not report on the kernel:\n{log}")
+    if whole is None:  # another release may word it otherwise, and the code is no worse for that
+        return Usage(None, None, None, None)
     stores, loads = (
         sum(map(int, re.findall(rf"(\d+) bytes spill {way}", log))) for way in ("stores", "loads")
     )
