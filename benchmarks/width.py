@@ -16,6 +16,7 @@ import karvan
 from karvan.engines import catalog
 from karvan.engines.protocol import Setup
 from karvan.instances.plan_files import read_plan
+from karvan.kernels.backends.base import Backend
 from karvan.kernels.backends.cpu import CpuBackend
 from karvan.kernels.schedule import WHOLE_RUN, Round
 
@@ -25,6 +26,7 @@ _PARALLEL = {"anneal", "propose", "contest", "take_part", "breed", "store", "cro
 
 class _TimedBackend(CpuBackend):
     parallel_seconds = 0.0
+    repeat = Backend.repeat  # launch by launch, as on a GPU
 
     def _program(self, kernel, layouts):
         return kernel.__name__ in _PARALLEL, super()._program(kernel, layouts)

@@ -15,6 +15,7 @@ from greenlet import getcurrent, greenlet
 
 from karvan.kernels import team
 from karvan.kernels.backends.arguments import Bound, Buffer
+from karvan.kernels.backends.base import Backend
 from karvan.kernels.backends.cpu import CpuBackend
 from karvan.kernels.language import DEVICE_FUNCTIONS
 
@@ -117,6 +118,8 @@ def _row_class(dtype):
 
 
 class CheckedBackend(CpuBackend):
+    repeat = Backend.repeat
+
     def __init__(self, teams=2, lanes=2):
         super().__init__(threads=teams)
         self.lanes, self.lane, self.footprint = lanes, 0, Footprint()

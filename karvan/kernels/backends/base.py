@@ -5,6 +5,7 @@ import gc
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import numpy as np
@@ -40,6 +41,27 @@ def _without_collections() -> Iterator[None]:
             gc.enable()
 
 
+@dataclass(frozen=True)
+class Launch:
+    """One that is cheap to repeat. Each time it takes the kernel's last `integers` arguments."""
+
+    run: Callable[[Any, int, Sequence[int]], None]
+    program: Any
+    teams: int
+    words: Sequence[int]
+    integers: int
+    arguments: object  # keeps their memory alive
+
+    def __call__(self, *last: int) -> None:
+        assert len(last) == self.integers
+        if self.teams:
+            self.run(self.program, self.teams, [*self.words, *last])
+
+
+# A launch, with its last arguments. An array of them has a value for each time round.
+Repeated = tuple[Any, Sequence[int | NDArray[np.int64]]]
+
+
 class Backend(ABC):
     name: str
     threads: int
@@ -60,7 +82,7 @@ class Backend(ABC):
 
     @contextlib.contextmanager
     def visited(self) -> Iterator[None]:
-        """For a caller on any thread, with any current GPU and stream. Its work is done when the block ends."""
+        """For a caller on any thread, GPU and stream. Its work is done when the block ends."""
         yield
 
     def zeros(self, dtype: DTypeLike, length: int | None, copies: int = 1) -> Any:
@@ -97,19 +119,18 @@ class Backend(ABC):
         self.prepare(kernel, teams, *arguments)()
 
     def prepare(self, kernel: Kernel, teams: int, *arguments: Any, integers: int = 0) -> Callable[..., None]:
-        """A launch that is cheap to repeat. Each time it takes the kernel's last `integers` arguments."""
+        """A `Launch`."""
         layouts = (*map(layout_of, arguments), *[INTEGER] * integers)
         program = self._programs.get((kernel, layouts))
         if program is None:
             program = self._programs[kernel, layouts] = self._program(kernel, layouts)
-        words = [word_of(argument) for argument in arguments]
+        return Launch(self._run, program, teams, list(map(word_of, arguments)), integers, arguments)
 
-        def launch(*last: int, _kept_alive: object = arguments) -> None:
-            assert len(last) == integers
-            if teams:
-                self._run(program, teams, [*words, *last])
-
-        return launch
+    def repeat(self, times: int, *launches: Repeated) -> None:
+        """Runs prepared launches in turn, so many times over."""
+        for turn in range(times):
+            for launch, last in launches:
+                launch(*(each if isinstance(each, int) else int(each[turn]) for each in last))
 
     def _program(self, kernel: Kernel, layouts: tuple[Layout, ...]) -> Any:
         def build() -> bytes:

@@ -13,7 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from karvan.kernels.backends.arguments import Layout
-from karvan.kernels.backends.base import Backend, Kernel
+from karvan.kernels.backends.base import Backend, Kernel, Repeated
+from karvan.kernels.backends.cpu_tape import ABANDONED, PLAYER, address_of, new_tape
 
 ENTRY = "karvan_entry"
 # ctypes lets go of the interpreter lock during the call.
@@ -46,6 +47,11 @@ def _linked(code: bytes) -> Any:
     return entry
 
 
+@functools.cache
+def _player() -> Any:
+    return _linked(target_machine().emit_object(llvm.parse_assembly(PLAYER)))
+
+
 class CpuBackend(Backend):
     name = "cpu"
     xp = np
@@ -59,6 +65,22 @@ class CpuBackend(Backend):
         at_once = max(min(islands, self.threads), 1)
         self.threads //= at_once
         return at_once
+
+    def repeat(self, times: int, *launches: Repeated) -> None:
+        lines = [(address_of(each.program), each.teams, *each.words, *last) for each, last in launches]
+        shares = min(self.threads, max(each.teams for each, _ in launches))
+        if not (times and shares):
+            return
+        tape, play, running = new_tape(times, lines), _player(), []
+        start = tape.ctypes.data_as(ctypes.c_void_p)  # keeps the tape alive
+        try:
+            for share in range(1, shares):
+                running.append(self._helpers.submit(play, share, shares, start))
+            play(0, shares, start)
+        finally:
+            tape[ABANDONED] = 1  # else, if a signal came between, the others would wait for ever
+            for each in running:
+                each.result()
 
     def teams(self, bytes_each: int) -> int:
         return max(1, min(self.threads, self.free_bytes() // bytes_each))

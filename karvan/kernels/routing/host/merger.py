@@ -17,6 +17,7 @@ from karvan.kernels.routing.search.merging import MOST_STOPS, MOST_TOURS, PASSES
 from karvan.kernels.schedule import Round
 
 _MOST_MEMBERS = 1 << 16
+_STEPS_AT_ONCE = 1 << 12
 
 
 class _Shared(NamedTuple):
@@ -61,11 +62,12 @@ class Merger:
             merging.propose, self._teams, *arguments, space.seed, self._noise, integers=2
         )
         agility = space.agility(round.pace, 1)
-        for step in range(round.steps):
-            propose(round.first_step + step, round.progress + step * round.pace)
-            for turn in range(PASSES):
-                self._contest(turn)
-            self._conclude(agility)
+        contests = [(self._contest, [turn]) for turn in range(PASSES)]
+        while round.steps:
+            now, round = round.split(_STEPS_AT_ONCE)
+            steps = np.arange(now.steps, dtype=np.int64)
+            when = now.first_step + steps, now.progress + steps * now.pace
+            space.backend.repeat(now.steps, (propose, when), *contests, (self._conclude, [agility]))
 
     def best(self) -> Found:
         return self._space.best_of(self._shared.best)
