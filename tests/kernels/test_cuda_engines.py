@@ -34,11 +34,7 @@ from tests.kernels.problems import grouped
 PLAIN = SETTINGS[0]
 ENGINES = [each for each in candidates() if each[:2] in catalog.ENGINES["routing"] and each.engine != "exact"]
 # Compiling is nearly all of the suite's time. `soft` has every feature, and the doctor covers the rest.
-COVERED = [
-    each
-    for each in (*ENGINES, *map(EvaluationTrial, VARIANTS))
-    if each.variant in ("plain", "soft") or each._replace(variant="plain") == PLAIN
-]
+COVERED = [each for each in (*ENGINES, *map(EvaluationTrial, VARIANTS)) if each.variant in ("plain", "soft")]
 FURTHER = list(further_trials())
 # Where members outnumber the teams, these depend on which members a team has had.
 WORKBENCH = re.compile(r"_benches\.draft\.(?!base|fines)|_proposals\.(?!header)")
