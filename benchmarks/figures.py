@@ -71,7 +71,19 @@ FIGURES = [
     Figure(
         "migration-anneal", "migration.py", f"{ISLANDS} --engine anneal --population 1 --iterations 200000", 2
     ),
-    Figure("recovery", "recovery.py", "", 4),
+    Figure("recovery", "recovery.py", "", 5),
+    Figure("large", "peers.py", "data/cvrp/large/Ghent1.vrp --seconds 120 --solvers karvan", 3),
+    Figure("large-against", "peers.py", f"{x(1001)} --seconds 12 --solvers karvan", 1),
+    Figure("batch", "batch.py", "--cold", 2),
+    Figure("balanced", "balanced.py", "data/cvrp/classic", 9),
+    Figure("irp", "inventory.py", "data/irp", 14),
+    Figure("evrp", "inventory.py", "data/evrp", 5),
+    Figure("inventory-optima", "inventory.py", "optima", 3),
+    Figure("inventory-paper", "inventory.py", "paper", 2),
+    Figure("cross-dock-tiny", "cross_dock.py", "tiny", 5),
+    Figure("cross-dock-sizes", "cross_dock.py", "sizes", 25),
+    Figure("cross-dock-large", "cross_dock.py", "large --seeds 2", 2),
+    Figure("registers", "karvan", "doctor --compile sm_80,sm_90", 20),
 ]
 
 

@@ -83,9 +83,10 @@ def misstated(stated: float | None, report: Any, rounding: str) -> str | None:
     decimals = len(f"{stated:.12f}".rstrip("0").partition(".")[2])
     if abs(stated - report.cost) <= min(10**-decimals * 0.5001, 1e-3 * report.cost):
         return None
+    level = f" --objective {report.objective} --beta {report.beta:g}" if hasattr(report, "beta") else ""
     return (
         f"the plan's file states a cost of {stated:.12g}, but it costs {report.cost:.12g} "
-        f"with --round {rounding}"
+        f"with --round {rounding}{level}"
     )
 
 

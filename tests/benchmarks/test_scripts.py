@@ -52,3 +52,9 @@ def test_the_peers_get_the_same_problem(tmp_path):
     publish(tmp_path, "rich", generate("site-dependent", 4, 1))
     gaps = [run["gap"] for run in peer_runs(tmp_path, "pyvrp,hgs")]
     assert gaps == [0, 0, pytest.approx(0, abs=1e-3), None]
+
+
+def test_the_command_that_remakes_the_figures_runs_every_script():
+    listed = script("figures.py", "--list").stdout
+    scripts = {path.name for path in SCRIPTS.glob("*.py") if "argparse" in path.read_text()} - {"figures.py"}
+    assert [name for name in scripts if f" {name}" not in listed] == []
