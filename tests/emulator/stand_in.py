@@ -39,7 +39,7 @@ class EmulatedGpu(Scheduler):
     def __init__(self, order: str) -> None:
         super().__init__(order)
         self.devices, self.device = 1, 0
-        self.waits = 0  # for a stream
+        self.streams_awaited = 0
         self.capability = 80
         self.multiprocessors = 2
         self.driver_version = 12090
@@ -104,7 +104,7 @@ class EmulatedGpu(Scheduler):
             self.device = before
 
     def _wait(self) -> None:
-        self.waits += 1
+        self.streams_awaited += 1
 
     def _set_device(self, device: int) -> None:
         assert device in range(self.devices)

@@ -142,9 +142,9 @@ def test_it_keeps_to_the_gpu_that_it_was_made_on_and_waits_for_it(shops):
 
         gpu.devices, gpu.device = 2, 1
         evaluate = Evaluator(shops, backend="cuda")
-        gpu.device, waits = 0, gpu.waits
+        gpu.device, waits = 0, gpu.streams_awaited
         assert evaluate(PLANS).cost.tolist() == pytest.approx(COSTS)
-        assert (gpu.device, gpu.waits) == (0, waits + 1)
+        assert (gpu.device, gpu.streams_awaited) == (0, waits + 1)
         with pytest.raises(InputError, match="plans is on GPU 0, but this Evaluator was made on GPU 1"):
             evaluate(cupy.asarray(PLANS))
 
