@@ -8,6 +8,7 @@ import numpy as np
 
 from karvan.kernels.backends import Backend
 from karvan.kernels.backends.arguments import Bound, Buffer
+from karvan.kernels.backends.base import Launch
 
 
 def state_of(engine: object, backend: Backend) -> dict[str, bytes]:
@@ -36,7 +37,7 @@ def differences(expected: dict[str, bytes], found: dict[str, bytes]) -> list[str
 def _walk(value: Any, path: str, seen: set[int]) -> Iterator[tuple[str, Any]]:
     value = value.bundle if isinstance(value, Bound) else value
     yield path, value
-    if id(value) not in seen and not isinstance(value, Backend | Buffer):
+    if id(value) not in seen and not isinstance(value, Backend | Buffer | Launch):
         for name, part in _parts(value).items():
             yield from _walk(part, f"{path}.{name}".lstrip("."), seen | {id(value)})
 

@@ -2,6 +2,7 @@
 
 import pytest
 
+from karvan.kernels.backends.base import Backend
 from karvan.kernels.backends.cpu import CpuBackend
 from karvan.launch.trials import SETTINGS, EvaluationTrial
 from tests.kernels.problems import grouped
@@ -11,6 +12,8 @@ pytestmark = pytest.mark.parametrize("variant", [grouped("plain"), grouped("soft
 
 class Watched(CpuBackend):
     """Notes what `look` makes of a kernel's arguments, by name, before each launch."""
+
+    repeat = Backend.repeat
 
     def __init__(self, name, look):
         super().__init__(threads=1)

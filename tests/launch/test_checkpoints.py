@@ -20,7 +20,7 @@ from tests.kernels.problems import grouped
 from tests.launch.processes import drafts
 
 FIXTURE = Path(__file__).parents[1] / "fixtures" / "format-1.h5"
-pytestmark = pytest.mark.xdist_group("plain")
+plain = pytest.mark.xdist_group("plain")
 QUICK = {"iterations": 300, "population": 1, "engine": "anneal"}
 
 
@@ -80,6 +80,7 @@ def test_every_engine_resumes_exactly_with_other_threads(trial, path, on_round):
     assert karvan.resume(path).plan == unbroken.plan
 
 
+@plain
 def test_a_run_goes_on_from_the_cpu_onto_a_gpu(town, path, on_round):
     options = options_of(trials.Trial("genetic", overrides={"child_steps": 6}, population=2, steps=12))
     unbroken = karvan.solve(town, **options)
@@ -90,6 +91,7 @@ def test_a_run_goes_on_from_the_cpu_onto_a_gpu(town, path, on_round):
     assert (resumed.plan, resumed.run.backend) == (unbroken.plan, "cuda")
 
 
+@plain
 def test_a_run_in_seconds_gets_what_is_left_of_them(town, path, on_round):
     on_round(1000, terminate)
     broken = karvan.solve(town, seconds=600, threads=1, checkpoint=path)
@@ -99,6 +101,7 @@ def test_a_run_in_seconds_gets_what_is_left_of_them(town, path, on_round):
     assert resumed.cost <= broken.cost
 
 
+@plain
 def test_a_signal_within_a_write_lets_it_finish(town, path, monkeypatch):
     write_head = layout._write_head
     monkeypatch.setattr(layout, "_write_head", lambda *arguments: terminate() or write_head(*arguments))
@@ -107,6 +110,7 @@ def test_a_signal_within_a_write_lets_it_finish(town, path, monkeypatch):
     assert karvan.resume(path).plan == karvan.solve(town, **QUICK).plan
 
 
+@plain
 def test_a_finished_run_takes_a_larger_budget_but_not_a_smaller(town, path):
     first = karvan.solve(town, **QUICK, checkpoint=path)
     longer = karvan.resume(path, iterations=20_000)
@@ -115,6 +119,7 @@ def test_a_finished_run_takes_a_larger_budget_but_not_a_smaller(town, path):
         karvan.resume(path, iterations=500)
 
 
+@plain
 def test_the_exact_engine_keeps_its_plan_and_its_proof(shops, path, monkeypatch):
     assert karvan.solve(shops, engine="exact", checkpoint=path).optimal
     monkeypatch.setattr(
@@ -124,6 +129,7 @@ def test_the_exact_engine_keeps_its_plan_and_its_proof(shops, path, monkeypatch)
     assert (resumed.cost, resumed.optimal) == (28, True)
 
 
+@plain
 def test_the_problem_comes_back_whole(path):
     matrix = np.random.default_rng(0).uniform(1, 9, (40, 40))
     problem = Routing(
@@ -135,6 +141,7 @@ def test_the_problem_comes_back_whole(path):
     assert (resumed.plan, resumed.run.warm_start) == (first.plan, True)
 
 
+@plain
 def test_another_runs_checkpoint_is_replaced_only_when_asked(town, path):
     karvan.solve(town, **QUICK, checkpoint=path)
     content = path.read_bytes()
@@ -145,6 +152,7 @@ def test_another_runs_checkpoint_is_replaced_only_when_asked(town, path):
     assert karvan.resume(path).run.seed == 1
 
 
+@plain
 def test_a_run_that_took_the_name_meanwhile_keeps_it(town, path, on_round):
     on_round(10, lambda: shutil.copy(FIXTURE, path))
     with pytest.warns(UserWarning, match="another run has taken that name"):
@@ -152,6 +160,7 @@ def test_a_run_that_took_the_name_meanwhile_keeps_it(town, path, on_round):
     assert path.read_bytes() == FIXTURE.read_bytes()
 
 
+@plain
 @pytest.mark.filterwarnings("default")
 @pytest.mark.parametrize("room", [0, 3000, 20_000])
 def test_a_full_disk_keeps_the_last_good_checkpoint_and_the_result(town, path, on_round, room, capsys):
@@ -177,6 +186,7 @@ def test_a_full_disk_keeps_the_last_good_checkpoint_and_the_result(town, path, o
     assert result["routes"] == karvan.resume(path).to_json()["routes"]
 
 
+@plain
 def test_a_cut_or_altered_checkpoint_is_refused_with_the_cause(path):
     content, chance = FIXTURE.read_bytes(), random.Random(0)
     for size in (0, 10, 100, 600, len(content) // 2, len(content) - 1):
@@ -189,6 +199,7 @@ def test_a_cut_or_altered_checkpoint_is_refused_with_the_cause(path):
             karvan.resume(path)
 
 
+@plain
 def test_a_newer_format_and_other_files_are_named(path):
     path.write_bytes(FIXTURE.read_bytes().replace(b"format 1\n", b"format 2\n"))
     with pytest.raises(InputError, match="format 2, which is newer"):
@@ -210,6 +221,7 @@ def best_costs(path):
         return [json.loads(record[()])["history"][-1][2] for record in root["islands"].values()]
 
 
+@plain
 @pytest.mark.filterwarnings("ignore:this version of Karvan keeps")
 def test_a_checkpoint_of_format_1_opens(path):
     """The fixture must never be made anew: it stands for the files that users have."""
@@ -222,6 +234,7 @@ def test_a_checkpoint_of_format_1_opens(path):
     assert resumed.cost <= min(best_costs(FIXTURE)) + 0.01
 
 
+@plain
 def test_state_that_this_release_cannot_use_gives_way_to_the_best_plans(town, path, on_round):
     on_round(3000, terminate)
     broken = karvan.solve(town, **QUICK | {"iterations": 10**9}, checkpoint=path)

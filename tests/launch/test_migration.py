@@ -18,7 +18,7 @@ from karvan.launch.ranks.alone import ALONE
 from tests.emulator import emulated_gpu
 from tests.kernels.problems import grouped
 
-pytestmark = pytest.mark.xdist_group("plain")
+plain = pytest.mark.xdist_group("plain")
 
 
 def arrivals(topology):
@@ -34,14 +34,17 @@ def arrivals(topology):
     return [(each.plans.ravel().tolist(), each.trails.item()) for each in arrived]
 
 
+@plain
 def test_in_a_ring_each_island_gets_what_the_one_before_sent():
     assert arrivals("ring") == [([2, 12], 12), ([0, 10], 0), ([1, 11], 6)]
 
 
+@plain
 def test_from_all_others_each_gets_the_best_plans_and_the_mean_pheromone():
     assert arrivals("all-to-all") == [([1, 2], 9), ([0, 2], 6), ([0, 1], 3)]
 
 
+@plain
 @pytest.mark.parametrize(
     ("every", "budget", "interval"),
     [
@@ -55,6 +58,7 @@ def test_the_interval_is_iterations_seconds_or_a_share(every, budget, interval):
     assert Migration(every=every).interval(budget) == interval
 
 
+@plain
 @pytest.mark.parametrize(
     ("options", "message"),
     [
@@ -73,6 +77,7 @@ def test_bad_settings_are_named(shops, options, message):
         karvan.solve(shops, **options)
 
 
+@plain
 def test_the_first_island_alone_is_the_run_without_islands():
     town, options = trials.instance("plain"), {"iterations": 400, "population": 1, "seed": 3}
     costs = [karvan.solve(town, islands=count, migration="none", **options).cost for count in (1, 2, 8)]
@@ -103,6 +108,7 @@ def test_a_better_plan_is_taken_in_and_searched_on_from(trial):
     assert engine.standing().cost <= donor.standing().cost
 
 
+@plain
 @pytest.mark.parametrize("cooperation", ["none", "parts", "merge"])
 def test_gains_in_separate_routes_are_joined(cooperation):
     """Two squares; each plan crosses itself in one."""
@@ -121,6 +127,7 @@ def test_gains_in_separate_routes_are_joined(cooperation):
     assert engine.standing() == (108, True)
 
 
+@plain
 def test_a_colony_blends_pheromone():
     trial = trials.Trial("colony", overrides={"blend": 0.25, "search": 0.1, "annealing": 0.1})
     engine = trial.run(open_backend("cpu", threads=1))
@@ -130,6 +137,7 @@ def test_a_colony_blends_pheromone():
     assert (engine.emigrants(1).trails == own.trails + 1000).all()
 
 
+@plain
 def test_the_ranks_of_a_machine_take_its_gpus_in_turn():
     taken = []
     with emulated_gpu() as gpu:
