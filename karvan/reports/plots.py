@@ -46,7 +46,8 @@ def draw(problem: Routing, plan: Plan, report: Report) -> Figure:
     routes = _drawn_routes(problem, plan, report, points)
     broken = set(_broken_stops(problem, routes))
     timed = bool(routes) and _has_windows(problem)
-    figure = Figure(figsize=(15, 9) if timed else (9, 9.4), layout="constrained")
+    growth = min(max(problem.num_customers / 130, 1), 1.5)  # the timeline has a line for each stop
+    figure = Figure(figsize=(15 * growth, 9 * growth) if timed else (9, 9.4), layout="constrained")
     figure.get_layout_engine().set(w_pad=0.15, h_pad=0.12)  # type: ignore[union-attr,call-arg]
     panels = figure.subplots(1, 2, width_ratios=(5, 4)) if timed else [figure.subplots()]
     draw_map(panels[0], problem, points, routes, broken)

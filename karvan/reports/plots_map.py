@@ -11,9 +11,10 @@ from matplotlib.collections import LineCollection
 
 from karvan.instances.routing import Routing
 from karvan.instances.validation import Floats
-from karvan.reports.plots_style import ALARM, INK, MUTED, DrawnRoute, short, type_colour
+from karvan.reports.plots_labels import Labels
+from karvan.reports.plots_style import ALARM, INK, DrawnRoute, short, stop_name, type_colour
 
-_MOST_NAMED = 40
+_MOST_NAMED = 45
 
 
 def draw_map(
@@ -80,9 +81,7 @@ def _dots(axes: Axes, points: Floats, **style: Any) -> None:
 
 def _annotate(axes: Axes, problem: Routing, points: Floats, routes: Sequence[DrawnRoute]) -> None:
     """Customers' names, and an arrow on each route's first leg."""
-    for row in range(1, len(points)):
-        name = short(problem.ids[row], 16)
-        axes.annotate(name, tuple(points[row]), (6, 6), textcoords="offset points", size=8, color=MUTED)
+    Labels(axes, points, [stop_name(problem, row) for row in range(1, len(points))], 7.5)
     for drawn in routes:
         leg = points[drawn.route.visits[0]] - points[0]
         style = {"arrowstyle": "-|>", "color": drawn.colour, "shrinkA": 0, "shrinkB": 0, "mutation_scale": 14}
@@ -90,7 +89,7 @@ def _annotate(axes: Axes, problem: Routing, points: Floats, routes: Sequence[Dra
 
 
 def _frame(axes: Axes, problem: Routing, points: Floats) -> None:
-    axes.margins(0.05)
+    axes.margins(0.1 if problem.num_customers <= _MOST_NAMED else 0.05)  # names need room
     axes.autoscale_view()
     stretch = 1 / max(math.cos(math.radians(points[:, 1].mean())), 0.05) if problem.geographic else 1.0
     axes.set_aspect(stretch, adjustable="datalim")

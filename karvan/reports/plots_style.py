@@ -7,6 +7,7 @@ from matplotlib.colors import to_hex, to_rgb
 
 from karvan.instances.plan import Route
 from karvan.instances.routing import Routing
+from karvan.instances.tables.routing import TableRouting
 from karvan.reports.report import RouteReport
 from karvan.reports.summary_text import printable
 
@@ -58,6 +59,14 @@ def type_colour(problem: Routing, type_index: int) -> str:
     if count <= len(PALETTE):
         return PALETTE[type_index]
     return to_hex(colormaps["viridis"](0.9 * type_index / count))
+
+
+def stop_name(problem: Routing, row: int) -> str:
+    """A table's name for it, with the id if others bear that name too."""
+    names = problem.names if isinstance(problem, TableRouting) else ()
+    if names and names[row] and names.count(names[row]) == 1:
+        return short(names[row], 22)
+    return short(f"{problem.ids[row]} {names[row] if names else ''}".strip(), 22)
 
 
 def short(text: object, most: int) -> str:

@@ -5,17 +5,20 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 from numpy.typing import NDArray
 
 from karvan.instances.routing import Routing
-from karvan.reports.plots_style import ALARM, FAINT, INK, DrawnRoute, short
+from karvan.instances.tables.times import clock_text
+from karvan.reports.plots_style import ALARM, FAINT, INK, DrawnRoute, stop_name
+from karvan.reports.timetable import has_clock
 
 Lines = NDArray[np.integer]  # the height of each stop
 
 _MOST_NAMED = 45
-_MOST_ROUTE_LABELS = 40
-_ALLOWED, _PREFERRED = "#e6e9ee", "#b3bdcb"
+_MOST_ROUTE_LABELS = 75
+_CLOCK_STEPS = 1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720  # minutes
+_ALLOWED, _PREFERRED = "#dfe3ea", "#a3afc0"
 
 
 def draw_timeline(axes: Axes, problem: Routing, routes: Sequence[DrawnRoute], broken: set[int]) -> None:
@@ -25,7 +28,7 @@ def draw_timeline(axes: Axes, problem: Routing, routes: Sequence[DrawnRoute], br
     sizes = [len(drawn.route.visits) for drawn in routes]
     lines = np.arange(len(rows)) + np.repeat(np.arange(len(routes)), sizes)  # a blank line between routes
     blocks = np.split(lines, np.cumsum(sizes)[:-1])
-    scale = min(1.5, max(0.25, 9 / np.sqrt(len(rows))))
+    scale = min(1.5, max(0.25, 7.5 / np.sqrt(len(rows))))
     limits = _limits(routes)
     _draw_windows(axes, problem, rows, lines, limits)
     for drawn, block in zip(routes, blocks, strict=True):
@@ -33,15 +36,24 @@ def draw_timeline(axes: Axes, problem: Routing, routes: Sequence[DrawnRoute], br
     _mark_starts(axes, routes, lines, np.isin(rows, list(broken)), scale)
     axes.set(xlim=limits, ylim=(lines[-1] + 1.2, -1.2), xlabel="time")
     axes.xaxis.set_major_locator(MaxNLocator(8))
+    if has_clock(problem):
+        _show_clock(axes, limits[1] - limits[0])
     axes.grid(axis="x", color=FAINT, linewidth=0.5)
     axes.set_axisbelow(True)
+    middles, numbers = [block.mean() for block in blocks], [str(drawn.number) for drawn in routes]
     if len(rows) <= _MOST_NAMED:
-        axes.set_yticks(lines, [short(problem.ids[row], 16) for row in rows], fontsize=8)
+        axes.set_yticks(lines, [stop_name(problem, row) for row in rows], fontsize=8)
+        axes.secondary_yaxis("right", ylabel="route").set_yticks(middles, numbers, size=8)
     else:
         every = -(-len(routes) // _MOST_ROUTE_LABELS)
-        labels = [str(drawn.number) for drawn in routes[::every]]
-        axes.set_yticks([block.mean() for block in blocks[::every]], labels, fontsize=7)
+        axes.set_yticks(middles[::every], numbers[::every], fontsize=7)
     axes.set_ylabel("stops, route by route" if len(rows) <= _MOST_NAMED else "route, a line for each stop")
+
+
+def _show_clock(axes: Axes, span: float) -> None:
+    if steps := [step for step in _CLOCK_STEPS if span <= 10 * step]:
+        axes.xaxis.set_major_locator(MultipleLocator(steps[0]))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda minutes, _: clock_text(minutes)))
 
 
 def _limits(routes: Sequence[DrawnRoute]) -> tuple[float, float]:

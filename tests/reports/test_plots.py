@@ -1,12 +1,18 @@
+from importlib.resources import files
+from itertools import combinations
+
 import numpy as np
 import pytest
+from matplotlib.text import Text
 from scipy.spatial.distance import cdist
 
 import karvan
 from karvan import Plan, Route, Routing
 from karvan.instances.generators import generate
+from karvan.instances.tables.routing import TableRouting
 from karvan.reports.plots import draw, picture
 from karvan.reports.plots_layout import positions
+from karvan.reports.plots_style import stop_name
 
 
 def drawn(problem, *routes):
@@ -61,3 +67,24 @@ def test_names_stay_text(customers):
     )
     plan = Plan((Route((1,) * customers),))
     assert "$\\nonsense$ 東\\x00" in picture(problem, plan, karvan.check(problem, plan), "svg").decode()
+
+
+def test_a_table_shows_its_names_clear_of_each_other_and_its_clock():
+    samples = files("karvan.instances") / "samples"
+    problem = karvan.read(samples / "tehran-40.csv", fleet=samples / "tehran-fleet.csv")
+    figure = drawn(problem, *(Route(tuple(range(first, first + 4))) for first in range(1, 41, 4)))
+    figure.draw_without_rendering()
+    chart, timeline = figure.axes
+    names = [text for text in chart.texts if text.get_visible() and text.get_text()][:-1]  # less the title
+    assert [text.get_text() for text in names] == [stop_name(problem, row) for row in range(1, 41)]
+    assert not any(one.overlaps(other) for one, other in combinations(map(Text.get_window_extent, names), 2))
+    assert "Azadi bakery" in [text.get_text() for text in timeline.get_yticklabels()]
+    assert "10:00" in [text.get_text() for text in timeline.get_xticklabels()]
+
+
+def test_stops_that_share_a_name_show_their_ids():
+    problem = TableRouting(
+        ids=["0", "a", "b", "c", "d"], coordinates=[(0, 0)] * 5, demands=[0] * 5, capacity=1
+    )
+    problem.names = "", "Spar", "Spar", "Mill", ""
+    assert [stop_name(problem, row) for row in range(1, 5)] == ["a Spar", "b Spar", "Mill", "d"]

@@ -29,7 +29,15 @@ def _program(
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """Rich vehicle routing on CPUs and CUDA GPUs."""
+    """Rich vehicle routing on CPUs and CUDA GPUs. To begin:
+
+    \b
+      karvan generate soft-windows --customers 50 --out instance.json
+      karvan solve instance.json --out plan.json --plot plan.png
+      karvan check instance.json plan.json
+
+    `karvan COMMAND --help` lists a command's options.
+    """
 
 
 for command in (

@@ -60,7 +60,10 @@ def bench(
     ] = None,
     quiet: Quiet = False,
 ) -> None:
-    """Measure the speedup of all cores and of each GPU over one core or, under MPI, of more ranks."""
+    """Measure the speedups of cores, GPUs and MPI ranks.
+
+    All cores and each GPU are set against one core or, under MPI, more ranks against fewer.
+    """
     from karvan.launch.bench.cases import read_all
     from karvan.launch.bench.measuring import Bench
     from karvan.launch.bench.request import Request

@@ -12,11 +12,14 @@ from karvan.reports import timetable
 InstanceFile = Annotated[
     Path,
     typer.Argument(
-        metavar="FILE", help="A table of customers (.csv, .xlsx), JSON, VRPLIB, Solomon, .dat or .evrp."
+        metavar="FILE",
+        help="The instance: a table of customers (.csv, .tsv, .xlsx), JSON as generate writes it, "
+        "VRPLIB, Solomon, IRP (.dat) or EVRP (.evrp).",
     ),
 ]
 PlanFile = Annotated[
-    Path, typer.Argument(metavar="PLAN", help="A plan: .sol, routes as .csv, or a result in JSON.")
+    Path,
+    typer.Argument(metavar="PLAN", help="What solve --out wrote: .json or, for routing, also .sol or .csv."),
 ]
 Rounding = Annotated[
     str | None,
@@ -29,8 +32,8 @@ Costs = Annotated[
     str | None,
     typer.Option(
         metavar="NAME",
-        help="own, or balanced: 1.5 a distance, 0.2 a load and distance, 100 a vehicle. "
-        "Default: balanced for a CVRP file's front and its plans.",
+        help="own: the instance's. balanced: 1.5 per unit of distance, 0.2 per unit of load and distance, "
+        "100 per vehicle. Default: balanced for a CVRP file's front and its plans.",
     ),
 ]
 PointNumber = Annotated[int | None, typer.Option(metavar="N", help="Take this plan of a front, from 1.")]

@@ -52,7 +52,11 @@ def check(
         typer.Option(metavar="PATH", help="Write the plan: .json, .sol or .csv; repeatable."),
     ] = None,
 ) -> None:
-    """Recompute a plan's cost and name every broken constraint. Of a front, check every point."""
+    """Recompute a plan's cost and name every broken constraint.
+
+    Of a front, check every point. With a table, give the same options as to solve, such as --fleet.
+    The exit status is 1 if the plan is not feasible.
+    """
     given = reading.problem(file, plan)
     kind = class_of(given)
     for source in reading.sources(file):
@@ -98,7 +102,10 @@ def plot(
     costs: Costs = None,
     point: PointNumber = None,
 ) -> None:
-    """Draw a plan, or a front."""
+    """Draw a plan, or a front.
+
+    With a table, give the same options as to solve, such as --fleet.
+    """
     require_outputs(out, PICTURE_SUFFIXES, file)
     given = reading.problem(file, plan)
     problem, routes, claims = _read(given, plan, costs, point)

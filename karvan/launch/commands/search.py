@@ -37,7 +37,9 @@ from karvan.reports.summary_text import printable
 Out = Annotated[
     list[Path] | None,
     typer.Option(
-        metavar="PATH", help="Write the result: .json, .sol, or .csv with its stops or its front; repeatable."
+        metavar="PATH",
+        help="Write the result: .json, .csv with its stops or its front or, for routing, .sol; repeatable. "
+        "Without this, the plan is not saved.",
     ),
 ]
 Plot = Annotated[list[Path] | None, typer.Option(metavar="PATH", help="Draw the result: .png, .svg or .pdf.")]
@@ -62,7 +64,9 @@ def solve(
         int | None, typer.Option(metavar="N", help="Steps per member; the run then repeats exactly.")
     ] = None,
     seed: Seed = 0,
-    engine: Annotated[str, typer.Option(metavar="NAME", help=f"{', '.join(catalog.NAMES)}.")] = "auto",
+    engine: Annotated[
+        str, typer.Option(metavar="NAME", help=f"{', '.join(catalog.NAMES)}. Not every model has each.")
+    ] = "auto",
     preset: Annotated[
         str | None, typer.Option(metavar="NAME", help="paper: the published operators and settings.")
     ] = None,

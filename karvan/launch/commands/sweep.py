@@ -12,7 +12,7 @@ import karvan
 from karvan.instances.errors import InputError
 from karvan.instances.files import write_bytes, write_text
 from karvan.instances.spreadsheet import csv_text
-from karvan.launch.commands.options import InstanceFile, Quiet, Rounding, Seed, Threads, show
+from karvan.launch.commands.options import Quiet, Rounding, Seed, Threads, show
 from karvan.launch.conducting import conduct
 from karvan.launch.outputs import PICTURE_SUFFIXES, require_outputs, suffix_of
 from karvan.launch.result import Result
@@ -25,7 +25,7 @@ _SUFFIXES = ".json", ".csv"
 
 def sweep(
     context: typer.Context,
-    file: InstanceFile,
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A cross-docking instance, in JSON.")],
     betas: Annotated[
         str, typer.Option(metavar="B,B,...", help="Levels from 0 to 1.")
     ] = "0.5,0.6,0.7,0.8,0.9",
@@ -50,7 +50,10 @@ def sweep(
     ] = None,
     quiet: Quiet = False,
 ) -> None:
-    """Solve a cross-docking instance at several levels of beta, and set the plans side by side."""
+    """Compare cross-docking plans at several levels of beta.
+
+    Beta narrows each fuzzy time, from its whole spread at 0 to its likely value at 1.
+    """
     settings = Settings(
         seconds=seconds,
         iterations=iterations,

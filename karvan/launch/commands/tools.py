@@ -18,9 +18,11 @@ def _count(meaning: str) -> Any:
 
 
 def generate(
-    kind: Annotated[str, typer.Argument(metavar="KIND", help=f"{', '.join(generators.KINDS)}.")],
+    kind: Annotated[str, typer.Argument(metavar="KIND", help=f"The model: {', '.join(generators.KINDS)}.")],
     out: Annotated[Path, typer.Option(metavar="FILE", help="Where to write the instance, as JSON.")],
-    customers: Annotated[int | None, typer.Option(metavar="N", help="How many customers.")] = None,
+    customers: Annotated[
+        int | None, typer.Option(metavar="N", help="How many. Required, unless --base or --size is given.")
+    ] = None,
     seed: Seed = 0,
     base: Annotated[
         Path | None,

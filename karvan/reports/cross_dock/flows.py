@@ -13,14 +13,14 @@ from karvan.reports.plots_style import INK, MUTED, short
 _COLUMNS = "supplier", "inbound", "dock", "outbound", "customer"
 _HEADINGS = "suppliers", "inbound trucks", "docks", "outbound trucks", "customers"
 _GAPS = 0.3  # of a column's height
-_MOST_NAMED = 30
+_LINE = 0.115  # inches, for a name
 _HALF_WIDTH = 0.035
 
 Node = tuple[int, str]  # its column and its name
 
 
-def draw_flows(axes: Axes, report: DockReport) -> None:
-    """A Sankey diagram, in units."""
+def draw_flows(axes: Axes, report: DockReport, inches: float) -> None:
+    """A Sankey diagram, in units, for axes of about that height."""
     flows = _flows(report)
     sizes = _sizes(flows)
     unit = (1 - _GAPS) / max(
@@ -43,16 +43,17 @@ def draw_flows(axes: Axes, report: DockReport) -> None:
         entering[end] += units * unit
     axes.add_collection(PolyCollection(ribbons, facecolor=colours, alpha=0.35, linewidth=0))
     counts = Counter(column for column, _ in tops)
-    for (column, name), top in tops.items():
+    line, named = _LINE / inches, dict.fromkeys(counts, -1.0)
+    for (column, name), top in sorted(tops.items(), key=lambda node: node[1]):
         height = sizes[column, name] * unit
         colour = ROLE_COLOURS.get(_COLUMNS[column], MUTED)
         axes.bar(column, height, 2 * _HALF_WIDTH, top, color=colour, linewidth=0)
-        if counts[column] <= _MOST_NAMED:
+        if counts[column] * line <= 1 and top + height / 2 >= named[column] + line:
+            named[column] = top + height / 2
             shift, side = (-0.06, "right") if column == 0 else (0.06, "left")
-            axes.text(
-                column + shift, top + height / 2, short(name, 14), size=7, ha=side, va="center", color=INK
-            )
-    axes.set(xlim=(-0.45, 4.45), ylim=(1.01, -0.01), yticks=[])
+            label = f"{short(name, 14)} ({sizes[column, name]:,})"
+            axes.text(column + shift, named[column], label, size=7, ha=side, va="center", color=INK)
+    axes.set(xlim=(-0.55, 4.55), ylim=(1.01, -0.01), yticks=[])
     axes.set_xticks(range(len(_COLUMNS)), _HEADINGS)
     axes.set_frame_on(False)
 

@@ -17,14 +17,15 @@ _BARS = {
     **{f"at a {role}": (colour, 0.5) for role, colour in ROLE_COLOURS.items()},
 }
 _MOST_NAMED_TRUCKS = 70
+_MOST_TRUCKS_BY_LINE = 35, 10, 6  # for a first, a second and a third line of names
 _LETTERS_ACROSS = 170
 
 
 def draw_gantt(axes: Axes, report: DockReport, horizon: float) -> None:
     bars, late = defaultdict[str, list[Any]](list), []
     for row, trip in enumerate(report.trips):
-        left = named = trip.stops[0].start[1] if trip.kind == "outbound" else 0.0
-        for position, stop in enumerate(trip.stops):
+        left = trip.stops[0].start[1] if trip.kind == "outbound" else 0.0
+        for stop in trip.stops:
             arrival, start, departure = max(stop.arrival[1], left), stop.start[1], stop.departure[1]
             spans = {
                 "travel": (left, arrival),
@@ -37,14 +38,6 @@ def draw_gantt(axes: Axes, report: DockReport, horizon: float) -> None:
                     bars[kind].append(
                         [(low, row - half), (high, row - half), (high, row + half), (low, row + half)]
                     )
-            if (
-                len(report.trips) <= _MOST_NAMED_TRUCKS // 2
-                and start >= named
-                and (position or trip.kind == "outbound")
-            ):
-                name = short(stop.site, 12)
-                axes.text(start, row - 0.27, name, size=6.5, va="bottom", color=INK)
-                named = start + (len(name) + 1) * horizon / _LETTERS_ACROSS
             late += [(start, row)] * bool(stop.lateness and stop.lateness[1])
             left = departure
     for kind, (colour, _) in _BARS.items():
@@ -52,6 +45,7 @@ def draw_gantt(axes: Axes, report: DockReport, horizon: float) -> None:
         axes.add_collection(
             PolyCollection(bars[kind], facecolor=colour, edgecolor=edge, linewidth=0.5, label=kind)
         )
+    _name_stops(axes, report, horizon)
     rows, ends = range(len(report.trips)), [trip.stops[-1].departure for trip in report.trips]
     soonest, latest = ([end[scenario] for end in ends] for scenario in (0, 2))
     axes.hlines(
@@ -70,3 +64,16 @@ def draw_gantt(axes: Axes, report: DockReport, horizon: float) -> None:
     axes.set(xlim=(0, 1.03 * horizon or 1), ylim=(max(len(rows), 1) - 0.3, -0.8), xlabel="time")
     axes.grid(axis="x", color=FAINT, linewidth=0.6)
     axes.set_axisbelow(True)
+
+
+def _name_stops(axes: Axes, report: DockReport, horizon: float) -> None:
+    """On as many lines as a truck's row has room for. A name that fits on none is left out."""
+    lines = sum(len(report.trips) <= most for most in _MOST_TRUCKS_BY_LINE)
+    for row, trip in enumerate(report.trips):
+        free_from = [0.0] * lines
+        for stop in trip.stops[trip.kind == "inbound" :]:
+            name, start = short(stop.site, 12), stop.start[1]
+            if free := [line for line in range(lines) if free_from[line] <= start]:
+                at, lift = (start, row - 0.27), (0, 7.5 * free[0])
+                axes.annotate(name, at, lift, textcoords="offset points", size=6.5, va="bottom", color=INK)
+                free_from[free[0]] = start + (len(name) + 1) * horizon / _LETTERS_ACROSS

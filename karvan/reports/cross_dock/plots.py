@@ -1,16 +1,13 @@
 """A picture of one plan, or of several below each other: the Gantt chart, and the flows beside it."""
 
-import io
-import warnings
 from collections.abc import Sequence
 
-from matplotlib import style
 from matplotlib.figure import Figure
 
-from karvan.reports import plots_style
 from karvan.reports.cross_dock.flows import draw_flows
 from karvan.reports.cross_dock.gantt import draw_gantt
 from karvan.reports.cross_dock.report import DockReport
+from karvan.reports.plots import rendered
 from karvan.reports.plots_style import ALARM, MUTED, short
 from karvan.reports.summary_text import counted, number
 
@@ -18,24 +15,20 @@ _TALLEST = 60  # inches
 
 
 def picture(name: str, reports: Sequence[DockReport], file_format: str) -> bytes:
-    """The content of a png, svg or pdf file."""
-    content, undated = io.BytesIO(), {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
-    with style.context(["default", plots_style.SETTINGS]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        draw(name, reports).savefig(content, format=file_format, dpi=130, metadata=undated.get(file_format))
-    return content.getvalue()
+    return rendered(lambda: draw(name, reports), file_format, 130)
 
 
 def draw(name: str, reports: Sequence[DockReport]) -> Figure:
     each = min(3.5 + 0.3 * max(len(report.trips) for report in reports), 12)
-    figure = Figure(figsize=(16, min(1 + each * len(reports), _TALLEST)), layout="constrained")
+    each = min(each, _TALLEST / len(reports))
+    figure = Figure(figsize=(16, 1 + each * len(reports)), layout="constrained")
     panels = figure.subplots(len(reports), 2, width_ratios=(3, 2), squeeze=False)
     horizon = max(report.makespans[2] for report in reports)
     for (schedule, flows), report in zip(panels, reports, strict=True):
         draw_gantt(schedule, report, horizon)
-        draw_flows(flows, report)
+        draw_flows(flows, report, each - 0.5)
         schedule.set_title(_caption(report), loc="left", size=10, color=MUTED if report.feasible else ALARM)
-        flows.set_title("flow of goods, in units", loc="left", size=10, color=MUTED)
+        flows.set_title("flow of goods (units)", loc="left", size=10, color=MUTED)
     figure.suptitle(short(name or "Plan", 60), x=0.01, ha="left", size=15, weight="bold")
     keys = {
         label: handle

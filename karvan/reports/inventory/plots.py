@@ -1,13 +1,10 @@
 """A picture of an inventory plan: a map for each period, and the stock over time."""
 
-import io
 import math
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib import style
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure, FigureBase
@@ -19,26 +16,22 @@ from karvan.instances.plan import Route
 from karvan.instances.validation import Floats
 from karvan.reports.inventory.report import InventoryReport
 from karvan.reports.inventory.summary import sizes
+from karvan.reports.plots import rendered
+from karvan.reports.plots_labels import Labels
 from karvan.reports.plots_layout import positions
-from karvan.reports.plots_style import ALARM, INK, MUTED, SETTINGS, route_colour, short
+from karvan.reports.plots_style import ALARM, INK, route_colour, short
 from karvan.reports.summary_text import counted, number
 
 _MOST_NAMED = 30
 _MOST_MAPS = 36
 _WIDTH = 14
 _IDLE, _STOCK, _SWAP = "#c3cad2", "#2b6cb0", "#f2c200"
-_UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
 def picture(
     problem: InventoryRouting, plan: InventoryPlan, report: InventoryReport, file_format: str
 ) -> bytes:
-    content = io.BytesIO()
-    with style.context(["default", SETTINGS]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure = draw(problem, as_plan(problem, plan), report)
-        figure.savefig(content, format=file_format, dpi=150, metadata=_UNDATED.get(file_format))
-    return content.getvalue()
+    return rendered(lambda: draw(problem, as_plan(problem, plan), report), file_format)
 
 
 def draw(problem: InventoryRouting, plan: InventoryPlan, report: InventoryReport) -> Figure:
@@ -106,9 +99,8 @@ def _draw_places(
         if rows:
             size = 40 + 60 * scale
             _dots(axes, points[rows], s=size, marker=marker, fc=face, ec=edge, lw=0.7, zorder=3, label=label)
-    for row in range(1, problem.stations.start) if problem.num_customers <= _MOST_NAMED else ():
-        name = short(problem.ids[row], 12)
-        axes.annotate(name, tuple(points[row]), (5, 5), textcoords="offset points", size=7, color=MUTED)
+    if problem.num_customers <= _MOST_NAMED:
+        Labels(axes, points, [short(name, 12) for name in problem.ids[1 : problem.stations.start]], 7)
     latitude = points[:, 1].mean() if problem.roads.geographic else 0
     axes.set_aspect(1 / max(math.cos(math.radians(latitude)), 0.05), adjustable="datalim")
     axes.set(xticks=[], yticks=[])
@@ -134,9 +126,11 @@ def _draw_stock(figure: FigureBase, problem: InventoryRouting, report: Inventory
             shares, "Blues", aspect="auto", interpolation="nearest", vmin=0, vmax=1, extent=extent
         )
         figure.colorbar(image, ax=each, label="share of storage")
-    names = [short(name, 12) for name in problem.ids[1 : problem.stations.start] if len(ends) <= _MOST_NAMED]
+    names = [short(name, 12) for name in problem.ids[1 : problem.stations.start]]
+    names = names if len(names) <= _MOST_NAMED else []
     each.set_yticks(range(1, len(names) + 1), names, size=6)
-    each.set_title("Each customer's, after deliveries", loc="left")
+    each.set_title("Stock at each customer, after deliveries", loc="left")
+    each.set_ylabel("customers")
     for axes in (depot, together, each):
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
         axes.set(xlabel="period", xlim=(0.4, problem.num_periods + 0.6))
