@@ -26,7 +26,7 @@ def draw(name: str, reports: Sequence[DockReport]) -> Figure:
     horizon = max(report.makespans[2] for report in reports)
     for (schedule, flows), report in zip(panels, reports, strict=True):
         draw_gantt(schedule, report, horizon)
-        draw_flows(flows, report, each - 0.5)
+        draw_flows(flows, report, 0.9 * each)
         schedule.set_title(_caption(report), loc="left", size=10, color=MUTED if report.feasible else ALARM)
         flows.set_title("flow of goods (units)", loc="left", size=10, color=MUTED)
     figure.suptitle(short(name or "Plan", 60), x=0.01, ha="left", size=15, weight="bold")
