@@ -1,4 +1,9 @@
+import gc
+
 import pytest
+
+# The compilers leave millions of live objects, which every full collection would visit.
+gc.set_threshold(20_000, 20, 100)
 
 pytest.register_assert_rewrite("tests.kernels.audit", "tests.kernels.checked")
 

@@ -25,7 +25,7 @@ PAGES = {
 _SECONDS = re.compile(r"(--seconds |seconds ?= ?)[\d.]+")
 _BRIEF = {
     "solve": ["--threads", "1"],
-    "bench": ["--seconds", "0.02", "--repeats", "1", "--population", "4"],
+    "bench": ["--repeats", "1", "--population", "4"],
     "tune": ["--seconds", "0.01", "--seeds", "1"],
 }
 
@@ -53,8 +53,10 @@ def run_line(line):
         return 0
     arguments = words[words.index("karvan") + 1 :]
     arguments += _BRIEF.get(arguments[0], [])
-    if words[:2] == ["karvan", "bench"]:
-        arguments += ["--sample", "0.002"]
+    if arguments[0] == "bench":
+        arguments += ["--sample", "0.002"] * (words[0] == "karvan") + ["--seconds", "0.02"] * (
+            "--only" not in words
+        )
     if "--compile" in arguments:  # minutes of work, which the doctor's own tests cover
         command = typer.main.get_command(app).commands[arguments[0]]
         command.make_context(arguments[0], arguments[1:])

@@ -34,7 +34,13 @@ from tests.kernels.problems import grouped
 PLAIN = SETTINGS[0]
 ENGINES = [each for each in candidates() if each[:2] in catalog.ENGINES["routing"] and each.engine != "exact"]
 # Compiling is nearly all of the suite's time. `soft` has every feature, and the doctor covers the rest.
-COVERED = [each for each in (*ENGINES, *map(EvaluationTrial, VARIANTS)) if each.variant in ("plain", "soft")]
+# The kernels of these have no code of their own for any feature.
+PLAIN_ONLY = "anneal-parts-soft", "anneal-paper-soft"
+COVERED = [
+    each
+    for each in (*ENGINES, *map(EvaluationTrial, VARIANTS))
+    if each.variant in ("plain", "soft") and str(each) not in PLAIN_ONLY
+]
 FURTHER = list(further_trials())
 # Where members outnumber the teams, these depend on which members a team has had.
 WORKBENCH = re.compile(r"_benches\.draft\.(?!base|fines)|_proposals\.(?!header)")

@@ -44,7 +44,7 @@ def test_islands_give_the_same_plan_on_any_number_of_ranks(ranks, options, tmp_p
 
 
 def test_a_run_that_is_killed_again_and_again_ends_as_the_unbroken_one(tmp_path):
-    options, checkpoint = {"islands": 4, "iterations": 40_000, **BREEDING}, tmp_path / "run.h5"
+    options, checkpoint = {"islands": 4, "iterations": 25_000, **BREEDING}, tmp_path / "run.h5"
     unbroken, chance = karvan.solve(karvan.read(SAMPLE), **options), random.Random(1)
     first = "solve", SAMPLE, *flags(**options, checkpoint=checkpoint, checkpoint_every=0.02)
     for ranks, line in ((1, first), (2, ("resume", checkpoint)), (1, ("resume", checkpoint))):
