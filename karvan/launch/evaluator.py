@@ -2,7 +2,7 @@
 
 import sys
 import threading
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -88,6 +88,6 @@ class Evaluator:
             raise InputError(f"{name} must be a NumPy or CuPy array, not a {type(array).__name__}")
         if self._backend.name != "cuda":
             raise InputError(f"{name} is on a GPU, but this Evaluator runs on the CPU; give backend='cuda'")
-        if (there := array.device.id) != (own := self._backend.xp.cuda.runtime.getDevice()):
+        if (there := cast(Any, array).device.id) != (own := self._backend.xp.cuda.runtime.getDevice()):
             raise InputError(f"{name} is on GPU {there}, but this Evaluator was made on GPU {own}")
         return array

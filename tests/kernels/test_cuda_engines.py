@@ -34,12 +34,11 @@ from tests.kernels.problems import grouped
 PLAIN = SETTINGS[0]
 ENGINES = [each for each in candidates() if each[:2] in catalog.ENGINES["routing"] and each.engine != "exact"]
 # Compiling is nearly all of the suite's time. `soft` has every feature, and the doctor covers the rest.
-# The kernels of these have no code of their own for any feature.
-PLAIN_ONLY = "anneal-parts-soft", "anneal-paper-soft"
 COVERED = [
     each
     for each in (*ENGINES, *map(EvaluationTrial, VARIANTS))
-    if each.variant in ("plain", "soft") and str(each) not in PLAIN_ONLY
+    # The kernels of `parts` have no code of their own for any feature.
+    if each.variant in ("plain", "soft") and str(each) != "anneal-parts-soft"
 ]
 FURTHER = list(further_trials())
 # Where members outnumber the teams, these depend on which members a team has had.

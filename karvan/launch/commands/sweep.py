@@ -14,6 +14,7 @@ from karvan.instances.files import write_bytes, write_text
 from karvan.instances.spreadsheet import csv_text
 from karvan.launch.commands.options import Quiet, Rounding, Seed, Threads, show
 from karvan.launch.conducting import conduct
+from karvan.launch.judging import judged
 from karvan.launch.outputs import PICTURE_SUFFIXES, require_outputs, suffix_of
 from karvan.launch.result import Result
 from karvan.launch.settings import Settings
@@ -79,10 +80,18 @@ def sweep(
             results.append(conduct(level, settings, None, stage))
             if stage.ranks.highest([stage.signals.received is not None])[0]:
                 break
+        results = [_with_best_plan(result, results) for result in results]
     finally:
         if results and stage.ranks.first:
             _conclude(results, out or (), plot or ())
     raise typer.Exit(1 if stage.ranks.first and not all(result.feasible for result in results) else 0)
+
+
+def _with_best_plan(result: Result, others: Sequence[Result]) -> Result:
+    """Another level's search may have had more luck."""
+    for other in others if result.feasible else ():
+        result = judged(result, other.plan, result.run, ())
+    return result
 
 
 def _levels(text: str) -> list[float]:
