@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test
+.PHONY: demo test test-all
 
 demo: $(VENV)/.installed
 	@mkdir -p demo
@@ -13,7 +13,10 @@ test: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/pytest -n 2 --dist loadgroup
+	$(BIN)/pytest -n 2 --dist loadgroup -m "not thorough"
+
+test-all: test
+	$(BIN)/pytest -n 2 --dist loadgroup -m thorough
 
 # Keyed on pip, not python: a venv that failed half-way has the one without the other.
 $(BIN)/pip:

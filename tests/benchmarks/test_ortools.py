@@ -28,6 +28,7 @@ PROBLEMS = {
 
 # Importing OR-Tools here would keep highspy from loading.
 @pytest.mark.skipif(not (find_spec("ortools") and find_spec("pyvrp")), reason="needs the bench extra")
+@pytest.mark.thorough
 def test_or_tools_finds_the_proved_optimum_under_each_rule(tmp_path):
     for name, problem in PROBLEMS.items():
         write_instance(problem, tmp_path / f"{name}.json")

@@ -25,14 +25,16 @@ METHODS = {
 RESTLESS = {"refleet": 0.3, "rewire": 0.3, "blink": 0.2, "depot": 0.5, "removed": 3}
 
 
-def grouped(variant, *values):
+def grouped(variant, *values, thorough=False):
     """A case for the worker that compiles this variant: a process types each device function only once."""
-    return pytest.param(*values or [variant], marks=pytest.mark.xdist_group(variant))
+    return pytest.param(
+        *values or [variant], marks=[pytest.mark.xdist_group(variant), *[pytest.mark.thorough] * thorough]
+    )
 
 
 # All that the suite compiles.
 COMPILED = [
-    grouped(variant, method, variant)
+    grouped(variant, method, variant, thorough=variant != "plain" and (method, variant) != ("none", "soft"))
     for variant in VARIANTS
     for method in METHODS
     if method == "none" or variant in ("plain", "soft")

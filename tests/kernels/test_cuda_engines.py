@@ -37,15 +37,21 @@ ENGINES = [each for each in candidates() if each[:2] in catalog.ENGINES["routing
 COVERED = [
     each
     for each in (*ENGINES, *map(EvaluationTrial, VARIANTS))
-    # The kernels of `parts` have no code of their own for any feature.
-    if each.variant in ("plain", "soft") and str(each) != "anneal-parts-soft"
+    if each.variant in ("plain", "soft") or each._replace(variant="plain") == PLAIN
+]
+THOROUGH = [
+    each
+    for each in COVERED
+    if each.variant != "plain" and str(each) not in ("anneal-none-soft", "evaluate-soft")
 ]
 FURTHER = list(further_trials())
 # Where members outnumber the teams, these depend on which members a team has had.
 WORKBENCH = re.compile(r"_benches\.draft\.(?!base|fines)|_proposals\.(?!header)")
 
 
-@pytest.fixture(params=[grouped(each.variant, each) for each in (*COVERED, *FURTHER)], ids=str)
+@pytest.fixture(
+    params=[grouped(each.variant, each, thorough=each in THOROUGH) for each in (*COVERED, *FURTHER)], ids=str
+)
 def trial(request):
     if isinstance(request.param, Trial) and not takes_part(request.param):
         pytest.skip("the engine refuses this variant")
@@ -95,13 +101,13 @@ def test_a_state_taken_on_the_cpu_goes_on_alike_on_a_warp_and_after_migration(tr
         )
 
 
-def test_kernels_compile_to_machine_code_that_reaches_tables_as_global_memory(trial):
+@pytest.mark.parametrize("architecture", ["sm_80", pytest.param("sm_90", marks=pytest.mark.thorough)])
+def test_kernels_compile_to_machine_code_that_reaches_tables_as_global_memory(trial, architecture):
     for program in programs_of(trial):
         assert b"ld.global" in cuda_code.ptx(*program)
-        for architecture in ("sm_80", "sm_90"):
-            cubin, usage = cuda_code.machine_code(*program, architecture)
-            assert architecture_of(cubin) == architecture
-            assert 0 < usage.registers <= 128
+        cubin, usage = cuda_code.machine_code(*program, architecture)
+        assert architecture_of(cubin) == architecture
+        assert 0 < usage.registers <= 128
 
 
 @pytest.mark.xdist_group("plain")

@@ -7,7 +7,7 @@ from karvan.kernels.backends.cpu import CpuBackend
 from karvan.launch.trials import SETTINGS, EvaluationTrial
 from tests.kernels.problems import grouped
 
-pytestmark = pytest.mark.parametrize("variant", [grouped("plain"), grouped("soft")])
+pytestmark = pytest.mark.parametrize("variant", [grouped("plain"), grouped("soft", thorough=True)])
 
 
 class Watched(CpuBackend):

@@ -140,6 +140,7 @@ def test_an_infeasible_job_is_done_but_has_no_cost_or_gap(batch):
     assert "shops.sol: the plan is not feasible" in said
 
 
+@pytest.mark.thorough
 def test_ctrl_c_saves_the_running_job_and_it_ends_as_if_unbroken(started, batch):
     process = started("iterations = 150_000", checkpoints)
     os.killpg(process.pid, signal.SIGINT)

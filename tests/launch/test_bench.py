@@ -272,6 +272,7 @@ def test_scaling_notices_a_run_with_another_plan(town, monkeypatch):
         assert [row.same for row in rows] == [same] * 2
 
 
+@pytest.mark.thorough
 def test_under_mpi_it_measures_strong_and_weak_scaling(file, tmp_path):
     options = "--seconds", 0.02, "--repeats", 2, "--threads", 1, "--backend", "cpu", "--json"
     status, out, err = finish(start(4, "bench", file, *options, "--plot", tmp_path / "scaling.svg"))

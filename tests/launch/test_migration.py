@@ -88,7 +88,7 @@ def test_the_first_island_alone_is_the_run_without_islands():
 @pytest.mark.parametrize(
     "trial",
     [
-        grouped(variant, each._replace(variant=variant))
+        grouped(variant, each._replace(variant=variant), thorough=variant == "soft")
         for variant in ("plain", "soft")
         for each in trials.SETTINGS
     ],

@@ -133,6 +133,7 @@ subprocess.run([sys.executable, "-m", "karvan", "solve", sys.argv[1], "--iterati
 """
 
 
+@pytest.mark.thorough
 def test_a_ranks_child_runs_on_its_own():
     status, out, _ = finish(start(2, SAMPLE, program=("-c", CALLER)))
     assert (status, out.count("feasible plan")) == (0, 2)
@@ -148,12 +149,14 @@ cli.main()
 """
 
 
+@pytest.mark.thorough
 def test_a_signal_before_mpi_has_started_still_stops_all_with_a_checkpoint(tmp_path):
     line = "solve", SAMPLE, "--seconds", 600, "--checkpoint", "run.h5"
     status, out, _ = finish(start(2, *line, program=("-c", EARLY), cwd=tmp_path), 100)
     assert (status, "Wrote run.h5" in out) == (128 + signal.SIGUSR1, True)
 
 
+@pytest.mark.thorough
 def test_ranks_with_different_command_lines_stay_separate_programs(tmp_path):
     program = "import os, sys; from karvan.launch.cli import run; rank = os.environ['PMI_RANK']; "
     program += "sys.exit(run([*sys.argv[1:], '--seed', rank, '--out', rank + '.json']))"

@@ -73,6 +73,7 @@ def test_usual_factors_lie_around_the_defaults_and_leave_fixed_ones_alone():
     )
 
 
+@pytest.mark.thorough
 def test_tune_avoids_a_bad_level_resumes_under_mpi_and_feeds_batch_and_compare(command):
     shutil.copy(SAMPLE, "city.vrp")
     line = "tune city.vrp --iterations 2000 --population 1 --seeds 2 --workers 1 --set hot=1"
