@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 import karvan
+from karvan.launch.bench.devices import processor_name
 
 
 def instances(places: Iterable[Path]) -> list[Path]:
@@ -20,11 +21,8 @@ def instances(places: Iterable[Path]) -> list[Path]:
 
 
 def hardware() -> str:
-    description = Path("/proc/cpuinfo")
-    lines = description.read_text().splitlines() if description.exists() else []
-    names = (line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
     return (
-        f"{next(names, platform.machine())}, {os.cpu_count()} logical cores, {platform.system()}, "
+        f"{processor_name()}, {os.cpu_count()} logical cores, {platform.system()}, "
         f"Python {platform.python_version()}, Karvan {karvan.__version__}"
     )
 

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol, runtime_checkable
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 from karvan.engines.milp.insertion import completed
 from karvan.engines.milp.network import Network
@@ -102,6 +102,18 @@ class Exact:
         cost = sum(route_cost(self._networks[route.vehicle_type], route.visits) for route in plan.routes)
         complete = sorted(visit for route in plan.routes for visit in route.visits) == self._customers
         return Standing(cost, complete and cost < math.inf)
+
+
+class CheckedExact(Exact):
+    """For the other problem classes, which bring their own solver and have the checker judge its plans."""
+
+    def __init__(self, setup: Setup) -> None:
+        assert setup.check is not None
+        self._check = setup.check
+
+    def _judge(self, plan: Any) -> Standing:
+        report = self._check(plan)
+        return Standing(report.cost, report.feasible)
 
 
 def _refuse_unsuitable(setup: Setup) -> None:

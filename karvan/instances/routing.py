@@ -192,15 +192,7 @@ class Routing:
 
     def _points(self, coordinates: ArrayLike) -> Floats:
         points = validation.floats(coordinates, "coordinates", (len(self.ids), 2))
-        validation.require_range(points, "coordinate", self.label, lowest=-validation.MAX_MAGNITUDE)
-        if self.geographic:
-            validation.require_each(
-                (np.abs(points) <= [360, 90]).all(axis=1),
-                "position",
-                self.label,
-                lambda row: f"{span(points[row])} is not a longitude and a latitude in degrees",
-            )
-        return validation.frozen(points)
+        return validation.positions(points, self.geographic, self.label)
 
     def _matrix(self, values: ArrayLike | None, field: str) -> Floats | None:
         """The checked matrix, or an equal one that is already known."""

@@ -106,6 +106,19 @@ def windows(values: ArrayLike, field: str, nodes: int, name: Namer) -> Floats:
     return frozen(array)
 
 
+def positions(points: Floats, geographic: bool, name: Namer) -> Floats:
+    """Rows of (x, y), or of (longitude, latitude) in degrees."""
+    require_range(points, "coordinate", name, lowest=-MAX_MAGNITUDE)
+    if geographic:
+        require_each(
+            (np.abs(points) <= [360, 90]).all(axis=1),
+            "position",
+            name,
+            lambda row: f"{span(points[row])} is not a longitude and a latitude in degrees",
+        )
+    return frozen(points)
+
+
 def figure(value: float) -> str:
     """A number for a message: no trailing zeros, and no noise from binary fractions."""
     return f"{value:.10g}"

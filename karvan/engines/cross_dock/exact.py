@@ -19,7 +19,7 @@ class Parameters:
     annealing: int = parameter(10_000, 0, 10**9)  # steps; with none and no warm start, no kernel runs
 
 
-class Exact(exact.Exact):
+class Exact(exact.CheckedExact):
     parameters: Any
     _plan: Any
     _solver: Any
@@ -29,8 +29,7 @@ class Exact(exact.Exact):
         self.parameters = overridden(Parameters(), setup.overrides, self.name)
         from karvan.engines.cross_dock.milp.solver import DockSolver  # only this engine needs HiGHS loaded
 
-        assert setup.check is not None
-        self._check = setup.check
+        super().__init__(setup)
         self._finished, self._bound = not setup.problem.demands.any(), 0.0
         self._plan, self._standing = DockPlan(), Standing(0.0, self._finished)
         if not self._finished and ((steps := self.parameters.annealing) or setup.initial):
@@ -38,10 +37,6 @@ class Exact(exact.Exact):
             search.step(Round(0, steps, 0, WHOLE_RUN // max(steps, 1)))
             self._plan, self._standing = search.plan(), search.standing()
         self._solver = DockSolver(setup, self._plan if self._standing.feasible else None)
-
-    def _judge(self, plan: Any) -> Standing:
-        report = self._check(plan)
-        return Standing(report.cost, report.feasible)
 
 
 def _refuse_unsuitable(setup: Setup) -> None:

@@ -4,7 +4,7 @@ from typing import Any
 
 from karvan.engines import exact
 from karvan.engines.parameters import overridden
-from karvan.engines.protocol import Setup, Standing
+from karvan.engines.protocol import Setup
 from karvan.instances.errors import InputError
 from karvan.instances.inventory.plan import InventoryPlan
 from karvan.instances.inventory.problem import InventoryRouting
@@ -12,7 +12,7 @@ from karvan.instances.inventory.problem import InventoryRouting
 MOST_VARIABLES = 200_000
 
 
-class Exact(exact.Exact):
+class Exact(exact.CheckedExact):
     def __init__(self, setup: Setup) -> None:
         problem: InventoryRouting = setup.problem
         if (size := _variables(problem)) > MOST_VARIABLES:
@@ -27,17 +27,12 @@ class Exact(exact.Exact):
             InventorySolver,
         )  # only this engine needs HiGHS loaded
 
-        assert setup.check is not None
-        self._check = setup.check
+        super().__init__(setup)
         self._plan: Any = setup.initial or InventoryPlan(((),) * problem.num_periods)
         self._standing = self._judge(self._plan)
         self._solver = InventorySolver(problem, setup.initial, setup.seed, setup.seconds, setup.iterations)
         self._finished = False
         self._bound = 0.0
-
-    def _judge(self, plan: InventoryPlan) -> Standing:  # type: ignore[override]
-        report = self._check(plan)
-        return Standing(report.cost, report.feasible)
 
 
 def _variables(problem: InventoryRouting) -> int:

@@ -192,15 +192,7 @@ class CrossDocking:
 
     def _points(self, coordinates: ArrayLike) -> Floats:
         points = _array(coordinates, "coordinates", self.num_sites, 2)
-        validation.require_range(points, "coordinate", self.label, lowest=-validation.MAX_MAGNITUDE)
-        if self.geographic:
-            validation.require_each(
-                (np.abs(points) <= [360, 90]).all(axis=1),
-                "position",
-                self.label,
-                lambda row: f"{span(points[row])} is not a longitude and a latitude in degrees",
-            )
-        return frozen(points)
+        return validation.positions(points, self.geographic, self.label)
 
     def _matrix(self, values: ArrayLike) -> Floats:
         times = validation.floats(values, "times")

@@ -57,7 +57,7 @@ def working_gpus(backend: str, notify: Notify, note: Notify) -> dict[Device, str
 
 
 def hardware(ranks: Ranks, gpus: list[str]) -> Hardware:
-    own = platform.node(), allowed_cores(), _processor()
+    own = platform.node(), allowed_cores(), processor_name()
     everyone = ranks.everyone(own)
     return Hardware(
         processor=", ".join(dict.fromkeys(processor for _, _, processor in everyone)),
@@ -70,7 +70,7 @@ def hardware(ranks: Ranks, gpus: list[str]) -> Hardware:
     )
 
 
-def _processor() -> str:
+def processor_name() -> str:
     description = Path("/proc/cpuinfo")
     lines = description.read_text().splitlines() if description.exists() else []
     names = (line.partition(":")[2].strip() for line in lines if line.startswith("model name"))

@@ -70,10 +70,9 @@ class DockFormulation:
         moved = defaultdict[tuple[int, int], list[int]](lambda: [0] * self._problem.num_products)
         for (inbound, outbound, _, product), (amount, _) in flows.transfers.items():
             moved[inbound, outbound][product] += round(values[amount])
-        plan = DockPlan(
+        return DockPlan(
             tuple(trips), tuple(Transfer(*pair, tuple(goods)) for pair, goods in moved.items() if any(goods))
         )
-        return plan
 
     def _turns(self, values: Sequence[float]) -> dict[tuple[int, int], int]:
         turns = dict.fromkeys(self._flows.calls, 1)
