@@ -288,9 +288,10 @@ def test_the_doctors_trial_has_several_generations_and_leaves_trails(variant, pr
 
 
 def test_learning_pays_at_equal_steps():
-    problem = zoned(100)
-    learnt, ignorant = (
-        solve(problem, iterations=20_000, population=1, parameters={"annealing": 3, "learning": learning})
-        for learning in (True, False)
-    )
-    assert learnt.cost < ignorant.cost
+    problem, budget = zoned(100), {"iterations": 20_000, "population": 1}
+
+    def mean_cost(learning):
+        runs = (solve(problem, **budget, seed=seed, parameters={"learning": learning}) for seed in range(5))
+        return np.mean([run.cost for run in runs])
+
+    assert mean_cost(learning=True) < 0.99 * mean_cost(learning=False)

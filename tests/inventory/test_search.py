@@ -13,6 +13,7 @@ from karvan.instances.generators import generate
 from karvan.instances.inventory.plan import DeliveryRoute, InventoryPlan
 from karvan.instances.inventory.problem import InventoryRouting
 from karvan.kernels.backends import open_backend
+from karvan.kernels.inventory.host.members import new_plan, put_line
 from karvan.kernels.schedule import WHOLE_RUN, Round
 from tests.inventory.problems import least_holding, random_problem, shortest_with_swaps
 from tests.kernels.checked import CheckedBackend
@@ -37,6 +38,16 @@ def run(problem, method, backend, cuts, seed=0, initial=None):
     for first, last in pairwise(cuts):
         engine.step(Round(first, last - first, first * pace, pace))
     return engine
+
+
+def paid_stations(engine):
+    """The rows of the stations that the engine pays for in its best plan."""
+    backend, packed = engine.space.backend, engine.space.packed
+    best = new_plan(backend, packed.tables, 1)
+    put_line(backend, best, 0, engine.emigrants(1).plans[0])
+    first, count = packed.tables.customers + 1, packed.tables.paid
+    stations = backend.download(best.stops, 0)[first * packed.tables.periods :][:count]
+    return set(packed.rows[first : first + count][stations["tour"] == 1].tolist())
 
 
 def solve(problem, **options):
@@ -74,10 +85,12 @@ def test_an_engine_and_the_checker_agree(method, seed):
     problem = random_problem(seed, customers=15)
     engine = run(problem, method, open_backend("cpu", threads=1), (0, 300), seed)
     report = karvan.check(problem, engine.plan())
-    assert engine.standing().feasible == report.feasible
+    assert report.feasible
+    assert engine.standing().feasible
     # A station that is open and unused is left out of the plan.
-    unused = round(engine.standing().cost - report.cost, 2)
-    assert not report.feasible or (unused % 15 == 0 and 0 <= unused <= problem.opening_costs.sum())
+    unused = paid_stations(engine) - set(engine.plan().open_stations)
+    saved = sum(problem.opening_costs[row - problem.stations.start] for row in unused)
+    assert engine.standing().cost == pytest.approx(report.cost + saved, abs=0.005)
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -20,12 +20,10 @@ from karvan.launch.trials import (
     SETTINGS,
     VARIANTS,
     EvaluationTrial,
-    Trial,
     candidates,
     further_trials,
     instance,
     programs_of,
-    takes_part,
     trials,
 )
 from tests.emulator import ORDERS, Site, architecture_of, differences, emulated_gpu, state_of
@@ -53,9 +51,12 @@ WORKBENCH = re.compile(r"_benches\.draft\.(?!base|fines)|_proposals\.(?!header)"
     params=[grouped(each.variant, each, thorough=each in THOROUGH) for each in (*COVERED, *FURTHER)], ids=str
 )
 def trial(request):
-    if isinstance(request.param, Trial) and not takes_part(request.param):
-        pytest.skip("the engine refuses this variant")
+    """No engine is expected to refuse a variant, so a refusal fails the test."""
     return request.param
+
+
+def best_score(engine):
+    return engine.emigrants(1).scores[0].tolist()
 
 
 def assert_same_as_cpu(trial):
@@ -95,10 +96,34 @@ def test_a_state_taken_on_the_cpu_goes_on_alike_on_a_warp_and_after_migration(tr
         resumed = trial.start(backend)
         restore(resumed, state, backend)
         assert ending(resumed) == ending(unbroken)
-        assert (
-            resumed.emigrants(1).scores[0].tolist() <= migrants.scores[0].tolist()
-            or trial.engine == "genetic"
-        )
+        if trial.engine == "genetic":
+            resumed.admit(migrants)  # the first time it may still have been building its initial population
+        assert best_score(resumed) <= migrants.scores[0].tolist()
+
+
+@pytest.mark.parametrize(
+    "trial",
+    [
+        grouped(each.variant, each)
+        for each in (*ENGINES, *FURTHER)
+        if (each.engine, each.preset) == ("genetic", None) and each.variant not in VARIANTS[1:]
+    ],
+    ids=str,
+)
+def test_genetic_ignores_migrants_until_it_breeds_and_then_keeps_the_best(trial):
+    backend = open_backend("cpu", threads=1)
+    migrants = trial._replace(steps=50 * trial.steps).run(backend).emigrants(2)
+    engine = trial.start(backend)
+    before = state_of(engine, backend)
+    engine.admit(migrants)
+    assert state_of(engine, backend) == before
+
+    engine.step(Round(0, 1, WHOLE_RUN - 1, 1))
+    assert best_score(engine) > migrants.scores[0].tolist()
+    engine.admit(migrants)
+    assert best_score(engine) <= migrants.scores[0].tolist()
+    engine.step(Round(1, trial.steps, WHOLE_RUN, 0))
+    assert best_score(engine) <= migrants.scores[0].tolist()
 
 
 @pytest.mark.parametrize("architecture", ["sm_80", pytest.param("sm_90", marks=pytest.mark.thorough)])
@@ -140,8 +165,7 @@ def test_the_trials_reach_every_kernel():
         for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
             importlib.import_module(module.name)
     plain = [each for each in COVERED if each.variant == "plain"]
-    runnable = [each for each in plain if isinstance(each, EvaluationTrial) or takes_part(each)]
-    reached = {program.kernel for trial in (*runnable, *FURTHER) for program in programs_of(trial)}
+    reached = {program.kernel for trial in (*plain, *FURTHER) for program in programs_of(trial)}
     assert reached == {kernel for kernel in KERNELS if kernel.__module__.startswith("karvan.")}
 
 

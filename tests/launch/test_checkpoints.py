@@ -222,7 +222,7 @@ def best_costs(path):
 
 
 @plain
-@pytest.mark.filterwarnings("ignore:this version of Karvan keeps")
+@pytest.mark.filterwarnings("error")
 def test_a_checkpoint_of_format_1_opens(path):
     """The fixture must never be made anew: it stands for the files that users have."""
     shutil.copy(FIXTURE, path)
