@@ -96,6 +96,7 @@ CASES = {
     "inventory": Case("inventory", inventory, 20_000, 16, 16_107, tolerance=0.012),
     "cross-docking": Case("cross-dock", cross_docking, 3_000, 24, 130_192),
 }
+THOROUGH = ("site-dependent", "inventory", "cross-docking")  # the slowest
 
 
 def costs(case, seeds, **parameters):
@@ -116,13 +117,12 @@ def assert_near_reference(case, **parameters):
     assert gap > -case.tolerance, f"the search is {-gap:.2%} better than its reference; store a new one"
 
 
-@pytest.mark.parametrize(
-    "case",
-    [
-        pytest.param(case, id=name, marks=pytest.mark.xdist_group(case.variant))
-        for name, case in CASES.items()
-    ],
-)
+def marked(name):
+    marks = [pytest.mark.xdist_group(CASES[name].variant), *[pytest.mark.thorough] * (name in THOROUGH)]
+    return pytest.param(CASES[name], id=name, marks=marks)
+
+
+@pytest.mark.parametrize("case", [marked(name) for name in CASES])
 def test_the_mean_cost_is_near_the_reference(case):
     assert_near_reference(case)
 
