@@ -9,7 +9,7 @@ from common import hardware, instances, show
 
 import karvan
 from karvan.instances.generators import generate
-from karvan.instances.plan_files import read_plan
+from karvan.instances.routing.plan_files import read_plan
 
 # The rise in mean cost that the paper reports without each.
 SEARCHES = {"swap": 0.028, "relocate": 0.017, "two_opt": 0.013, "cut": 0.023}

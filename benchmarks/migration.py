@@ -7,7 +7,7 @@ from pathlib import Path
 from common import instances, show
 
 import karvan
-from karvan.instances.plan_files import read_plan
+from karvan.instances.routing.plan_files import read_plan
 
 
 def main() -> None:

@@ -17,8 +17,8 @@ from common import hardware, instances, show
 
 import karvan
 from karvan import Plan, Route
-from karvan.instances.files import ensure_writable
-from karvan.instances.plan_files import read_plan
+from karvan.instances.routing.plan_files import read_plan
+from karvan.instances.text.files import ensure_writable
 
 _PACKAGES = {"karvan": "karvan", "pyvrp": "pyvrp", "hgs": "hygese", "ortools": "ortools"}
 _ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}

@@ -8,7 +8,7 @@ from pathlib import Path
 from common import instances, show
 
 import karvan
-from karvan.instances.plan_files import read_plan, stated_cost
+from karvan.instances.routing.plan_files import read_plan, stated_cost
 
 # Some collections state their costs in another unit than their instances do.
 _SCALES = (1, 0.01, 1000)

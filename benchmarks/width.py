@@ -15,9 +15,9 @@ from common import hardware, instances, show
 import karvan
 from karvan.engines import catalog
 from karvan.engines.protocol import Setup
-from karvan.instances.plan_files import read_plan
+from karvan.instances.routing.plan_files import read_plan
 from karvan.kernels.backends.base import Backend
-from karvan.kernels.backends.cpu import CpuBackend
+from karvan.kernels.backends.cpu.backend import CpuBackend
 from karvan.kernels.schedule import WHOLE_RUN, Round
 
 # The kernels that have a team for each member or plan. All others run on one team.

@@ -9,14 +9,14 @@ if TYPE_CHECKING:
     from karvan.instances.errors import InputError
     from karvan.instances.inventory.plan import DeliveryRoute, InventoryPlan
     from karvan.instances.inventory.problem import InventoryRouting
-    from karvan.instances.plan import Plan, Route
     from karvan.instances.reading import read
-    from karvan.instances.routing import Routing, VehicleType, Weights
+    from karvan.instances.routing.plan import Plan, Route
+    from karvan.instances.routing.problem import Routing, VehicleType, Weights
     from karvan.launch.classes import check
     from karvan.launch.evaluator import Evaluator
-    from karvan.launch.result import Result
-    from karvan.launch.solving import resume, solve
-    from karvan.reports.checker import Report
+    from karvan.launch.run.result import Result
+    from karvan.launch.run.solving import resume, solve
+    from karvan.reports.routing.checker import Report
 
 __version__ = "0.1.0"
 __all__ = [
@@ -49,14 +49,14 @@ _HOMES = {
     "instances.errors": ("InputError",),
     "instances.inventory.plan": ("DeliveryRoute", "InventoryPlan"),
     "instances.inventory.problem": ("InventoryRouting",),
-    "instances.plan": ("Plan", "Route"),
+    "instances.routing.plan": ("Plan", "Route"),
     "instances.reading": ("read",),
-    "instances.routing": ("Routing", "VehicleType", "Weights"),
+    "instances.routing.problem": ("Routing", "VehicleType", "Weights"),
     "launch.classes": ("check",),
     "launch.evaluator": ("Evaluator",),
-    "launch.result": ("Result",),
-    "launch.solving": ("resume", "solve"),
-    "reports.checker": ("Report",),
+    "launch.run.result": ("Result",),
+    "launch.run.solving": ("resume", "solve"),
+    "reports.routing.checker": ("Report",),
 }
 
 if not TYPE_CHECKING:

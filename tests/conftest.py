@@ -5,7 +5,7 @@ import pytest
 # The compilers leave millions of live objects, which every full collection would visit.
 gc.set_threshold(20_000, 20, 100)
 
-pytest.register_assert_rewrite("tests.kernels.audit", "tests.kernels.checked")
+pytest.register_assert_rewrite("tests.kernels.routing.audit", "tests.kernels.checked")
 
 
 @pytest.fixture

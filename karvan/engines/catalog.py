@@ -9,16 +9,16 @@ from karvan.instances.errors import InputError
 # Under "auto" stands a function from a `Setup` to the name of an engine.
 ENGINES: dict[str, dict[tuple[str, str | None], str]] = {
     "routing": {
-        ("auto", None): "auto.choose",
-        ("anneal", None): "anneal.Anneal",
-        ("anneal", "paper"): "paper_anneal.PaperAnneal",
-        ("genetic", None): "genetic.Genetic",
-        ("colony", None): "colony.Colony",
-        ("colony", "paper"): "paper_colony.PaperColony",
-        ("scatter", None): "scatter.Scatter",
-        ("scatter", "paper"): "paper_scatter.PaperScatter",
-        ("mopso", None): "mopso.Mopso",
-        ("mode", None): "mode.Mode",
+        ("auto", None): "routing.auto.choose",
+        ("anneal", None): "routing.anneal.Anneal",
+        ("anneal", "paper"): "routing.paper_anneal.PaperAnneal",
+        ("genetic", None): "routing.genetic.Genetic",
+        ("colony", None): "routing.colony.colony.Colony",
+        ("colony", "paper"): "routing.colony.paper_colony.PaperColony",
+        ("scatter", None): "routing.pareto.scatter.Scatter",
+        ("scatter", "paper"): "routing.pareto.paper_scatter.PaperScatter",
+        ("mopso", None): "routing.pareto.mopso.Mopso",
+        ("mode", None): "routing.pareto.mode.Mode",
         ("exact", None): "exact.Exact",
     },
     "inventory-routing": {

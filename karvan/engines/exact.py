@@ -4,13 +4,13 @@ import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
-from karvan.engines.milp.insertion import completed
-from karvan.engines.milp.network import Network
-from karvan.engines.milp.paths import route_cost
 from karvan.engines.parameters import overridden
 from karvan.engines.protocol import Setup, Standing
+from karvan.engines.routing.milp.insertion import completed
+from karvan.engines.routing.milp.network import Network
+from karvan.engines.routing.milp.paths import route_cost
 from karvan.instances.errors import InputError
-from karvan.instances.plan import Plan
+from karvan.instances.routing.plan import Plan
 from karvan.kernels.schedule import Round
 
 MOST_ARCS = 41_000

@@ -5,7 +5,7 @@ from typing import Any
 
 # By a problem's `kind`, which is also the "problem" of its JSON.
 PARSERS = {
-    "routing": "routing_json.parse_routing",
+    "routing": "routing.document.parse_routing",
     "inventory-routing": "inventory.document.parse",
     "cross-docking": "cross_dock.document.parse",
 }

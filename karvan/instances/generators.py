@@ -10,7 +10,7 @@ import numpy as np
 from karvan.instances import catalog
 from karvan.instances.errors import InputError
 from karvan.instances.geometry import euclidean
-from karvan.instances.routing import Routing, VehicleType, Weights
+from karvan.instances.routing.problem import Routing, VehicleType, Weights
 from karvan.instances.validation import Floats, require_size, suggestion
 
 SIDE = 100
@@ -128,7 +128,7 @@ def _tour_arrivals(points: Floats) -> Floats:
 
 _GENERATORS = {
     "soft-windows": "generators.soft_windows",
-    "balanced": "balanced.generate",
+    "balanced": "routing.balanced.generate",
     "site-dependent": "generators.site_dependent",
     "electric-inventory": "inventory.generator.generate",
     "cross-dock": "cross_dock.generator.generate",

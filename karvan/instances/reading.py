@@ -5,16 +5,17 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Unpack
 
-from karvan.instances import catalog, json_text
+from karvan.instances import catalog
 from karvan.instances.errors import InputError
-from karvan.instances.files import PathLike, is_json, located
-from karvan.instances.lines import numbered_lines, without_title
-from karvan.instances.solomon import is_solomon, parse_solomon
-from karvan.instances.tables.options import TableOptions, flag, given_options
-from karvan.instances.tables.workbook import content_of
+from karvan.instances.routing.solomon import is_solomon, parse_solomon
+from karvan.instances.routing.tables.options import TableOptions, flag, given_options
+from karvan.instances.routing.tables.workbook import content_of
+from karvan.instances.routing.vrplib.reading import parse_vrplib
+from karvan.instances.text import json_text
+from karvan.instances.text.files import PathLike, is_json, located
+from karvan.instances.text.lines import numbered_lines, without_title
+from karvan.instances.text.vrplib_syntax import ENTRY_START, is_vrplib
 from karvan.instances.validation import require_size, suggestion
-from karvan.instances.vrplib import parse_vrplib
-from karvan.instances.vrplib_syntax import ENTRY_START, is_vrplib
 
 Parser = Callable[
     [str, str, str | None, int | None], Any

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from karvan.instances import catalog
-from karvan.instances.files import PathLike, write_text
-from karvan.instances.fleet import VehicleType, Weights
-from karvan.instances.json_text import dump
-from karvan.instances.routing import Routing
+from karvan.instances.routing.fleet import VehicleType, Weights
+from karvan.instances.routing.problem import Routing
+from karvan.instances.text.files import PathLike, write_text
+from karvan.instances.text.json_text import dump
 
 
 def write_instance(problem: Any, path: PathLike) -> None:

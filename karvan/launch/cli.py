@@ -11,8 +11,8 @@ from contextlib import nullcontext, suppress
 from typing import NoReturn
 
 from karvan.instances.errors import InputError
-from karvan.launch.signals import Signals
-from karvan.reports.summary_text import printable
+from karvan.launch.run.signals import Signals
+from karvan.reports.text import printable
 
 BAD_INPUT = 2
 # The commands whose work the ranks of an MPI job share.
@@ -51,9 +51,9 @@ def run(arguments: Sequence[str]) -> int:
 
 def _dispatch(arguments: Sequence[str], signals: Signals) -> int:
     from karvan.launch.commands import app  # slow, so only once signals are caught
-    from karvan.launch.conducting import Stage
     from karvan.launch.ranks.alone import ALONE
     from karvan.launch.ranks.launcher import launched
+    from karvan.launch.run.runner import Stage
 
     ranks = ALONE
     try:

@@ -7,9 +7,10 @@ from contextlib import closing
 
 import karvan
 from karvan.instances.errors import InputError
-from karvan.kernels.backends import Backend, cache, cuda_code, open_backend
-from karvan.kernels.backends.cpu import usable_cores
-from karvan.kernels.backends.cuda_devices import NoGpuError, visible_gpus
+from karvan.kernels.backends import Backend, cache, open_backend
+from karvan.kernels.backends.cpu.backend import usable_cores
+from karvan.kernels.backends.cuda import code as cuda_code
+from karvan.kernels.backends.cuda.devices import NoGpuError, visible_gpus
 from karvan.launch.trials import AnyTrial, Program, programs_of, trials
 
 _PACKAGES = ("numpy", "numba", "llvmlite", "numba-cuda", "scipy", "highspy")

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from karvan.instances.errors import InputError
-from karvan.instances.routing import Routing
+from karvan.instances.routing.problem import Routing
 from karvan.kernels.backends import open_backend
-from karvan.kernels.routing.host.assessor import Assessor
-from karvan.launch.settings import checked_threads
+from karvan.kernels.routing.host.batch_evaluator import Assessor
+from karvan.launch.run.settings import checked_threads
 
 
 class Evaluation(NamedTuple):

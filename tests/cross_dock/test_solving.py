@@ -15,8 +15,8 @@ from karvan.instances.writing import document_of, plain, write_instance
 from karvan.kernels.backends import open_backend
 from karvan.kernels.schedule import WHOLE_RUN, Round
 from karvan.launch.commands.sweep import sweep
-from karvan.launch.conducting import Stage
-from karvan.launch.signals import Signals
+from karvan.launch.run.runner import Stage
+from karvan.launch.run.signals import Signals
 from tests.cross_dock.problems import BY_HAND, CAFE, DOCK, FARM, LORRY, SHOP, TRUCK, VAN, awkward, line, trip
 
 pytestmark = pytest.mark.xdist_group("cross-dock")

@@ -11,8 +11,8 @@ from typing import Any
 
 import pytest
 
-from karvan.kernels.backends import cuda_code
-from karvan.kernels.backends.cuda import CudaBackend
+from karvan.kernels.backends.cuda import code as cuda_code
+from karvan.kernels.backends.cuda.backend import CudaBackend
 from tests.emulator.retarget import HostKernel, Site, retarget
 from tests.emulator.stand_in import EmulatedGpu, architecture_of
 from tests.emulator.state import differences, state_of

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import llvmlite.binding as llvm
 
-from karvan.kernels.backends.cuda_code import ENTRY
+from karvan.kernels.backends.cuda.code import ENTRY
 
 _WAITS = {"bar.warp.sync": "barrier", "shfl.sync.i32": "shuffle"}
 _REGISTERS = {"tid.x": "thread", "ctaid.x": "block"} | {

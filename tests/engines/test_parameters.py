@@ -3,8 +3,8 @@ from dataclasses import asdict, dataclass
 import pytest
 
 from karvan import InputError
-from karvan.engines import anneal, genetic
 from karvan.engines.parameters import choice, overridden, parameter
+from karvan.engines.routing import anneal, genetic
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,10 @@ import pytest
 
 from karvan.instances.errors import InputError
 from karvan.instances.generators import generate
-from karvan.instances.plan import Route
 from karvan.instances.reading import read
+from karvan.instances.routing.plan import Route
 from karvan.instances.writing import instance_text
-from karvan.reports.checker import check
+from karvan.reports.routing.checker import check
 
 
 def served_alone(problem):

@@ -5,7 +5,7 @@ import pytest
 
 from karvan.instances.generators import generate
 from karvan.instances.reading import read
-from karvan.instances.routing import Routing, VehicleType
+from karvan.instances.routing.problem import Routing, VehicleType
 from karvan.instances.writing import write_instance
 
 MATRIX = [[0, 1 / 3, 2], [3, 0, 4], [5, 6, 0]]

@@ -16,7 +16,7 @@ from greenlet import getcurrent, greenlet
 from karvan.kernels import team
 from karvan.kernels.backends.arguments import Bound, Buffer
 from karvan.kernels.backends.base import Backend
-from karvan.kernels.backends.cpu import CpuBackend
+from karvan.kernels.backends.cpu.backend import CpuBackend
 from karvan.kernels.language import DEVICE_FUNCTIONS
 
 _CODES = {1: "b", 2: "h", 4: "i", 8: "q"}

@@ -8,7 +8,7 @@ from karvan.kernels.routing.model.tables import Stop
 from karvan.kernels.routing.moves import recreate
 from karvan.kernels.team import atomic_add, lane, leader, team_sum, team_sync
 from tests.kernels.checked import CheckedBackend, RaceError
-from tests.kernels.problems import random_problem, run
+from tests.kernels.routing.problems import random_problem, run
 
 
 @device

@@ -12,7 +12,8 @@ import karvan.engines
 import karvan.kernels
 from karvan.engines import catalog
 from karvan.engines.state import restore, snapshot
-from karvan.kernels.backends import cuda_code, open_backend
+from karvan.kernels.backends import open_backend
+from karvan.kernels.backends.cuda import code as cuda_code
 from karvan.kernels.language import KERNELS
 from karvan.kernels.routing.host.packing import pack
 from karvan.kernels.schedule import WHOLE_RUN, Round
@@ -27,7 +28,7 @@ from karvan.launch.trials import (
     trials,
 )
 from tests.emulator import ORDERS, Site, architecture_of, differences, emulated_gpu, state_of
-from tests.kernels.problems import grouped
+from tests.kernels.routing.problems import grouped
 
 PLAIN = SETTINGS[0]
 ENGINES = [each for each in candidates() if each[:2] in catalog.ENGINES["routing"] and each.engine != "exact"]

@@ -3,9 +3,9 @@
 import pytest
 
 from karvan.kernels.backends.base import Backend
-from karvan.kernels.backends.cpu import CpuBackend
+from karvan.kernels.backends.cpu.backend import CpuBackend
 from karvan.launch.trials import SETTINGS, EvaluationTrial
-from tests.kernels.problems import grouped
+from tests.kernels.routing.problems import grouped
 
 pytestmark = pytest.mark.parametrize("variant", [grouped("plain"), grouped("soft", thorough=True)])
 

@@ -15,18 +15,18 @@ from karvan.engines.protocol import Setup
 from karvan.instances.generators import generate
 from karvan.instances.writing import write_instance
 from karvan.kernels.backends import open_backend
-from karvan.kernels.backends.cpu import CpuBackend
-from karvan.kernels.backends.cuda import CudaBackend
+from karvan.kernels.backends.cpu.backend import CpuBackend
+from karvan.kernels.backends.cuda.backend import CudaBackend
 from karvan.launch import cli
 from karvan.launch.bench import equal_work, measuring, operations, scaling
 from karvan.launch.bench.cases import sampled, sized
 from karvan.launch.bench.devices import Device
 from karvan.launch.bench.operations import OPERATIONS, Work
 from karvan.launch.bench.racing import times_to_target
-from karvan.launch.conducting import Stage
 from karvan.launch.islands.island import Improvement
-from karvan.launch.settings import Settings
-from karvan.launch.signals import Signals
+from karvan.launch.run.runner import Stage
+from karvan.launch.run.settings import Settings
+from karvan.launch.run.signals import Signals
 from tests.emulator import emulated_gpu
 from tests.launch.processes import finish, start, workers
 

@@ -1,7 +1,7 @@
 import pytest
 
 from karvan.kernels.schedule import WHOLE_RUN
-from karvan.launch.budget import Budget, Pacer
+from karvan.launch.run.budget import Budget, Pacer
 
 
 def rounds(budget, step_seconds, start=0.0, overhead=0.0):

@@ -13,10 +13,11 @@ import karvan
 from karvan import InputError, Routing
 from karvan.instances.writing import instance_text
 from karvan.launch import cli, trials
-from karvan.launch.checkpoints import layout, seal
+from karvan.launch.checkpoints import header as seal
+from karvan.launch.checkpoints import layout
 from karvan.launch.islands.island import Island
 from tests.emulator import emulated_gpu
-from tests.kernels.problems import grouped
+from tests.kernels.routing.problems import grouped
 from tests.launch.processes import drafts
 
 FIXTURE = Path(__file__).parents[1] / "fixtures" / "format-1.h5"

@@ -5,7 +5,10 @@ import numba
 import pytest
 
 from karvan.instances.errors import InputError
-from karvan.kernels.backends import cache, cuda_code, cuda_devices, cuda_linker
+from karvan.kernels.backends import cache
+from karvan.kernels.backends.cuda import code as cuda_code
+from karvan.kernels.backends.cuda import devices as cuda_devices
+from karvan.kernels.backends.cuda import linker as cuda_linker
 from karvan.launch import doctor as module
 from karvan.launch.doctor import doctor
 from karvan.launch.trials import SETTINGS, EvaluationTrial, programs_of

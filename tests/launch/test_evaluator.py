@@ -6,12 +6,12 @@ import pytest
 
 import karvan
 from karvan import Evaluator, InputError, Route, Routing, VehicleType
-from karvan.kernels.routing.host import assessor
+from karvan.kernels.routing.host import batch_evaluator as assessor
 from karvan.launch.trials import VARIANTS
 from tests.emulator import emulated_gpu
-from tests.kernels.audit import TIME_RULES, about
 from tests.kernels.checked import CheckedBackend
-from tests.kernels.problems import grouped, random_problem
+from tests.kernels.routing.audit import TIME_RULES, about
+from tests.kernels.routing.problems import grouped, random_problem
 
 PLANS = np.array([[1, 2, 0, 3], [1, 2, 3, 0], [1, 2, 0, 0]])
 COSTS = [28, 14 + 180**0.5, 20]

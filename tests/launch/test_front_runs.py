@@ -13,8 +13,8 @@ import pytest
 import karvan
 from karvan import InputError, Routing, VehicleType
 from karvan.engines.state import OtherLayoutError
-from karvan.instances.balanced import OBJECTIVES, PAPER_COSTS
 from karvan.instances.generators import generate
+from karvan.instances.routing.balanced import OBJECTIVES, PAPER_COSTS
 from karvan.launch import cli
 
 pytestmark = pytest.mark.xdist_group("balanced")

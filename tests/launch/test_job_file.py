@@ -5,7 +5,7 @@ import pytest
 
 from karvan import InputError
 from karvan.launch.batch.job_file import read_jobs
-from karvan.launch.settings_file import read_settings, settings_text
+from karvan.launch.run.settings_file import read_settings, settings_text
 
 
 @pytest.fixture

@@ -1,11 +1,11 @@
 from types import SimpleNamespace
 
 from karvan.engines.protocol import Standing
-from karvan.launch import budget
-from karvan.launch.budget import Budget, Stopwatch
 from karvan.launch.islands.island import Deal, Improvement, Island, joint_history
 from karvan.launch.islands.loop import Loop
-from karvan.launch.signals import Signals
+from karvan.launch.run import budget
+from karvan.launch.run.budget import Budget, Stopwatch
+from karvan.launch.run.signals import Signals
 
 
 def looped(engine, limits, **options):

@@ -11,12 +11,12 @@ from karvan.kernels.backends import open_backend
 from karvan.kernels.migrants import Migrants
 from karvan.kernels.schedule import WHOLE_RUN, Round
 from karvan.launch import trials
-from karvan.launch.budget import Budget
 from karvan.launch.islands.island import Deal
 from karvan.launch.islands.migration import Migration
 from karvan.launch.ranks.alone import ALONE
+from karvan.launch.run.budget import Budget
 from tests.emulator import emulated_gpu
-from tests.kernels.problems import grouped
+from tests.kernels.routing.problems import grouped
 
 plain = pytest.mark.xdist_group("plain")
 

@@ -84,7 +84,7 @@ def test_a_killed_rank_ends_the_job(tmp_path):
 
 FAULTY = """
 import os
-from karvan.engines.anneal import Anneal
+from karvan.engines.routing.anneal import Anneal
 from karvan.launch import cli
 if os.environ["PMI_RANK"] == "1":
     Anneal.step = lambda engine, round: 1 / 0

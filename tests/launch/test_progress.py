@@ -1,5 +1,5 @@
 from karvan.engines.protocol import Standing
-from karvan.launch.progress import Bar, Lines, Status
+from karvan.launch.run.progress import Bar, Lines, Status
 
 
 def test_a_log_gets_few_plain_lines(capsys):

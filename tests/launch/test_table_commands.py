@@ -12,8 +12,8 @@ import typer
 
 import karvan
 from karvan import Plan, Route
-from karvan.instances.plan_files import read_plan
-from karvan.instances.tables.options import TableOptions
+from karvan.instances.routing.plan_files import read_plan
+from karvan.instances.routing.tables.options import TableOptions
 from karvan.launch import cli
 from karvan.launch.commands import plans
 from karvan.launch.commands.panels import Panelled

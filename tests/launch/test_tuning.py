@@ -9,13 +9,13 @@ from pathlib import Path
 import pytest
 
 import karvan
-from karvan.engines import colony
+from karvan.engines.routing.colony import colony
 from karvan.instances.writing import write_instance
 from karvan.launch import cli
 from karvan.launch.batch.entries import Entry, Outcome
 from karvan.launch.batch.grouping import grouped
 from karvan.launch.batch.job_file import read_jobs
-from karvan.launch.settings_file import read_settings
+from karvan.launch.run.settings_file import read_settings
 from karvan.launch.tuning.arrays import arrays, design
 from karvan.launch.tuning.factors import usual_factors
 from karvan.reports.experiments.taguchi import Response, main_effects

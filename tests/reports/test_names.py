@@ -11,8 +11,8 @@ from karvan import Plan, Route, Routing, VehicleType
 from karvan.instances.inventory.plan import DeliveryRoute, InventoryPlan
 from karvan.instances.inventory.problem import InventoryRouting
 from karvan.launch.classes import class_of
-from karvan.reports import plots_front
-from karvan.reports.front import points_of
+from karvan.reports.routing.front import plots as plots_front
+from karvan.reports.routing.front.checker import points_of
 from tests.cross_dock.problems import BY_HAND, line
 
 NAMES = ["$x$", "<b>", "[red]", "=A1", "نانوایی"]

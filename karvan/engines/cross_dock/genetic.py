@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from karvan.engines.breeding import Breeding
 from karvan.engines.cross_dock.steps import StepParameters, suited
+from karvan.engines.genetic import Breeding
 from karvan.engines.parameters import overridden, parameter
 from karvan.engines.protocol import Setup
 from karvan.kernels.cross_dock.host.populations import DockPool

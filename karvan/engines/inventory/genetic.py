@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 
-from karvan.engines.breeding import Breeding
+from karvan.engines.genetic import Breeding
 from karvan.engines.inventory.steps import AnnealingParameters, inventory_space, steps_per_thread, suited
 from karvan.engines.parameters import overridden, parameter
 from karvan.engines.protocol import Setup

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from karvan.engines.breeding import Breeding
+from karvan.engines.genetic import Breeding
 from karvan.engines.inventory.genetic import MendingParameters, child_steps
 from karvan.engines.inventory.steps import inventory_space, suited
 from karvan.engines.parameters import overridden, parameter

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import highspy
 import numpy as np
 
-from karvan.instances.plan import Plan
+from karvan.instances.routing.plan import Plan
 
 Terms = list[tuple[int, float]]  # (variable, coefficient)
 

@@ -10,11 +10,11 @@ from typing import Any
 import highspy
 import numpy as np
 
-from karvan.engines.milp import partition
-from karvan.engines.milp.arcs import Arcs
-from karvan.engines.milp.network import Network
 from karvan.engines.milp.program import Formulation
-from karvan.instances.plan import Plan
+from karvan.engines.routing.milp import partition
+from karvan.engines.routing.milp.arcs import Arcs
+from karvan.engines.routing.milp.network import Network
+from karvan.instances.routing.plan import Plan
 
 _LARGEST_OPTION = 2**31 - 1
 _OPTIONS: dict[str, float | str] = {

@@ -7,11 +7,11 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from karvan.instances import json_text
 from karvan.instances.cross_dock.goods import by_name, units_of
 from karvan.instances.cross_dock.problem import CrossDocking
 from karvan.instances.errors import InputError
-from karvan.instances.files import located
+from karvan.instances.text import json_text
+from karvan.instances.text.files import located
 from karvan.instances.validation import Floats, amount
 
 Time = float | list[float]

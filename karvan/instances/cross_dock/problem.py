@@ -13,7 +13,7 @@ from karvan.instances import geometry, validation
 from karvan.instances.cross_dock import fuzzy
 from karvan.instances.cross_dock.goods import key_of
 from karvan.instances.errors import InputError
-from karvan.instances.routing import Id
+from karvan.instances.routing.problem import Id
 from karvan.instances.validation import Floats, frozen, span, suggestion
 
 OBJECTIVES = ("total-time", "makespan")

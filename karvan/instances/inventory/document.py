@@ -6,9 +6,9 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from karvan.instances import json_text
 from karvan.instances.errors import InputError
 from karvan.instances.inventory.problem import InventoryRouting, count_periods, needed_at_depot
+from karvan.instances.text import json_text
 from karvan.instances.validation import Floats
 
 

@@ -3,9 +3,9 @@
 import re
 
 from karvan.instances.inventory.problem import InventoryRouting
-from karvan.instances.lines import Line, numbered_lines, shortened
+from karvan.instances.text.lines import Line, numbered_lines, shortened
+from karvan.instances.text.vrplib_syntax import Entries, Entry
 from karvan.instances.validation import NodeError, suggestion
-from karvan.instances.vrplib_syntax import Entries, Entry
 
 # VEHICLES is the least number that the demand needs, and no limit.
 _REMARKS = "NAME", "COMMENT", "OPTIMAL_VALUE", "VEHICLES"

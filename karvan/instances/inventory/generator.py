@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from karvan.instances.errors import InputError
 from karvan.instances.inventory.problem import MAX_STATIONS, InventoryRouting, count_periods
-from karvan.instances.routing import Routing, VehicleType
+from karvan.instances.routing.problem import Routing, VehicleType
 from karvan.instances.validation import Floats
 
 _SIDE = 100

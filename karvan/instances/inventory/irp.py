@@ -4,9 +4,9 @@ import warnings
 
 import numpy as np
 
-from karvan.instances.files import located
 from karvan.instances.inventory.problem import InventoryRouting, count_periods
-from karvan.instances.lines import Line, numbered_lines
+from karvan.instances.text.files import located
+from karvan.instances.text.lines import Line, numbered_lines
 from karvan.instances.validation import NodeError, amount, require_size
 
 _DEPOT = "id, x, y, stock, supply and holding cost"

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from karvan.instances.errors import InputError
-from karvan.instances.files import PathLike, is_json, located, read_text
 from karvan.instances.inventory.problem import InventoryRouting
-from karvan.instances.plan_files import result_document
+from karvan.instances.routing.plan_files import result_document
+from karvan.instances.text.files import PathLike, is_json, located, read_text
 from karvan.instances.validation import amount, spelling
 
 

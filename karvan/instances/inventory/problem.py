@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from karvan.instances import validation
 from karvan.instances.errors import InputError
-from karvan.instances.routing import Id, Routing
+from karvan.instances.routing.problem import Id, Routing
 from karvan.instances.validation import Floats, amount, figure
 
 MAX_PERIODS = 400

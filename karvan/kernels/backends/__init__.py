@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 from karvan.instances.errors import InputError
 from karvan.kernels.backends.base import Backend
-from karvan.kernels.backends.cpu import CpuBackend
-from karvan.kernels.backends.cuda import CudaBackend
-from karvan.kernels.backends.cuda_devices import NoGpuError
+from karvan.kernels.backends.cpu.backend import CpuBackend
+from karvan.kernels.backends.cuda.backend import CudaBackend
+from karvan.kernels.backends.cuda.devices import NoGpuError
 
 __all__ = ["Backend", "open_backend"]
 

@@ -95,7 +95,7 @@ def _temporary_root() -> Path:
 @functools.cache
 def source_hash(module: str) -> str:
     """Of a module, the backends, and all in `karvan.kernels` that these import, however indirectly."""
-    waiting = [Path(sys.modules[module].__file__ or ""), *Path(__file__).parent.glob("*.py")]
+    waiting = [Path(sys.modules[module].__file__ or ""), *Path(__file__).parent.rglob("*.py")]
     sources: dict[Path, bytes] = {}
     while waiting:
         if (path := waiting.pop()) not in sources:

@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from karvan.instances.errors import InputError
-from karvan.instances.files import located
+from karvan.instances.text.files import located
 from karvan.launch.batch.jobs import Job
 from karvan.launch.batch.sources import READING, Instance, instances_at, read_with
-from karvan.launch.settings import Settings
-from karvan.launch.settings_file import (
+from karvan.launch.run.settings import Settings
+from karvan.launch.run.settings_file import (
     FIELDS,
     checked_parameters,
     parameter_table,

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from karvan.launch.batch.sources import Instance
-from karvan.launch.settings import Settings
+from karvan.launch.run.settings import Settings
 
 _DEFAULTS = Settings()
 

@@ -12,7 +12,7 @@ import numpy as np
 
 import karvan
 from karvan.instances.errors import InputError
-from karvan.instances.files import located
+from karvan.instances.text.files import located
 from karvan.launch.batch.entries import DONE, Entry, Outcome
 from karvan.launch.checkpoints.layout import PatientFile
 

@@ -12,11 +12,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from karvan.instances.errors import InputError
-from karvan.instances.files import ensure_writable, remove_drafts, replacing
+from karvan.instances.text.files import ensure_writable, remove_drafts, replacing
 from karvan.launch.batch import layout, sheet
 from karvan.launch.batch.entries import DONE, Entry, Outcome
 from karvan.launch.batch.journal import Journal, journalled, line_of
-from karvan.launch.outputs import suffix_of
+from karvan.launch.commands.outputs import suffix_of
 
 # Rewriting the file takes time in proportion to its size, so it waits until there is as much to add.
 _FRESH_SHARE = 0.25

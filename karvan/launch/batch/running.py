@@ -11,18 +11,18 @@ from pathlib import Path
 from typing import NamedTuple
 
 from karvan.instances.errors import InputError
-from karvan.kernels.backends.cuda_devices import visible_gpus
-from karvan.launch.batch.crew import Crew, Orders, Report
-from karvan.launch.batch.desk import Desk
+from karvan.kernels.backends.cuda.devices import visible_gpus
 from karvan.launch.batch.entries import Entry, Outcome
 from karvan.launch.batch.jobs import Job
 from karvan.launch.batch.ledger import Ledger
+from karvan.launch.batch.scheduler import Desk
 from karvan.launch.batch.sources import Instance
+from karvan.launch.batch.worker_pool import Crew, Orders, Report
 from karvan.launch.classes import class_of
-from karvan.launch.conducting import Stage
-from karvan.launch.progress import Display
 from karvan.launch.ranks.alone import Ranks
-from karvan.launch.settings import Settings
+from karvan.launch.run.progress import Display
+from karvan.launch.run.runner import Stage
+from karvan.launch.run.settings import Settings
 
 _PATIENCE_SECONDS = 0.2
 _REPORTS_A_SECOND = 200  # of all ranks together, beside those of finished jobs

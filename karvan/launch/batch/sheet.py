@@ -5,8 +5,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from karvan.instances.errors import InputError
-from karvan.instances.files import ensure_writable, write_text
-from karvan.instances.spreadsheet import csv_text
+from karvan.instances.text.files import ensure_writable, write_text
+from karvan.instances.text.spreadsheet import csv_text
 from karvan.launch.batch.entries import DONE, Entry
 
 _FIRST = ("instance", "name", "engine", "seed")

@@ -13,7 +13,7 @@ from typing import Any
 from karvan.instances.errors import InputError
 from karvan.instances.geometry import ROUNDINGS
 from karvan.instances.reading import read
-from karvan.instances.tables.options import TableOptions
+from karvan.instances.routing.tables.options import TableOptions
 from karvan.launch.batch.sheet import is_sheet
 
 READING = (

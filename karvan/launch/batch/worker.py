@@ -19,19 +19,19 @@ from pathlib import Path
 from karvan.engines import catalog
 from karvan.instances.errors import InputError
 from karvan.kernels.backends import Backend
-from karvan.launch.batch.crew import Reply
 from karvan.launch.batch.entries import DONE, FAILED, Outcome
 from karvan.launch.batch.jobs import Job
 from karvan.launch.batch.sources import Instance
-from karvan.launch.checkpoints.keeper import Keeper
+from karvan.launch.batch.worker_pool import Reply
 from karvan.launch.checkpoints.layout import Head
-from karvan.launch.conducting import Stage, conduct
+from karvan.launch.checkpoints.writer import Keeper
 from karvan.launch.islands.island import Deal, Island
 from karvan.launch.ranks.alone import ALONE, Ranks
-from karvan.launch.result import Result
-from karvan.launch.resuming import Resumption
-from karvan.launch.signals import REASONS, Signals
-from karvan.reports.summary_text import printable
+from karvan.launch.run.result import Result
+from karvan.launch.run.resuming import Resumption
+from karvan.launch.run.runner import Stage, conduct
+from karvan.launch.run.signals import REASONS, Signals
+from karvan.reports.text import printable
 
 _problem = functools.lru_cache(1)(Instance.read)  # jobs come instance by instance
 

@@ -10,7 +10,7 @@ import numpy as np
 
 import karvan
 from karvan.instances.errors import InputError
-from karvan.instances.routing import Routing
+from karvan.instances.routing.problem import Routing
 from karvan.launch.classes import class_of
 
 # A lone instance with fewer customers has no smaller one made from it by default.

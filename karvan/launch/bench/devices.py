@@ -9,11 +9,11 @@ from typing import NamedTuple
 import karvan
 from karvan.instances.errors import InputError
 from karvan.kernels.backends import Backend, open_backend
-from karvan.kernels.backends.cuda_devices import NoGpuError, visible_gpus
+from karvan.kernels.backends.cuda.devices import NoGpuError, visible_gpus
 from karvan.launch.ranks.alone import Ranks
 from karvan.launch.ranks.cores import allowed_cores
-from karvan.reports.speedups import Hardware
-from karvan.reports.summary_text import counted
+from karvan.reports.experiments.speedups import Hardware
+from karvan.reports.text import counted
 
 Notify = Callable[[str], None]
 

@@ -11,7 +11,7 @@ from karvan.engines.protocol import Setup
 from karvan.kernels.backends import Backend
 from karvan.launch.bench.devices import Device
 from karvan.launch.bench.operations import OPERATIONS
-from karvan.reports.speedups import Throughput
+from karvan.reports.experiments.speedups import Throughput
 
 Item = TypeVar("Item")
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from karvan.engines.protocol import Setup
 from karvan.instances.errors import InputError
-from karvan.kernels.backends.cpu import usable_cores
+from karvan.kernels.backends.cpu.backend import usable_cores
 from karvan.launch.bench.cases import sized
 from karvan.launch.bench.devices import Device, Notify, hardware, working_gpus
 from karvan.launch.bench.equal_work import equal_work
@@ -16,10 +16,10 @@ from karvan.launch.bench.operations import OPERATIONS, applies
 from karvan.launch.bench.racing import climb, times_to_target
 from karvan.launch.bench.request import SAMPLE_SECONDS, SECONDS, Request
 from karvan.launch.bench.scaling import scaling
-from karvan.launch.conducting import Stage
-from karvan.launch.settings import Settings
-from karvan.reports.speedups import Speedups
-from karvan.reports.summary_text import counted
+from karvan.launch.run.runner import Stage
+from karvan.launch.run.settings import Settings
+from karvan.reports.experiments.speedups import Speedups
+from karvan.reports.text import counted
 
 _POPULATIONS = 16, 256
 _GPU_POPULATION = 4096

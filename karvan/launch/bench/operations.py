@@ -10,7 +10,7 @@ from karvan.engines import catalog
 from karvan.engines.protocol import Setup
 from karvan.engines.state import State, snapshot
 from karvan.kernels.random import draw
-from karvan.kernels.routing.host.assessor import Assessor
+from karvan.kernels.routing.host.batch_evaluator import Assessor
 from karvan.kernels.schedule import WHOLE_RUN, Round
 
 # The steps of a launch: a display's GPU kills a kernel that runs for long.

@@ -12,12 +12,12 @@ from typing import Any
 
 from karvan.launch.bench.devices import Device, Notify
 from karvan.launch.bench.equal_work import in_turn
-from karvan.launch.conducting import Stage, conduct
 from karvan.launch.ranks.alone import Ranks
-from karvan.launch.result import Result
-from karvan.launch.settings import Settings
-from karvan.launch.signals import Signals
-from karvan.reports.speedups import Rung, TimeToTarget
+from karvan.launch.run.result import Result
+from karvan.launch.run.runner import Stage, conduct
+from karvan.launch.run.settings import Settings
+from karvan.launch.run.signals import Signals
+from karvan.reports.experiments.speedups import Rung, TimeToTarget
 
 _SHARES = 1 / 32, 1 / 16, 1 / 8, 1 / 4, 1 / 2, 1
 

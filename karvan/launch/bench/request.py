@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from karvan.instances.errors import InputError
 from karvan.launch.bench.operations import OPERATIONS
-from karvan.launch.settings import Settings
+from karvan.launch.run.settings import Settings
 
 PARTS = (*OPERATIONS, "target")
 SECONDS = 2.0

@@ -8,11 +8,11 @@ from typing import Any
 
 from karvan.launch.bench.devices import Device, Notify
 from karvan.launch.bench.equal_work import in_turn
-from karvan.launch.conducting import Stage, conduct
-from karvan.launch.result import Result
-from karvan.launch.settings import Settings
-from karvan.launch.signals import Interrupted
-from karvan.reports.speedups import Scaling
+from karvan.launch.run.result import Result
+from karvan.launch.run.runner import Stage, conduct
+from karvan.launch.run.settings import Settings
+from karvan.launch.run.signals import Interrupted
+from karvan.reports.experiments.speedups import Scaling
 
 
 def rank_counts(size: int) -> list[int]:

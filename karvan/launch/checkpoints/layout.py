@@ -13,15 +13,15 @@ import numpy as np
 import karvan
 from karvan.engines.state import State
 from karvan.instances.errors import InputError
-from karvan.instances.files import PathLike, located
-from karvan.instances.plan import Front
 from karvan.instances.reading import from_document
+from karvan.instances.routing.plan import Front
+from karvan.instances.text.files import PathLike, located
 from karvan.instances.writing import document_of, plain
-from karvan.launch.checkpoints import seal
+from karvan.launch.checkpoints import header as seal
 from karvan.launch.classes import class_of
 from karvan.launch.islands.island import Improvement
 from karvan.launch.islands.loop import Course
-from karvan.launch.settings import Settings
+from karvan.launch.run.settings import Settings
 
 # Smaller arrays are not worth the index that compression needs.
 _COMPRESSED_BYTES = 1 << 12

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from karvan.instances.errors import InputError
-from karvan.instances.files import PathLike
+from karvan.instances.text.files import PathLike
 
 # By a problem's `kind`.
 _MODULES = {

@@ -2,7 +2,7 @@
 
 from karvan.instances.inventory.plan import InventoryPlan, as_plan, read_plan
 from karvan.instances.inventory.problem import InventoryRouting
-from karvan.instances.spreadsheet import csv_text
+from karvan.instances.text.spreadsheet import csv_text
 from karvan.launch.classes import ProblemClass
 from karvan.reports.inventory import summary
 from karvan.reports.inventory.checker import check

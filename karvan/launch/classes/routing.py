@@ -1,13 +1,13 @@
 """`Routing`."""
 
 from karvan.instances.errors import InputError
-from karvan.instances.plan import Front, Plan, PlanLike, as_plan
-from karvan.instances.plan_files import read_plan, sol_text
-from karvan.instances.routing import Routing
+from karvan.instances.routing.plan import Front, Plan, PlanLike, as_plan
+from karvan.instances.routing.plan_files import read_plan, sol_text
+from karvan.instances.routing.problem import Routing
 from karvan.launch.classes import ProblemClass
-from karvan.reports import summary, timetable
-from karvan.reports.checker import Report, check
-from karvan.reports.diagnosis import why_impossible
+from karvan.reports.routing import summary, timetable
+from karvan.reports.routing.checker import Report, check
+from karvan.reports.routing.diagnosis import why_impossible
 
 
 def _warm_start(problem: Routing, initial: PlanLike) -> Plan:
@@ -24,7 +24,9 @@ def _warm_start(problem: Routing, initial: PlanLike) -> Plan:
 
 
 def _picture(problem: Routing, plan: Plan, report: Report, file_format: str) -> bytes:
-    from karvan.reports.plots import picture  # Matplotlib takes longer to load than a small run
+    from karvan.reports.routing.plots.picture import (
+        picture,  # Matplotlib takes longer to load than a small run
+    )
 
     return picture(problem, plan, report, file_format)
 

@@ -10,8 +10,8 @@ import typer
 
 from karvan.instances.errors import InputError
 from karvan.launch.commands.options import Quiet, show
-from karvan.reports.summary import bullets
-from karvan.reports.summary_text import counted, printable
+from karvan.reports.routing.summary import bullets
+from karvan.reports.text import counted, printable
 
 if TYPE_CHECKING:
     from karvan.launch.batch.running import Tally

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from karvan.instances.files import write_bytes, write_text
+from karvan.instances.text.files import write_bytes, write_text
 from karvan.launch.commands.options import Quiet, Rounding, Seed, Threads, Vehicles, show
-from karvan.launch.outputs import PICTURE_SUFFIXES, require_outputs, suffix_of
-from karvan.launch.signals import Interrupted
-from karvan.reports.summary_text import printable
+from karvan.launch.commands.outputs import PICTURE_SUFFIXES, require_outputs, suffix_of
+from karvan.launch.run.signals import Interrupted
+from karvan.reports.text import printable
 
 if TYPE_CHECKING:
-    from karvan.reports.speedups import Speedups
+    from karvan.reports.experiments.speedups import Speedups
 
 _PARTS = "evaluation, ruin-recreate, crossover, ant-construction, pheromone-update, search or target"
 
@@ -112,7 +112,7 @@ def _conclude(
     for path in documents:
         write_text(path, text + "\n")
     for path in pictures:
-        from karvan.reports.plots_speedups import picture  # Matplotlib is slow to load
+        from karvan.reports.experiments.speedup_plots import picture  # Matplotlib is slow to load
 
         write_bytes(path, picture(speedups, suffix_of(path, PICTURE_SUFFIXES)[1:]))
     if not as_json and (documents or pictures):

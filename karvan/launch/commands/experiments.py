@@ -11,15 +11,15 @@ from typing import Annotated, Any
 import typer
 
 from karvan.instances.errors import InputError
-from karvan.instances.files import write_bytes, write_text
-from karvan.instances.spreadsheet import csv_text
+from karvan.instances.text.files import write_bytes, write_text
+from karvan.instances.text.spreadsheet import csv_text
 from karvan.instances.validation import suggestion
 from karvan.launch.commands.batches import Workers, summary
 from karvan.launch.commands.options import Quiet, show
+from karvan.launch.commands.outputs import PICTURE_SUFFIXES, require_outputs
 from karvan.launch.commands.reading import Reading, column_role, with_reading
 from karvan.launch.commands.search import assignment
-from karvan.launch.outputs import PICTURE_SUFFIXES, require_outputs
-from karvan.reports.summary_text import printable
+from karvan.reports.text import printable
 
 Plot = Annotated[list[Path] | None, typer.Option(metavar="PATH", help="Draw it: .png, .svg or .pdf.")]
 
@@ -106,7 +106,7 @@ def tune(
     from karvan.launch.batch.ledger import read_results
     from karvan.launch.batch.running import run_batch
     from karvan.launch.batch.sources import instances_at, read_with
-    from karvan.launch.settings_file import spelling
+    from karvan.launch.run.settings_file import spelling
     from karvan.launch.tuning import findings
     from karvan.launch.tuning.study import Study
 
@@ -155,7 +155,7 @@ def _keywords(reading: Reading) -> dict[str, Any]:
 
 def _shared(path: Path | None, options: dict[str, Any]) -> dict[str, Any]:
     """The options go over the settings file."""
-    from karvan.launch.settings_file import read_settings
+    from karvan.launch.run.settings_file import read_settings
 
     saved = read_settings(path) if path else {}
     if "seed" in saved:
@@ -176,6 +176,6 @@ def _configuration(given: str | None, names: list[str]) -> str | None:
 def _draw(paths: Sequence[Path], draw: Callable[[Any], Any]) -> None:
     for path in paths:
         from karvan.reports.experiments import plots  # Matplotlib is slow to load
-        from karvan.reports.plots import rendered
+        from karvan.reports.routing.plots.picture import rendered
 
         write_bytes(path, rendered(functools.partial(draw, plots), path.suffix.lower()[1:]))

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from karvan.launch.classes import class_of
-from karvan.reports import timetable
+from karvan.reports.routing import timetable
 
 InstanceFile = Annotated[
     Path,

@@ -10,14 +10,14 @@ from typing import Annotated, Any
 import typer
 
 import karvan
-from karvan.instances import balanced
 from karvan.instances.errors import InputError
-from karvan.instances.files import located, write_text
-from karvan.instances.front_files import Claims, read_claims
-from karvan.instances.plan import Front, point_of
-from karvan.instances.plan_files import stated_cost
-from karvan.launch import verdicts
+from karvan.instances.routing import balanced
+from karvan.instances.routing.front_files import Claims, read_claims
+from karvan.instances.routing.plan import Front, point_of
+from karvan.instances.routing.plan_files import stated_cost
+from karvan.instances.text.files import located, write_text
 from karvan.launch.classes import class_of
+from karvan.launch.commands import summaries as verdicts
 from karvan.launch.commands.options import (
     Costs,
     InstanceFile,
@@ -27,12 +27,12 @@ from karvan.launch.commands.options import (
     show,
     stop_lines,
 )
+from karvan.launch.commands.outputs import PICTURE_SUFFIXES, require_outputs, write_picture
 from karvan.launch.commands.reading import Reading, with_reading
-from karvan.launch.outputs import PICTURE_SUFFIXES, require_outputs, write_picture
-from karvan.launch.settings import Settings
-from karvan.reports.front import Point, capped, non_dominated, points_of
-from karvan.reports.front_summary import front_json
-from karvan.reports.summary_text import printable
+from karvan.launch.run.settings import Settings
+from karvan.reports.routing.front.checker import Point, capped, non_dominated, points_of
+from karvan.reports.routing.front.summary import front_json
+from karvan.reports.text import printable
 
 
 @with_reading

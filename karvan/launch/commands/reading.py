@@ -12,10 +12,10 @@ import typer
 
 import karvan
 from karvan.instances.errors import InputError
-from karvan.instances.files import located, read_text
-from karvan.instances.plan_files import result_document
+from karvan.instances.routing.plan_files import result_document
+from karvan.instances.text.files import located, read_text
 from karvan.launch.commands.options import Rounding, Vehicles
-from karvan.reports.summary_text import printable
+from karvan.reports.text import printable
 
 _TABLES, _FLEET, _DOCKS = "Tables", "The fleet and the stops of a table", "Cross-docking"
 

@@ -11,9 +11,9 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 from karvan.engines import catalog
-from karvan.instances.balanced import OBJECTIVES
 from karvan.instances.errors import InputError
-from karvan.launch import verdicts
+from karvan.instances.routing.balanced import OBJECTIVES
+from karvan.launch.commands import summaries as verdicts
 from karvan.launch.commands.options import (
     Costs,
     InstanceFile,
@@ -24,15 +24,15 @@ from karvan.launch.commands.options import (
     show,
     stop_lines,
 )
+from karvan.launch.commands.outputs import PICTURE_SUFFIXES, require_outputs, result_suffixes
 from karvan.launch.commands.reading import Reading, with_reading
-from karvan.launch.conducting import Stage, conduct, keeper_for
 from karvan.launch.islands.migration import TOPOLOGIES
-from karvan.launch.outputs import PICTURE_SUFFIXES, require_outputs, result_suffixes
-from karvan.launch.result import Result
-from karvan.launch.settings import Settings
-from karvan.launch.settings_file import FIELDS, read_settings
-from karvan.launch.signals import Interrupted
-from karvan.reports.summary_text import printable
+from karvan.launch.run.result import Result
+from karvan.launch.run.runner import Stage, conduct, keeper_for
+from karvan.launch.run.settings import Settings
+from karvan.launch.run.settings_file import FIELDS, read_settings
+from karvan.launch.run.signals import Interrupted
+from karvan.reports.text import printable
 
 Out = Annotated[
     list[Path] | None,
@@ -157,7 +157,7 @@ def resume(
     overwrite: Overwrite = False,
 ) -> None:
     """Go on from a checkpoint."""
-    from karvan.launch.resuming import Resumption
+    from karvan.launch.run.resuming import Resumption
 
     ranks = context.obj.ranks
     changes = {"seconds": seconds, "iterations": iterations, "backend": backend, "threads": threads}

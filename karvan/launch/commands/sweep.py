@@ -10,16 +10,16 @@ import typer
 
 import karvan
 from karvan.instances.errors import InputError
-from karvan.instances.files import write_bytes, write_text
-from karvan.instances.spreadsheet import csv_text
+from karvan.instances.text.files import write_bytes, write_text
+from karvan.instances.text.spreadsheet import csv_text
 from karvan.launch.commands.options import Quiet, Rounding, Seed, Threads, show
-from karvan.launch.conducting import conduct
-from karvan.launch.judging import judged
-from karvan.launch.outputs import PICTURE_SUFFIXES, require_outputs, suffix_of
-from karvan.launch.result import Result
-from karvan.launch.settings import Settings
-from karvan.reports.summary import bullets
-from karvan.reports.summary_text import printable
+from karvan.launch.commands.outputs import PICTURE_SUFFIXES, require_outputs, suffix_of
+from karvan.launch.run.checking import judged
+from karvan.launch.run.result import Result
+from karvan.launch.run.runner import conduct
+from karvan.launch.run.settings import Settings
+from karvan.reports.routing.summary import bullets
+from karvan.reports.text import printable
 
 _SUFFIXES = ".json", ".csv"
 

@@ -7,10 +7,10 @@ import typer
 
 import karvan
 from karvan.instances import generators
-from karvan.instances.files import ensure_writable
+from karvan.instances.text.files import ensure_writable
 from karvan.instances.writing import write_instance
 from karvan.launch.commands.options import Seed, show
-from karvan.reports.summary_text import counted, printable
+from karvan.reports.text import counted, printable
 
 
 def _count(meaning: str) -> Any:

@@ -12,7 +12,7 @@ from karvan.engines.protocol import Engine, Setup
 from karvan.engines.state import OtherLayoutError, restore
 from karvan.launch.islands.island import Island
 from karvan.launch.ranks.alone import Ranks
-from karvan.launch.settings import Settings
+from karvan.launch.run.settings import Settings
 
 if TYPE_CHECKING:
     from karvan.launch.checkpoints.layout import SavedIsland

@@ -12,12 +12,12 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from karvan.engines.protocol import Standing
-from karvan.launch.budget import Budget, Pacer, Stopwatch
 from karvan.launch.islands.island import Deal, Island
 from karvan.launch.islands.migration import Migration
-from karvan.launch.progress import Status
 from karvan.launch.ranks.alone import ALONE, Ranks
-from karvan.launch.signals import REASONS, Interrupted, Signals
+from karvan.launch.run.budget import Budget, Pacer, Stopwatch
+from karvan.launch.run.progress import Status
+from karvan.launch.run.signals import REASONS, Interrupted, Signals
 
 MEETING_SECONDS = 0.5
 

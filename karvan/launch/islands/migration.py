@@ -8,9 +8,9 @@ import numpy as np
 
 from karvan.instances.errors import InputError
 from karvan.kernels.migrants import Migrants
-from karvan.launch.budget import Budget
 from karvan.launch.islands.island import Deal, Island
 from karvan.launch.ranks.alone import Ranks
+from karvan.launch.run.budget import Budget
 
 TOPOLOGIES = ("ring", "all-to-all", "none")
 # A share of no budget, where a preset runs to its own end, is a share of this many iterations.

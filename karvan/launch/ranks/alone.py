@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from numpy.typing import NDArray
 
-from karvan.kernels.backends.cpu import usable_cores
+from karvan.kernels.backends.cpu.backend import usable_cores
 
 Value = TypeVar("Value")
 

@@ -16,8 +16,8 @@ from numpy.typing import NDArray
 from karvan.instances.errors import InputError
 from karvan.launch.ranks.alone import Ranks, Value
 from karvan.launch.ranks.cores import allowed_cores, share_of_cores
-from karvan.launch.signals import Interrupted
-from karvan.reports.summary_text import printable
+from karvan.launch.run.signals import Interrupted
+from karvan.reports.text import printable
 
 # How long a rank that has failed waits to see whether the others fail too, as they do on bad input.
 _GRACE_SECONDS = 3.0

@@ -18,12 +18,12 @@ from karvan.engines.exact import Prover
 from karvan.engines.protocol import Engine, Setup
 from karvan.instances.errors import InputError
 from karvan.instances.generators import generate
-from karvan.instances.routing import Routing, VehicleType
+from karvan.instances.routing.problem import Routing, VehicleType
 from karvan.kernels.backends import Backend
 from karvan.kernels.backends.arguments import Layout
 from karvan.kernels.backends.base import Kernel
-from karvan.kernels.backends.cpu import CpuBackend
-from karvan.kernels.routing.host.assessor import Assessor
+from karvan.kernels.backends.cpu.backend import CpuBackend
+from karvan.kernels.routing.host.batch_evaluator import Assessor
 from karvan.kernels.schedule import WHOLE_RUN, Round
 
 VARIANTS = ("plain", "mixed", "timed", "soft")

@@ -10,9 +10,9 @@ from karvan.engines.parameters import overridden
 from karvan.engines.protocol import Setup
 from karvan.instances.errors import InputError
 from karvan.kernels.backends import open_backend
-from karvan.launch.progress import Display
-from karvan.launch.settings import Settings
-from karvan.launch.settings_file import FIELDS, spelling
+from karvan.launch.run.progress import Display
+from karvan.launch.run.settings import Settings
+from karvan.launch.run.settings_file import FIELDS, spelling
 from karvan.launch.tuning.arrays import MOST_LEVELS
 
 Factors = dict[str, list[Any]]

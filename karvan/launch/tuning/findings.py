@@ -5,13 +5,13 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from karvan.instances.errors import InputError
-from karvan.instances.files import ensure_writable, read_text
+from karvan.instances.text.files import ensure_writable, read_text
 from karvan.launch.batch.entries import Entry
-from karvan.launch.outputs import suffix_of
-from karvan.launch.settings_file import settings_text
+from karvan.launch.commands.outputs import suffix_of
+from karvan.launch.run.settings_file import settings_text
 from karvan.launch.tuning.study import Confirmation, Study
 from karvan.reports.experiments.text import LEVEL, percent
-from karvan.reports.summary_text import table
+from karvan.reports.text import table
 
 _TITLE = "# Chosen by karvan tune"
 _OF_THE_STUDY = ("seconds", "iterations", "backend", "threads")  # a run that uses the file has its own

@@ -10,7 +10,7 @@ from karvan.launch.batch.grouping import Run, experiment_of
 from karvan.launch.batch.job_file import MOST_JOBS
 from karvan.launch.batch.jobs import Job
 from karvan.launch.batch.sources import Instance
-from karvan.launch.settings import Settings
+from karvan.launch.run.settings import Settings
 from karvan.launch.tuning.arrays import design
 from karvan.launch.tuning.factors import applied, engine_parameters, given_factors, usual_factors
 from karvan.reports.experiments.samples import Experiment

@@ -8,7 +8,7 @@ from matplotlib.collections import PolyCollection
 
 from karvan.reports.cross_dock.gantt import ROLE_COLOURS
 from karvan.reports.cross_dock.report import DockReport
-from karvan.reports.plots_style import INK, MUTED, short
+from karvan.reports.plotting.style import INK, MUTED, short
 
 _COLUMNS = "supplier", "inbound", "dock", "outbound", "customer"
 _HEADINGS = "suppliers", "inbound trucks", "docks", "outbound trucks", "customers"

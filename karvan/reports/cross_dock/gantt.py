@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
 from karvan.reports.cross_dock.report import DockReport
-from karvan.reports.plots_style import ALARM, FAINT, INK, short
+from karvan.reports.plotting.style import ALARM, FAINT, INK, short
 
 ROLE_COLOURS = {"supplier": "#2b6cb0", "dock": "#8a5cc2", "customer": "#2f9e6e"}
 # Each kind of bar with its colour and its height.

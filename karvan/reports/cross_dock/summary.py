@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping
 
 from karvan.instances.cross_dock.fuzzy import SCENARIOS
 from karvan.instances.cross_dock.problem import CrossDocking
-from karvan.instances.spreadsheet import csv_text
+from karvan.instances.text.spreadsheet import csv_text
 from karvan.reports.cross_dock.report import DockReport, Triple, TripReport
-from karvan.reports.summary import fact
-from karvan.reports.summary_text import counted, number, printable, table
+from karvan.reports.routing.summary import fact
+from karvan.reports.text import counted, number, printable, table
 
 _TIMES = "arrival", "start", "departure", "earliness", "lateness"
 

@@ -8,7 +8,7 @@ from karvan.instances.cross_dock.problem import CrossDocking
 from karvan.reports.cross_dock import summary
 from karvan.reports.cross_dock.checker import check
 from karvan.reports.cross_dock.report import DockReport
-from karvan.reports.summary_text import number, table
+from karvan.reports.text import number, table
 
 Row = list[str | float | None]
 

@@ -13,7 +13,7 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from karvan.reports.experiments.samples import Experiment
 from karvan.reports.experiments.taguchi import Effect
-from karvan.reports.plots_style import FAINT, INK, MUTED, PALETTE, short
+from karvan.reports.plotting.style import FAINT, INK, MUTED, PALETTE, short
 
 _EARLIEST = 1e-3  # seconds
 _DASHES = ("-", "--", ":", "-.")

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from karvan.reports.experiments.comparison import ACROSS, WITHIN, Record
-from karvan.reports.summary_text import counted, number, printable, table
+from karvan.reports.text import counted, number, printable, table
 
 LEVEL = 0.05
 _FEWEST_SIGNS = 6  # with fewer, even a clean sweep is likelier than the level

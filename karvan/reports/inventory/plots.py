@@ -12,15 +12,15 @@ from matplotlib.ticker import MaxNLocator
 
 from karvan.instances.inventory.plan import DeliveryRoute, InventoryPlan, as_plan
 from karvan.instances.inventory.problem import InventoryRouting
-from karvan.instances.plan import Route
+from karvan.instances.routing.plan import Route
 from karvan.instances.validation import Floats
 from karvan.reports.inventory.report import InventoryReport
 from karvan.reports.inventory.summary import sizes
-from karvan.reports.plots import rendered
-from karvan.reports.plots_labels import Labels
-from karvan.reports.plots_layout import positions
-from karvan.reports.plots_style import ALARM, INK, route_colour, short
-from karvan.reports.summary_text import counted, number
+from karvan.reports.plotting.labels import Labels
+from karvan.reports.plotting.layout import positions
+from karvan.reports.plotting.style import ALARM, INK, route_colour, short
+from karvan.reports.routing.plots.picture import rendered
+from karvan.reports.text import counted, number
 
 _MOST_NAMED = 30
 _MOST_MAPS = 36

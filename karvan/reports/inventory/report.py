@@ -5,8 +5,8 @@ from typing import Any
 
 import msgspec
 
-from karvan.instances.routing import Id
-from karvan.reports.report import Violation
+from karvan.instances.routing.problem import Id
+from karvan.reports.routing.report import Violation
 
 
 @dataclass(frozen=True)

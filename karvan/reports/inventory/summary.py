@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from karvan.instances.inventory.problem import InventoryRouting
 from karvan.reports.inventory.report import DeliveryReport, InventoryReport
-from karvan.reports.summary import fact
-from karvan.reports.summary_text import counted, number, printable, table
+from karvan.reports.routing.summary import fact
+from karvan.reports.text import counted, number, printable, table
 
 _MOST_NAMED = 12
 

@@ -11,14 +11,14 @@ from karvan.instances.errors import InputError
 from karvan.kernels.migrants import Migrants
 from karvan.kernels.population import Found
 from karvan.kernels.random import odds
-from karvan.kernels.routing.host.guest import Guest, emigrants_of
 from karvan.kernels.routing.host.members import new_plan
+from karvan.kernels.routing.host.migration import Guest, emigrants_of
 from karvan.kernels.routing.host.space import RoutingSpace
 from karvan.kernels.routing.host.turns import take_turns
 from karvan.kernels.routing.model.tables import RATE_BITS
-from karvan.kernels.routing.search.descent import descend
-from karvan.kernels.routing.search.foraging import QUANTILE_BITS, Habits, forage
-from karvan.kernels.routing.search.trails import (
+from karvan.kernels.routing.search.ant_construction import QUANTILE_BITS, Habits, forage
+from karvan.kernels.routing.search.local_search import descend
+from karvan.kernels.routing.search.pheromone import (
     DEPOT_ARCS,
     MANTISSA_BITS,
     ONE,

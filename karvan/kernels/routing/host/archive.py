@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from karvan.instances.plan import Front, Plan, Route
+from karvan.instances.routing.plan import Front, Plan, Route
 from karvan.kernels import pareto
 from karvan.kernels.backends import Backend
 from karvan.kernels.migrants import Migrants
@@ -13,7 +13,7 @@ from karvan.kernels.pareto import Places, Points
 from karvan.kernels.population import Found
 from karvan.kernels.routing.host.packing import Packed
 from karvan.kernels.routing.model.balance import VACANT, Goal, Score
-from karvan.kernels.routing.model.shelf import KIND_SHIFT, NODE_MASK, Shelf
+from karvan.kernels.routing.model.solution_store import KIND_SHIFT, NODE_MASK, Shelf
 
 BROKEN, COST_SPREAD, LOAD_SPREAD, COST = range(4)
 POINTS_A_MIGRANT = 100

@@ -3,7 +3,7 @@
 from karvan.kernels.backends.arguments import Bound
 from karvan.kernels.migrants import Migrants
 from karvan.kernels.population import Found
-from karvan.kernels.routing.host.guest import emigrants_of, replace_worst
+from karvan.kernels.routing.host.migration import emigrants_of, replace_worst
 from karvan.kernels.routing.host.space import RoutingSpace
 from karvan.kernels.routing.search.annealing import REVIEW_EVERY, anneal
 from karvan.kernels.schedule import Round

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from karvan.instances.errors import InputError
-from karvan.instances.routing import Routing
+from karvan.instances.routing.problem import Routing
 from karvan.kernels.routing.host.scales import rounded_up
 
 _BLOCK_ENTRIES = 1 << 17  # temporaries of this size stay in the processor's cache

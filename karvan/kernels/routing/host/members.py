@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from karvan.instances import plan as plans
-from karvan.instances.routing import Routing
+from karvan.instances.routing import plan as plans
+from karvan.instances.routing.problem import Routing
 from karvan.kernels.backends import Backend
 from karvan.kernels.routing.host.packing import Packed
 from karvan.kernels.routing.model import tables

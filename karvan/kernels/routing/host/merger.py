@@ -8,8 +8,8 @@ from karvan.instances.errors import InputError
 from karvan.kernels.backends.arguments import Bound
 from karvan.kernels.migrants import Migrants
 from karvan.kernels.population import Found
-from karvan.kernels.routing.host.guest import Guest, emigrants_of, enriched, overwrite
 from karvan.kernels.routing.host.members import new_journal
+from karvan.kernels.routing.host.migration import Guest, emigrants_of, enriched, overwrite
 from karvan.kernels.routing.host.space import RoutingSpace
 from karvan.kernels.routing.model.tables import Journal, Member, Plan, Stop, Summaries, Tour
 from karvan.kernels.routing.search import merging

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from karvan.instances.routing import Routing
+from karvan.instances.routing.problem import Routing
 from karvan.kernels.routing.host.matrices import blocks
 from karvan.kernels.routing.model.tables import Neighbour
 

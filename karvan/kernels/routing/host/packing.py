@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from karvan.instances.errors import InputError
-from karvan.instances.routing import Routing
+from karvan.instances.routing.problem import Routing
 from karvan.kernels.backends import Backend
 from karvan.kernels.routing.host.matrices import distances_of, lengths_of, stack_matrices, times_of
 from karvan.kernels.routing.host.neighbours import nearest_neighbours, numbering, with_lengths
 from karvan.kernels.routing.host.scales import Scales, choose_scales, rounded_down, rounded_up
-from karvan.kernels.routing.model.pricing import POINT_BITS
+from karvan.kernels.routing.model.evaluation import POINT_BITS
 from karvan.kernels.routing.model.tables import NEVER, RATE_BITS, Kind, Preference, Problem, Site, Window
 
 Rows = NDArray[Any]

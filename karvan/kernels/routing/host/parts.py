@@ -7,7 +7,7 @@ from karvan.kernels.migrants import Migrants
 from karvan.kernels.population import Found
 from karvan.kernels.random import draw
 from karvan.kernels.routing.host.chains import run_chains
-from karvan.kernels.routing.host.guest import Guest, emigrants_of, enriched, overwrite
+from karvan.kernels.routing.host.migration import Guest, emigrants_of, enriched, overwrite
 from karvan.kernels.routing.host.space import RoutingSpace
 from karvan.kernels.routing.search.parts import deal, gather, take_part
 from karvan.kernels.schedule import Round

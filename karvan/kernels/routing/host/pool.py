@@ -9,10 +9,10 @@ from karvan.kernels.migrants import Migrants
 from karvan.kernels.population import Found
 from karvan.kernels.random import odds
 from karvan.kernels.routing.host.chains import run_chains
-from karvan.kernels.routing.host.guest import Guest, emigrants_of, enriched, overwrite
 from karvan.kernels.routing.host.members import new_plan
+from karvan.kernels.routing.host.migration import Guest, emigrants_of, enriched, overwrite
 from karvan.kernels.routing.host.space import RoutingSpace
-from karvan.kernels.routing.search import breeding
+from karvan.kernels.routing.search import genetic as breeding
 from karvan.kernels.routing.search.split import Label
 from karvan.kernels.schedule import Round
 

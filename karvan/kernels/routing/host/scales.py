@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from karvan.instances.routing import Routing
+from karvan.instances.routing.problem import Routing
 
 _LARGEST_ENTRY = 2.0**30
 _LONGEST_HORIZON = 2.0**46

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from karvan.instances.errors import InputError
-from karvan.instances.plan import Plan
-from karvan.instances.routing import Routing
+from karvan.instances.routing.plan import Plan
+from karvan.instances.routing.problem import Routing
 from karvan.kernels import schedule
 from karvan.kernels.backends import Backend
 from karvan.kernels.backends.arguments import Bound
@@ -16,7 +16,7 @@ from karvan.kernels.random import seed_key
 from karvan.kernels.routing.host.members import decode, member_bytes, new_members, script_for
 from karvan.kernels.routing.host.packing import Packed, pack
 from karvan.kernels.routing.model import tables
-from karvan.kernels.routing.model.pricing import HIGHEST_FINE, POINT_BITS
+from karvan.kernels.routing.model.evaluation import HIGHEST_FINE, POINT_BITS
 from karvan.kernels.routing.search.construction import construct
 
 # Insertions in one launch: a display's GPU kills a kernel that runs for long.

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from karvan.kernels.language import Int64, Row, device
-from karvan.kernels.routing.model.pricing import points
+from karvan.kernels.routing.model.evaluation import points
 from karvan.kernels.routing.model.tables import Plan, Problem, Tour
 from karvan.kernels.team import lane, lanes, team_min, team_sum
 

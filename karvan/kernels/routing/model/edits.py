@@ -1,8 +1,8 @@
 """The only changes that are ever made to a plan. One lane makes them, and `settle` then prices them."""
 
 from karvan.kernels.language import device, inlined
+from karvan.kernels.routing.model.distances import length_from, length_into
 from karvan.kernels.routing.model.journal import note_stops, note_tour
-from karvan.kernels.routing.model.legs import length_from, length_into
 from karvan.kernels.routing.model.tables import Draft, Plan, Problem
 
 

@@ -1,8 +1,8 @@
 """The classic small moves. One lane makes them, and `settle_all` then prices them."""
 
 from karvan.kernels.language import device
+from karvan.kernels.routing.model.distances import admits
 from karvan.kernels.routing.model.edits import link, open_tour, unlink
-from karvan.kernels.routing.model.legs import admits
 from karvan.kernels.routing.model.tables import Draft, Problem
 
 

@@ -2,11 +2,11 @@
 
 from karvan.kernels.language import device, device_if
 from karvan.kernels.random import below
+from karvan.kernels.routing.model.distances import admits
 from karvan.kernels.routing.model.edits import available, change_kind, link, open_tour, set_aside, unlink
-from karvan.kernels.routing.model.legs import admits
-from karvan.kernels.routing.model.pricing import fined, points, settle
+from karvan.kernels.routing.model.evaluation import fined, points, settle
 from karvan.kernels.routing.model.tables import Draft, Fines, Problem, Tour, charge
-from karvan.kernels.routing.moves.rewiring import exchange_tails, move_back_to
+from karvan.kernels.routing.moves.two_opt import exchange_tails, move_back_to
 
 LONGEST_DISSOLVED = 40
 

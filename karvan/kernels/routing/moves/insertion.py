@@ -8,14 +8,14 @@ No part of a price is negative. So a lane may skip what cannot beat its own best
 
 from karvan.kernels.language import device, inlined
 from karvan.kernels.random import draw
+from karvan.kernels.routing.model.distances import admits, length_from, length_into
+from karvan.kernels.routing.model.duration import excess_time_with, summaries_of
 from karvan.kernels.routing.model.edits import available, link, open_tour
-from karvan.kernels.routing.model.hauls import haul_rise, hauls_matter, way_into
-from karvan.kernels.routing.model.legs import admits, length_from, length_into
-from karvan.kernels.routing.model.preferences import window_cost_with
-from karvan.kernels.routing.model.pricing import points, settle
+from karvan.kernels.routing.model.evaluation import points, settle
+from karvan.kernels.routing.model.load_distance import haul_rise, hauls_matter, way_into
+from karvan.kernels.routing.model.soft_windows import window_cost_with
 from karvan.kernels.routing.model.tables import RATE_BITS, Draft, Problem, Tactics, charge
-from karvan.kernels.routing.model.windows import excess_time_with, summaries_of
-from karvan.kernels.routing.moves.ceilings import opening_surcharge, surcharge
+from karvan.kernels.routing.moves.balance_penalties import opening_surcharge, surcharge
 from karvan.kernels.team import lane, lanes, team_min
 
 PLACE_BITS = 16

@@ -2,7 +2,7 @@
 
 from karvan.kernels.language import device
 from karvan.kernels.random import below, draw
-from karvan.kernels.routing.model.pricing import worsening
+from karvan.kernels.routing.model.evaluation import worsening
 from karvan.kernels.routing.model.tables import Draft, Problem, Tactics
 from karvan.kernels.routing.moves.insertion import (
     DEAREST,

@@ -1,12 +1,12 @@
 """Whether a small move looks like a gain, in constant time. Pricing it once made has the last word."""
 
 from karvan.kernels.language import device
-from karvan.kernels.routing.model.hauls import haul_rise, haul_saving, hauls_matter
-from karvan.kernels.routing.model.legs import length_from, length_into
-from karvan.kernels.routing.model.preferences import window_cost_with
-from karvan.kernels.routing.model.pricing import HIGHEST_FINE, points
+from karvan.kernels.routing.model.distances import length_from, length_into
+from karvan.kernels.routing.model.duration import excess_time_with
+from karvan.kernels.routing.model.evaluation import HIGHEST_FINE, points
+from karvan.kernels.routing.model.load_distance import haul_rise, haul_saving, hauls_matter
+from karvan.kernels.routing.model.soft_windows import window_cost_with
 from karvan.kernels.routing.model.tables import Draft, Problem, Tour, charge
-from karvan.kernels.routing.model.windows import excess_time_with
 
 
 @device

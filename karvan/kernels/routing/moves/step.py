@@ -2,14 +2,14 @@
 
 from karvan.kernels.language import device, device_if
 from karvan.kernels.random import draw
-from karvan.kernels.routing.model.hauls import keep_hauls
+from karvan.kernels.routing.model.evaluation import settle_all, worsening
 from karvan.kernels.routing.model.journal import catch_up
-from karvan.kernels.routing.model.pricing import settle_all, worsening
+from karvan.kernels.routing.model.load_distance import keep_hauls
 from karvan.kernels.routing.model.tables import KEPT_HINGES, Draft, Problem, Tactics
 from karvan.kernels.routing.moves.fleet import choose_kinds, refleet
 from karvan.kernels.routing.moves.recreate import UNLIMITED, recreate
-from karvan.kernels.routing.moves.rewiring import rewire
 from karvan.kernels.routing.moves.ruin import ruin
+from karvan.kernels.routing.moves.two_opt import rewire
 from karvan.kernels.team import lane, lanes, leader, team_sync
 
 

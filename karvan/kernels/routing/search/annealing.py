@@ -2,8 +2,8 @@
 
 from karvan.kernels.language import Table, device, kernel
 from karvan.kernels.random import draw
+from karvan.kernels.routing.model.evaluation import better, review_fines
 from karvan.kernels.routing.model.journal import catch_up, note_all
-from karvan.kernels.routing.model.pricing import better, review_fines
 from karvan.kernels.routing.model.tables import Member, Problem, Tactics
 from karvan.kernels.routing.moves.step import attempt, keep, undo
 from karvan.kernels.schedule import Cooling, allowance, stage_at

@@ -3,7 +3,7 @@
 from karvan.kernels.language import Table, device, kernel
 from karvan.kernels.random import draw
 from karvan.kernels.routing.model.edits import link, open_tour, set_aside
-from karvan.kernels.routing.model.pricing import MOST_POINTS, settle, settle_all
+from karvan.kernels.routing.model.evaluation import MOST_POINTS, settle, settle_all
 from karvan.kernels.routing.model.tables import Draft, Member, Problem, Tactics
 from karvan.kernels.routing.search.building import insert, restart
 from karvan.kernels.team import leader, team_sync

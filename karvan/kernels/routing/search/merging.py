@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 from karvan.kernels.language import Int32, Int64, Row, Table, device, kernel
 from karvan.kernels.random import draw
-from karvan.kernels.routing.model.hauls import hauls_matter, summarise_hauls
+from karvan.kernels.routing.model.duration import summarise_spans
+from karvan.kernels.routing.model.evaluation import review_fines, worsening
 from karvan.kernels.routing.model.journal import clear, copy_routes, copy_totals, note_all, note_tour
-from karvan.kernels.routing.model.preferences import summarise_curves
-from karvan.kernels.routing.model.pricing import review_fines, worsening
+from karvan.kernels.routing.model.load_distance import hauls_matter, summarise_hauls
+from karvan.kernels.routing.model.soft_windows import summarise_curves
 from karvan.kernels.routing.model.tables import Draft, Journal, Member, Plan, Problem, Stop, Tactics, Tour
-from karvan.kernels.routing.model.windows import summarise_spans
 from karvan.kernels.routing.moves.step import attempt, undo
 from karvan.kernels.routing.search.annealing import remember_if_best
 from karvan.kernels.schedule import Cooling, allowance, stage_at

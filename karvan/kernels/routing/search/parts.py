@@ -6,9 +6,9 @@ between is the draft of a member of its own, the `whole`.
 
 from karvan.kernels.language import Table, device, kernel
 from karvan.kernels.random import below, draw
+from karvan.kernels.routing.model.distances import length_from
+from karvan.kernels.routing.model.evaluation import better, fined, settle_all
 from karvan.kernels.routing.model.journal import copy_plan
-from karvan.kernels.routing.model.legs import length_from
-from karvan.kernels.routing.model.pricing import better, fined, settle_all
 from karvan.kernels.routing.model.tables import Draft, Member, Plan, Problem
 from karvan.kernels.routing.moves.insertion import PLACE_BITS
 from karvan.kernels.routing.search.building import adopt, middle, restart, wipe

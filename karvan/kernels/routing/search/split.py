@@ -5,9 +5,9 @@ for an unlimited fleet, if no detour saves time. Where a kind runs out, the rout
 """
 
 from karvan.kernels.language import Int32, Int64, Row, Table, device
+from karvan.kernels.routing.model.distances import admits
 from karvan.kernels.routing.model.edits import available, link, open_tour, unlink
-from karvan.kernels.routing.model.legs import admits
-from karvan.kernels.routing.model.pricing import settle
+from karvan.kernels.routing.model.evaluation import settle
 from karvan.kernels.routing.model.tables import Draft, Problem
 
 _UNREACHED = 1 << 62

@@ -1,0 +1,70 @@
+"""The ant colony system of Zare Reisabadi, Mirmohammadi and Hejazi: what its two engines share."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+from karvan.engines.kernel_engine import KernelEngine
+from karvan.engines.parameters import parameter
+from karvan.engines.protocol import Setup
+from karvan.engines.routing.steps import StepParameters, routing_space
+from karvan.kernels.random import draw
+from karvan.kernels.routing.host.ants import Ants, Rules
+from karvan.kernels.schedule import Round
+
+
+@dataclass(frozen=True)
+class AntParameters:
+    alpha: float = parameter(1.5, 0, 20)
+    beta: float = parameter(2.0, 0, 20)
+    q0: float = parameter(0.9, 0, 1)
+    rho: float = parameter(0.5, 0, 1)
+    phi: float = parameter(1.0, 0, 1)
+    deposit: float = parameter(100.0, 1, 1e6)
+    blend: float = parameter(0.1, 0, 1)
+    learning: bool = parameter(True, 0, 1)
+    search: float = parameter(20.0, 0, 1e6)  # steps per customer
+    swap: bool = parameter(True, 0, 1)
+    relocate: bool = parameter(True, 0, 1)
+    two_opt: bool = parameter(True, 0, 1)
+    cut: bool = parameter(True, 0, 1)
+
+    def rules(self, candidates: int | None) -> Rules:
+        return Rules(self.alpha, self.beta, self.q0, self.rho, self.phi, self.deposit, candidates, self.blend)
+
+
+class AntSystem(KernelEngine, ABC):
+    """In a generation each ant builds a plan, and then spends `life` steps on improving it."""
+
+    name = "colony"
+    kept = ("members", "generation", "age")
+    members: Ants
+    life: int
+
+    def __init__(self, setup: Setup, parameters: AntParameters, tactics: StepParameters) -> None:
+        self.space = routing_space(setup, tactics)
+        self._learning = parameters.learning
+        self._searches = parameters.swap, parameters.relocate, parameters.two_opt, parameters.cut
+        self.search_steps = round(parameters.search * self.space.size)
+        self.generation = self.age = 0
+
+    def step(self, round: Round) -> None:
+        while round.steps and not self.finished():
+            if self.age == self.life:
+                self.members.crown()
+                self.send_ants()
+            if self.age < self.search_steps:
+                now, round = round.split(self.search_steps - self.age)
+                self.members.descend(self._searches, now)
+            else:
+                now, round = round.split(self.life - self.age)
+                self.improve(now)
+            self.age += now.steps
+
+    def send_ants(self) -> None:
+        self.generation, self.age = self.generation + 1, 0
+        self.members.lay(self._learning)
+        self.members.forage(draw(self.space.seed, -self.generation))
+
+    @abstractmethod
+    def improve(self, round: Round) -> None:
+        """Takes steps of an ant's life that are left after its local searches."""

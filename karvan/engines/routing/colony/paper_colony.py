@@ -1,0 +1,36 @@
+"""The ant colony system with the paper's operators and settings."""
+
+from dataclasses import dataclass
+
+from karvan.engines.parameters import overridden, parameter
+from karvan.engines.protocol import Setup
+from karvan.engines.routing.colony.ant_system import AntParameters, AntSystem
+from karvan.engines.routing.steps import StepParameters
+from karvan.kernels.routing.host.ants import Ants
+from karvan.kernels.schedule import Round
+
+
+@dataclass(frozen=True)
+class Parameters(AntParameters):
+    generations: int = parameter(100, 1, 10**9)
+
+
+class PaperColony(AntSystem):
+    def __init__(self, setup: Setup) -> None:
+        self.parameters = chosen = overridden(Parameters(), setup.overrides, self.name)
+        super().__init__(setup, chosen, StepParameters())
+        self.population = setup.population or 10
+        self.life = max(self.search_steps, 1)
+        self.members = Ants(self.space, self.population, chosen.rules(candidates=None))
+        if setup.initial is not None:
+            self.space.construct(self.members.ants)
+            self.members.crown()
+        self.space.forbid_breaking(self.members.ants)
+        self.send_ants()
+        self.members.crown()
+
+    def improve(self, round: Round) -> None:
+        """The paper has nothing beside its local searches."""
+
+    def finished(self) -> bool:
+        return super().finished() or (self.generation, self.age) == (self.parameters.generations, self.life)

@@ -1,0 +1,1 @@
+"""Private. Mixed-integer formulations of routing."""

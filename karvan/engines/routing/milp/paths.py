@@ -1,0 +1,116 @@
+"""Paths from the depot, extended one stop at a time, with the least penalty that each can have."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import accumulate, pairwise
+from typing import NamedTuple
+
+from karvan.engines.routing.milp.network import Network, exceeds
+
+# Corners (time, least penalty if the last stop starts by then) of a convex, falling function that is
+# undefined before the first and level after the last.
+Curve = list[tuple[float, float]]
+
+
+class Path(NamedTuple):
+    nodes: tuple[int, ...]
+    cost: float  # without penalties
+    curve: Curve
+    busy: float  # travel and service
+    latest_departure: float
+    fare: float = 0.0  # the cost of carrying a unit of load this far
+
+    @property
+    def total(self) -> float:
+        return self.cost + self.curve[-1][1]
+
+
+def departure(network: Network, not_before: float = -math.inf) -> Path:
+    opens, closes = network.allowed[0]
+    return Path((0,), 0.0, [(max(opens, not_before), 0.0)], 0.0, closes)
+
+
+def extend(network: Network, path: Path, node: int) -> Path | None:
+    """The path with one more stop, or None where that breaks a window or the limit on duration."""
+    last = path.nodes[-1]
+    fare = path.fare + network.haul[last][node]
+    nodes, cost = (*path.nodes, node), path.cost + network.cost[last][node] + fare * network.demand[node]
+    if not network.timed:
+        return Path(nodes, cost, path.curve, 0.0, math.inf, fare)
+    lag = network.lag[last][node]
+    opens, closes = network.allowed[node]
+    earliest, busy = max(path.curve[0][0] + lag, opens), path.busy + lag
+    latest_departure = min(path.latest_departure, closes - busy)
+    if exceeds(earliest, closes) or exceeds(busy, network.max_duration):
+        return None
+    if exceeds(earliest, latest_departure + network.max_duration):
+        return None
+    curve = _next_curve(network, path.curve, lag, node, earliest) if network.soft else [(earliest, 0.0)]
+    return Path(nodes, cost, curve, busy, latest_departure, fare)
+
+
+def dominates(network: Network, path: Path, other: Path) -> bool:
+    """Whether `path` is as good as `other` however they go on. Both must end at one node."""
+    if path.curve[0][0] > other.curve[0][0] or path.fare > other.fare:
+        return False
+    if network.max_duration < math.inf and (
+        path.busy > other.busy or path.latest_departure < other.latest_departure
+    ):
+        return False
+    return all(path.cost + _at(path.curve, time) <= other.cost + value for time, value in other.curve)
+
+
+def penalties_are_exact(network: Network) -> bool:
+    """A curve does not know when the vehicle left, so it may assume a wait that lasts too long."""
+    return not network.soft or network.max_duration == math.inf
+
+
+def round_trip(network: Network, visits: Sequence[int], not_before: float = -math.inf) -> Path | None:
+    path: Path | None = departure(network, not_before)
+    for node in (*visits, 0):
+        path = path and extend(network, path, node)
+    return path
+
+
+def route_cost(network: Network, visits: Sequence[int]) -> float:
+    """The cost under the best start times; infinite if the route is not feasible."""
+    trip = round_trip(network, visits) if network.carries(visits) else None
+    if trip is None or penalties_are_exact(network):
+        return math.inf if trip is None else trip.total
+    costs = [math.inf]
+    for leaving in _telling_departures(network, trip):
+        shifted, deadline = round_trip(network, visits, leaving), leaving + network.max_duration
+        if shifted is not None and not exceeds(shifted.curve[0][0], deadline):
+            costs.append(shifted.cost + _at(shifted.curve, deadline))
+    return min(costs)
+
+
+def _telling_departures(network: Network, trip: Path) -> Iterator[float]:
+    """The best departure puts some stop on a window's edge, with no wait before it or none after it."""
+    spare = network.max_duration - trip.busy
+    offsets = accumulate((network.lag[a][b] for a, b in pairwise(trip.nodes)), initial=0.0)
+    for node, offset in zip(trip.nodes, offsets, strict=True):
+        for edge in filter(math.isfinite, {*network.allowed[node], *network.preferred[node]}):
+            yield from (edge - offset, edge - offset - spare)
+
+
+def _next_curve(network: Network, before: Curve, lag: float, node: int, earliest: float) -> Curve:
+    closes = network.allowed[node][1]
+    corners = {closes, *network.preferred[node], *(time + lag for time, _ in before)}
+    curve: Curve = []
+    for time in (earliest, *sorted(t for t in corners if earliest < t <= closes and t < math.inf)):
+        value = _at(before, time - lag) + network.penalty(node, time)
+        if not curve or value < curve[-1][1]:
+            curve.append((time, value))
+    return curve
+
+
+def _at(curve: Curve, time: float) -> float:
+    left, high = curve[0]
+    if time <= left:
+        return high
+    for right, low in curve:
+        if time < right:
+            return high + (low - high) * (time - left) / (right - left)
+        left, high = right, low
+    return high

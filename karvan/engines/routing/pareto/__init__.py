@@ -1,0 +1,1 @@
+"""Private. Multi-objective engines."""

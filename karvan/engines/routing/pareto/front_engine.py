@@ -1,0 +1,35 @@
+"""What the engines that search for a front share: their archive answers for them."""
+
+from dataclasses import replace
+
+from karvan.engines.kernel_engine import KernelEngine
+from karvan.engines.protocol import Setup
+from karvan.instances.routing.balanced import PAPER_OBJECTIVES
+from karvan.instances.routing.plan import plans_in
+from karvan.kernels.routing.host.pareto_population import Sizes, Workshop
+from karvan.kernels.routing.host.space import RoutingSpace
+
+MOST_ARCHIVED = 5000
+# Stops in all the plans of a front, each of which the checker must time and a result must list.
+_STOPS_A_FRONT = 40_000
+
+
+class FrontEngine(KernelEngine):
+    kept: tuple[str, ...] = ("workshop",)
+
+    def __init__(self, setup: Setup, space: RoutingSpace, sizes: Sizes) -> None:
+        self.space = space
+        self.workshop = Workshop(setup.problem, space, setup.objectives, setup.max_cost, sizes)
+        self.members = self.archive = self.workshop.archive
+        self.workshop.take_in(plans_in(setup.initial) if setup.initial else ())
+
+
+def for_front(setup: Setup) -> Setup:
+    """With the paper's objectives, unless it names some."""
+    return replace(setup, objectives=setup.objectives or PAPER_OBJECTIVES)
+
+
+def archive_size(setup: Setup) -> int:
+    given = len(plans_in(setup.initial)) if setup.initial else 0
+    suited: int = min(max(_STOPS_A_FRONT // max(setup.problem.num_customers, 1), 50), 1000)
+    return min(max(suited, given), MOST_ARCHIVED)

@@ -1,0 +1,1 @@
+"""Private. The routing problem, its plans and its file formats."""

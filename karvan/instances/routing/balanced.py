@@ -1,0 +1,79 @@
+"""Balanced routes, after Ebrahimi, Khoshalhan, Barajeh and Tehranian: objectives, costs and instances."""
+
+import copy
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from karvan.instances.errors import InputError
+from karvan.instances.generators import SIDE
+from karvan.instances.routing.fleet import VehicleType, Weights
+from karvan.instances.routing.problem import Routing
+from karvan.instances.validation import suggestion
+
+OBJECTIVES = ("cost", "cost-imbalance", "load-imbalance")
+PAPER_OBJECTIVES = OBJECTIVES[1:]
+PAPER_COSTS = {"distance_cost": 1.5, "load_cost": 0.2, "fixed_cost": 100.0}
+_PLAIN_COSTS = {"distance_cost": 1.0, "load_cost": 0.0, "fixed_cost": 0.0}
+_FILL = 0.9
+_LARGEST_DEMAND = 30
+
+
+def checked_objectives(given: object) -> tuple[str, ...]:
+    """From names, or from one text with commas between them. Cost alone is no front, and gives none."""
+    names = given.split(",") if isinstance(given, str) else given
+    if not isinstance(names, Iterable):
+        raise InputError(f"objectives must be names from {', '.join(OBJECTIVES)}, not {given!r}")
+    chosen = tuple(str(name).strip().lower().replace("_", "-") for name in names)
+    for name in chosen:
+        if name not in OBJECTIVES:
+            raise InputError(f"there is no objective {name!r}; {suggestion(name, OBJECTIVES)}")
+        if chosen.count(name) > 1:
+            raise InputError(f"objective {name} is named twice")
+    if len(chosen) < 2 and chosen != ("cost",):
+        raise InputError(f"the objectives are cost alone, or two or three of {', '.join(OBJECTIVES)}")
+    return chosen if len(chosen) > 1 else ()
+
+
+def states_costs(problem: Routing) -> bool:
+    """Not if it only gives a capacity, as a CVRP file does."""
+    nameless = [kind.name for kind in problem.vehicle_types] == ["vehicle"]
+    return problem.priced or not nameless or not _costs_are(problem, _PLAIN_COSTS)
+
+
+def is_bare_cvrp(problem: Routing) -> bool:
+    return not states_costs(problem) and not np.isfinite(problem.allowed_windows[1:, 1]).any()
+
+
+def has_paper_costs(problem: Routing) -> bool:
+    return _costs_are(problem, PAPER_COSTS)
+
+
+def with_paper_costs(problem: Routing) -> Routing:
+    if has_paper_costs(problem):
+        return problem
+    if states_costs(problem):
+        raise InputError("--costs balanced is for an instance that has no costs of its own, as a CVRP file")
+    repriced = copy.copy(problem)
+    repriced.vehicle_types = (replace(problem.vehicle_types[0], **PAPER_COSTS),)  # type: ignore[arg-type]
+    return repriced
+
+
+def _costs_are(problem: Routing, costs: dict[str, float]) -> bool:
+    return problem.weights == Weights() and all(
+        kind.time_cost == 0 and vars(kind).items() >= costs.items() for kind in problem.vehicle_types
+    )
+
+
+def generate(name: str, customers: int, random: np.random.Generator) -> Routing:
+    """The paper's costs, and a limited fleet of equal vehicles that is up to nine tenths full."""
+    points = np.vstack([(SIDE / 2, SIDE / 2), random.integers(0, SIDE + 1, size=(customers, 2))])
+    demands = np.append(0, random.integers(5, _LARGEST_DEMAND + 1, size=customers))
+    count = max(round(math.sqrt(customers)), 2)
+    mean = demands.sum() / count
+    # Giving each customer to the emptiest vehicle loads none with more than the mean and one demand.
+    capacity = math.ceil(max(mean / _FILL, mean + _LARGEST_DEMAND))
+    vehicle = VehicleType(name="vehicle", capacity=capacity, count=count, **PAPER_COSTS)
+    return Routing(name=name, coordinates=points, demands=demands, vehicle_types=[vehicle])

@@ -1,0 +1,83 @@
+"""A plan: which vehicle visits whom, in which order."""
+
+import operator
+from collections.abc import Iterable
+from dataclasses import dataclass
+from numbers import Integral
+
+from karvan.instances.errors import InputError
+from karvan.instances.routing.problem import Routing
+
+
+@dataclass(frozen=True)
+class Route:
+    """One trip from the depot and back.
+
+    `visits` holds rows of the problem, so the first customer is 1 and the depot, 0, is left out.
+    `vehicle_type` is a position in the problem's `vehicle_types`.
+    """
+
+    visits: tuple[int, ...]
+    vehicle_type: int = 0
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Routes, which need not be feasible or complete: `karvan.check` is the judge of that."""
+
+    routes: tuple[Route, ...]
+
+
+@dataclass(frozen=True)
+class Front(Plan):
+    """The plans of a Pareto front. Its own routes are the cheapest's, for where one plan is wanted."""
+
+    front: tuple[Plan, ...]
+
+
+def plans_in(plan: Plan) -> tuple[Plan, ...]:
+    return plan.front if isinstance(plan, Front) else (plan,)
+
+
+def point_of(plan: Plan, number: int | None) -> Plan:
+    """A front's plan, counted from 1; without a number, what was given."""
+    if number is None:
+        return plan
+    if not isinstance(plan, Front):
+        raise InputError(f"there is no point {number}: this is a single plan, not a front")
+    if not isinstance(number, Integral) or not 1 <= number <= len(plan.front):
+        raise InputError(f"there is no point {number}: the front has points 1 to {len(plan.front)}")
+    return plan.front[number - 1]
+
+
+PlanLike = Plan | Iterable[Route | Iterable[int]]
+
+
+def as_plan(problem: Routing, plan: PlanLike) -> Plan:
+    """A plan from lists of rows, or a copy of one, with whole rows and vehicle types that exist."""
+    routes = plan.routes if isinstance(plan, Plan) else plan
+    try:
+        return Plan(tuple(_as_route(problem, number, route) for number, route in enumerate(routes, 1)))
+    except TypeError as error:
+        raise InputError(f"a plan must be a Plan or lists of rows, such as [[1, 3], [2]]: {error}") from None
+
+
+def implied_type(problem: Routing, number: int) -> int:
+    """The vehicle type of route `number`, counted from 1, where the plan does not state one."""
+    if len(problem.vehicle_types) == 1:
+        return 0
+    if problem.listed_vehicles is None:
+        names = ", ".join(kind.name for kind in problem.vehicle_types)
+        raise InputError(f"route {number} does not say which vehicle type it uses ({names})")
+    if not 1 <= number <= len(problem.listed_vehicles):
+        raise InputError(f"route {number} has no vehicle: the instance lists {len(problem.listed_vehicles)}")
+    return problem.listed_vehicles[number - 1]
+
+
+def _as_route(problem: Routing, number: int, route: Route | Iterable[int]) -> Route:
+    visits = tuple(map(operator.index, route.visits if isinstance(route, Route) else route))
+    if not isinstance(route, Route):
+        return Route(visits, implied_type(problem, number) if visits else 0)
+    if not 0 <= route.vehicle_type < len(problem.vehicle_types):
+        raise InputError(f"route {number} uses vehicle type {route.vehicle_type}, which does not exist")
+    return Route(visits, operator.index(route.vehicle_type))

@@ -1,0 +1,93 @@
+"""Solomon's text format for time-window instances, also used by Gehring and Homberger."""
+
+import re
+import warnings
+
+import numpy as np
+
+from karvan.instances.errors import InputError
+from karvan.instances.routing.fleet import VehicleType, limited
+from karvan.instances.routing.problem import Routing
+from karvan.instances.text.files import located
+from karvan.instances.text.lines import Line, numbered_lines, shortened
+from karvan.instances.validation import NodeError, require_size
+
+_COLUMNS = ("number", "x", "y", "demand", "ready time", "due date", "service time")
+_TABLE_HEADING = re.compile(r"^[^\w\n]*CUST(OMER)?\.?\s*NO.*", re.IGNORECASE | re.MULTILINE)
+_FLEET_HEADING = re.compile(r"VEHICLES?\W*NUMBER", re.IGNORECASE)
+_PARTED = re.compile(r"[,;\t|]")
+# Headings are compared by their letters alone.
+_KNOWN_TABLE = re.compile(r"CUST(OMER)?NOX(COORD)?Y(COORD)?DEMANDREADY(TIME)?DUE(DATE|TIME)?SERVICE(TIME)?")
+_KNOWN_FLEET = re.compile(r"VEHICLES?NUMBERCAPACITY(CUSTOMERS?)?")
+
+
+def is_solomon(text: str) -> bool:
+    """Solomon's columns, saved from a spreadsheet without the fleet, are a table."""
+    head = text[:10_000]
+    heading = _TABLE_HEADING.search(head)
+    return heading is not None and (_FLEET_HEADING.search(head) is not None or not _PARTED.search(heading[0]))
+
+
+def parse_solomon(text: str, name: str, rounding: str | None, vehicles: int | None) -> Routing:
+    lines = list(numbered_lines(text))
+    split = next((index for index, line in enumerate(lines) if _TABLE_HEADING.match(line.text)), 0)
+    head, heading, rows = lines[:split], lines[split], lines[split + 1 :]
+    if not _KNOWN_TABLE.fullmatch(_letters(heading.text)):
+        raise heading.error(f"the columns must be {', '.join(_COLUMNS)}, under Solomon's headings")
+    if not rows:
+        raise heading.error("no depot follows the heading; is the file cut off?")
+    require_size(len(rows) - 1)
+    title, fleet = _title_and_fleet(head)
+    table = np.array([_row(line) for line in rows])
+    if not text[-1].isspace():
+        warnings.warn(f"line {rows[-1].number} has no line end; is the file cut off?", stacklevel=2)
+    try:
+        return Routing(
+            name=title or name,
+            ids=_ids(rows),
+            coordinates=table[:, 1:3],
+            demands=table[:, 3],
+            allowed_windows=table[:, 4:6],
+            service=table[:, 6],
+            vehicle_types=limited([fleet], vehicles),
+            rounding=rounding or "dimacs",
+        )
+    except NodeError as error:
+        raise rows[error.row].error(error) from None
+
+
+def _letters(text: str) -> str:
+    return re.sub(r"[^A-Z]", "", text.upper())
+
+
+def _title_and_fleet(head: list[Line]) -> tuple[str, VehicleType]:
+    starts = [index for index, line in enumerate(head) if re.match(r"VEHICLES?(NUM|$)", _letters(line.text))]
+    if not starts:
+        raise InputError("the VEHICLE block, with NUMBER and CAPACITY, is missing")
+    title, block = head[: starts[0]], head[starts[0] :]
+    content = " ".join(line.text for line in block)
+    words = [(line, word) for line in block for word in line.text.split() if not _letters(word)]
+    numbers = [(line, word) for line, word in words if word.strip(":=")]
+    if not _KNOWN_FLEET.fullmatch(_letters(content)) or len(numbers) != 2:
+        raise block[0].error(f"expected a vehicle NUMBER and a CAPACITY, not {shortened(content)}")
+    (count_line, count), (capacity_line, capacity) = numbers
+    size, load = count_line.whole(count, "the vehicle NUMBER"), capacity_line.value(capacity)
+    with located(f"line {capacity_line.number}"):
+        return title[-1].text if title else "", VehicleType(name="vehicle", capacity=load, count=size)
+
+
+def _row(line: Line) -> list[float]:
+    values = line.numbers()
+    if len(values) != len(_COLUMNS):
+        hint = "; is the file cut off?" if len(values) < len(_COLUMNS) else ""
+        raise line.error(f"expected {len(_COLUMNS)} numbers ({', '.join(_COLUMNS)}), not {len(values)}{hint}")
+    return values
+
+
+def _ids(rows: list[Line]) -> list[int]:
+    first_lines: dict[int, Line] = {}
+    for line in rows:
+        node = line.whole(line.text.split()[0], "a customer's number")
+        if first_lines.setdefault(node, line) is not line:
+            raise line.error(f"customer {node} is already on line {first_lines[node].number}")
+    return list(first_lines)

@@ -1,0 +1,152 @@
+"""A grid with its headings found, and each known column under its role."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+from karvan.instances.errors import InputError
+from karvan.instances.routing.tables import units
+from karvan.instances.routing.tables.column import Column, evidence
+from karvan.instances.routing.tables.grid import HEAD_ROWS, Grid, Row, require_extent
+from karvan.instances.routing.tables.vocabulary import Meaning, Vocabulary, meaning
+from karvan.instances.routing.tables.words import folded, key, words
+from karvan.instances.text.files import located
+
+IGNORE = "ignore"
+# Roles whose cells are text. Several columns may fit one of the first five, and the likeliest is taken.
+_LABELS = ("id", "name", "type", "vehicle", "depot")
+TEXTS = (*_LABELS, "vehicle types", "vehicle type", "route", "position", "from", "to")
+
+
+@dataclass
+class Dialect:
+    """What the user said of all the tables, and what there is to tell the user."""
+
+    roles: Mapping[str, str] = field(default_factory=dict)  # by heading
+    mark: str = ""
+    applied: set[str] = field(default_factory=set)
+    notes: list[str] = field(default_factory=list)
+
+    def stated(self, heading: str) -> str | None:
+        """The heading under which the user gave this one a role. Its unit may be left out there."""
+        if not self.roles:
+            return None
+        spellings = (key(heading), key(re.split(r"[(\[]", heading)[0]))
+        return next((name for name in self.roles if heading and key(name) in spellings), None)
+
+    def meaning(self, heading: str, vocabulary: Vocabulary) -> Meaning | None:
+        name, own = self.stated(heading), meaning(heading, vocabulary)
+        if name is not None and key(self.roles[name]) == IGNORE:
+            return Meaning(IGNORE, "", 0)
+        if name is not None and (given := meaning(self.roles[name], vocabulary)):
+            return Meaning(given.role, f"{given.unit} {' '.join(words(heading)[1:] or [heading])}", -1)
+        return own
+
+    def headings(self, grid: Grid, vocabulary: Vocabulary) -> tuple[int, set[str]]:
+        """The position of the row with the most roles, and these."""
+        found = [
+            {sense.role for cell in row.cells[:1000] if (sense := self.meaning(cell, vocabulary))}
+            for row in grid.rows[:HEAD_ROWS]
+        ]
+        return max(enumerate(found), key=lambda pair: len(pair[1]), default=(0, set()))
+
+
+class Table:
+    def __init__(self, grid: Grid, vocabulary: Vocabulary, dialect: Dialect) -> None:
+        self.grid, self.vocabulary, self.dialect = grid, vocabulary, dialect
+        width = max(len(row.cells) for row in grid.rows)
+        with located(grid.source):
+            require_extent(len(grid.rows), len(grid.rows) * width, width)
+        position, roles = dialect.headings(grid, vocabulary)
+        position = position if roles else 0
+        top, *rows = grid.rows[position:]
+        self.headings = self._below_groups(top, grid.rows[position - 1] if position else Row(0, []))
+        if rows and _is_row_of_units(rows[0]):
+            remarks = map(rows.pop(0).cell, range(len(self.headings)))
+            self.headings = [
+                f"{name} ({unit})" if unit else name
+                for name, unit in zip(self.headings, remarks, strict=True)
+            ]
+        self.rows = [row for row in rows if row.cells != top.cells]  # a printout repeats its headings
+        self.senses = [dialect.meaning(heading, vocabulary) for heading in self.headings]
+        self.used: dict[str, int] = {}
+        self._require_widths(len(top.cells) if roles else None)
+        numeric = [index for index, sense in enumerate(self.senses) if sense and sense.role not in TEXTS]
+        self._mark = evidence([row.cell(index) for row in self.rows[:2000] for index in numeric])
+
+    def has(self, role: str) -> bool:
+        return any(sense and sense.role == role for sense in self.senses)
+
+    def get(self, role: str) -> Column | None:
+        """The column with this role, which then counts as used."""
+        found = [
+            (sense.rank, index) for index, sense in enumerate(self.senses) if sense and sense.role == role
+        ]
+        filled = sorted(pair for pair in found if any(self._cells(pair[1]))) or found[:1]
+        if len(filled) > 1 and role not in _LABELS and not filled[0][0] < 0 <= filled[1][0]:
+            first, second = (self.headings[index] for _, index in filled[:2])
+            raise InputError(
+                f"{self.grid.source}: both {first!r} and {second!r} may be the column {role!r}, and only one "
+                f"is supported; choose with --column '{first}={role}'"
+            )
+        if not filled:
+            return None
+        self.used[role] = filled[0][1]
+        return self.column(filled[0][1])
+
+    def need(self, role: str, otherwise: str = "") -> Column:
+        if column := self.get(role):
+            return column
+        listed = ", ".join(repr(heading[:40]) for heading in self.headings[:20] if heading)
+        raise InputError(
+            f"{self.grid.source}: no column is called {role!r} or the like; the headings are {listed}. "
+            f"Name one with --column 'HEADING={role}'{otherwise}"
+        )
+
+    def column(self, index: int) -> Column:
+        heading, sense, rows = self.headings[index], self.senses[index], self.rows
+        return Column(
+            heading,
+            self._cells(index),
+            lambda row: f"{self.grid.place(rows[row])}, column {heading!r}",
+            sense.unit if sense else "",
+            self.dialect.mark,
+            self._mark,
+            self.grid.separator,
+        )
+
+    def drop(self, is_total: Callable[[int], bool]) -> None:
+        totals = [row for position, row in enumerate(self.rows) if is_total(position)]
+        self.dialect.notes += [f"{self.grid.place(row)} is a total, and was left out" for row in totals]
+        numbers = {row.number for row in totals}
+        self.rows = [row for row in self.rows if row.number not in numbers]
+
+    def _cells(self, index: int) -> list[str]:
+        return [row.cell(index) for row in self.rows]
+
+    def _below_groups(self, top: Row, above: Row) -> list[str]:
+        """With the name of a group where that counts, as "Preferred" does over "from" and "until"."""
+        headings, group = [], ""
+        for index in range(max(len(row.cells) for row in self.grid.rows if row.number >= top.number)):
+            group, own = above.cell(index) or group, top.cell(index)
+            joined = f"{group} {own}" if own else above.cell(index)
+            alone, grouped = self.dialect.meaning(own, self.vocabulary), meaning(joined, self.vocabulary)
+            differs = grouped and not (alone and (alone.role == grouped.role or self.dialect.stated(own)))
+            headings.append(joined if differs and (own or sum(map(bool, above.cells)) > 1) else own)
+        return headings
+
+    def _require_widths(self, width: int | None) -> None:
+        """A separator within a cell moves all later cells into other columns."""
+        for row in self.rows if width and self.grid.separator else ():
+            if any(row.cells[width:]) or (self.grid.separator == " " and 1 < len(row.cells) != width):
+                raise InputError(
+                    f"{self.grid.place(row)}: {len(row.cells)} cells stand under {width} headings; "
+                    f"put quotes around a cell that holds {self.grid.separator!r}"
+                )
+
+
+def _is_row_of_units(row: Row) -> bool:
+    named = any(
+        key(cell) in units.ALL or folded(cell).startswith(("(", "[", "hh:")) for cell in row.cells[1:]
+    )
+    return named and not any(re.match(r"\W?\d", cell) for cell in row.cells)

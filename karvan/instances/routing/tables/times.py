@@ -1,0 +1,73 @@
+"""Times in cells: plain numbers, clock times, and numbers with units."""
+
+import re
+from functools import lru_cache
+
+from karvan.instances.errors import InputError
+from karvan.instances.routing.tables.column import Column
+from karvan.instances.routing.tables.grid import Stored
+from karvan.instances.routing.tables.units import MINUTE, TIME, Scale, unit_in
+from karvan.instances.routing.tables.words import folded
+from karvan.instances.text import numerals
+
+_MORNING, _AFTERNOON = r"a\.? ?m\.?|ق\.? ?ظ\.?|صبح", r"p\.? ?m\.?|ب\.? ?ظ\.?|عصر|ظهر|بعد ?از ?ظهر|شب"
+HALF = re.compile(rf"({_MORNING})$|({_AFTERNOON})$")
+_CLOCK = re.compile(r"(\d{1,3})(?: ?: ?|h ?)([0-5]\d)(?::([0-5]\d(?:\.\d+)?)| ?m(?:in)?)?|(0\d)([0-5]\d)")
+HALF_DAY_CLOCK = re.compile(r"(0?\d|1[0-2])(?:[:.]([0-5]\d)(?::([0-5]\d))?)?")
+DATE = re.compile(r"\d{4}[-/]\d\d?[-/]\d\d?[ t](?=\d\d?:)|\d\d?[/.]\d\d?[/.]\d{2,4} (?=\d\d?:)")
+
+
+@lru_cache(maxsize=4096, typed=True)
+def clock_time(cell: str) -> float | None:
+    """Minutes after midnight, if the cell is a clock time."""
+    text = DATE.sub("", folded(cell))
+    half = HALF.search(text)
+    match = HALF_DAY_CLOCK.fullmatch(text[: half.start()].strip()) if half else _CLOCK.fullmatch(text)
+    if match is None or isinstance(cell, Stored):
+        return None
+    hours, minutes, seconds = [*(float(part) for part in match.groups() if part), 0, 0][:3]
+    if half:
+        hours = 24 if half[0] == "شب" and hours == 12 else hours % 12 + (12 if half[2] else 0)
+    return hours * 60 + minutes + seconds / 60
+
+
+def clock_text(minutes: float) -> str:
+    """To the nearest minute. The next day goes on from 24:00."""
+    return "{:02}:{:02}".format(*divmod(round(minutes), 60))
+
+
+def names_time(column: Column) -> bool:
+    return bool(column.named_unit(TIME)) or any(clock_time(cell) is not None for cell in set(column.cells))
+
+
+def minutes(column: Column, scale: Scale) -> list[float | None]:
+    def read(cell: str) -> float | None:
+        value = clock_time(cell)
+        try:
+            return column.amount(cell, TIME, MINUTE, scale.bare_time) if value is None else value
+        except InputError as error:
+            raise InputError(str(error).replace("a number", "a number, or a time such as 8:30")) from None
+
+    return column.each(read)
+
+
+def durations(column: Column, scale: Scale, doubtful: float) -> list[float | None]:
+    """If no number without a unit is above `doubtful`, they may well be hours."""
+    unit = unit_in(column.unit, TIME)
+    values = minutes(column, scale)
+    bare = [row for row, cell in enumerate(column.cells) if values[row] and numerals.readings(cell)]
+    if (
+        scale.real
+        and not (scale.bare_time or unit)
+        and bare
+        and all((values[row] or 0) <= doubtful for row in bare)
+    ):
+        cell = column.cells[bare[0]]
+        raise InputError(
+            f"{column.place(bare[0])}: {cell} may be hours or minutes; write {cell}h or {cell}min"
+        )
+    if unit == MINUTE or folded(column.unit).startswith("mm:ss"):
+        for row, cell in enumerate(column.cells):
+            if cell.count(":") == 1 and (values[row] or 0) >= 60:
+                raise InputError(f"{column.place(row)}: {cell} may be hours or minutes; write plain minutes")
+    return values

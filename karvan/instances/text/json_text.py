@@ -1,0 +1,104 @@
+"""JSON text to typed records and back, with errors that name the place."""
+
+import json
+import re
+from collections import Counter
+from collections.abc import Mapping
+from itertools import accumulate
+from typing import Any, TypeVar
+
+import msgspec
+
+from karvan.instances.errors import InputError
+from karvan.instances.text import numerals
+from karvan.instances.validation import suggestion
+
+Record = TypeVar("Record", bound=msgspec.Struct)
+
+MAX_NESTING = 32
+
+# Each may end with the file, so that an open one costs a single pass.
+_STRING = r'"(?:[^"\\]|\\.)*+"?'
+_COMMENT = r"//[^\n]*|/\*.*?(?:\*/|\Z)"
+_NOT_A_BRACKET = re.compile(rf'{_STRING}|{_COMMENT}|[^\[\]{{}}"/]+|/', re.DOTALL)
+_TYPED_BY_HAND = re.compile(
+    rf"({_STRING})|({_COMMENT}|,(?=(?:\s|{_COMMENT})*+[\]}}]))|[^\x00-\x7f]", re.DOTALL
+)
+_HALF_A_CHARACTER = re.compile("[\ud800-\udfff]")
+
+
+def load(text: str) -> Any:
+    """By the standard parser, which gives lines, sees repeated keys and leaves a NaN to be named later."""
+    steps = (1 if bracket in "[{" else -1 for bracket in _NOT_A_BRACKET.sub("", text))
+    if any(depth > MAX_NESTING for depth in accumulate(steps)):
+        raise InputError(f"the JSON is nested too deeply: the limit is {MAX_NESTING} levels")
+    try:
+        document = _parse(text)
+    except json.JSONDecodeError as error:
+        at_end = error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated")
+        hint = "; is the file cut off?" if at_end else ""
+        raise InputError(f"line {error.lineno}, column {error.colno}: bad JSON: {error.msg}{hint}") from None
+    except ValueError as error:
+        raise InputError(f"bad JSON: {error}") from None
+    escapes = re.search(r"\\u[dD]", text)
+    if escapes and (half := _HALF_A_CHARACTER.search(json.dumps(document, ensure_ascii=False))):
+        raise InputError(f"bad JSON: {half[0]!a} is only half of a character")
+    return document
+
+
+def _parse(text: str) -> Any:
+    try:
+        return json.loads(text, object_pairs_hook=_object)
+    except json.JSONDecodeError:
+        return json.loads(_TYPED_BY_HAND.sub(_standard, text), object_pairs_hook=_object)
+
+
+def _standard(part: re.Match[str]) -> str:
+    """Comments and last commas become spaces, which keeps the places in errors, and digits become ASCII."""
+    return part[1] or (re.sub(".", " ", part[0]) if part[2] else numerals.plain(part[0]))
+
+
+def require_format(document: Mapping[str, Any]) -> None:
+    if document.get("format", 1) not in (1, "1"):
+        raise InputError(f"format {document['format']!r} is not supported; this version reads format 1")
+
+
+def convert(document: Any, record: type[Record], nested: Mapping[str, type[msgspec.Struct]]) -> Record:
+    """`nested` gives the record under each key, to suggest one of its names for an unknown one."""
+    try:
+        return msgspec.convert(document, record, strict=False)
+    except msgspec.ValidationError as error:
+        cause, _, path = str(error).partition(" - at `$.")
+        path = path.removesuffix("`")
+        if unknown := re.fullmatch(r"Object contains unknown field `(.*)`", cause, re.DOTALL):
+            owner = nested[re.findall(r"[a-z_]+", path)[-1]] if path else record
+            cause = f"unknown key {unknown[1]!r}; {suggestion(unknown[1], owner.__struct_fields__)}"
+        raise InputError(f"{path}{_owner(document, path)}: {cause}" if path else cause) from None
+
+
+def dump(document: Mapping[str, Any]) -> str:
+    """One line for each key, and for each record or row of a list."""
+    return "{\n" + ",\n".join(f'  "{key}": {_lines(value)}' for key, value in document.items()) + "\n}\n"
+
+
+def _lines(value: Any) -> str:
+    if value and isinstance(value, list) and isinstance(value[0], dict | list):
+        return "[\n" + ",\n".join(f"    {json.dumps(item, ensure_ascii=False)}" for item in value) + "\n  ]"
+    return json.dumps(value, ensure_ascii=False)
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    fields = {key.strip().lower(): value for key, value in pairs}
+    if len(fields) < len(pairs):
+        key, _ = Counter(key.strip().lower() for key, _ in pairs).most_common(1)[0]
+        owner = f"the object with id {fields['id']!r}" if "id" in fields else "one object"
+        raise InputError(f"key {key!r} is given twice in {owner}")
+    return fields
+
+
+def _owner(document: Any, path: str) -> str:
+    """The id or name of the list item that the path leads into, as people do not count to item 137."""
+    place = re.match(r"(\w+)\[(\d+)\]", path)
+    item = document[place[1]][int(place[2])] if place else None
+    label = item.get("id", item.get("name")) if isinstance(item, dict) else None
+    return "" if label is None else f" ({label!r})"

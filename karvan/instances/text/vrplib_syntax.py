@@ -1,0 +1,175 @@
+"""Splits a VRPLIB file into its entries: `KEY : value` lines, and sections with rows of numbers."""
+
+import re
+from dataclasses import dataclass, field
+
+from karvan.instances.errors import InputError
+from karvan.instances.text.files import located
+from karvan.instances.text.lines import Line, numbered_lines, shortened
+from karvan.instances.validation import amount, require_size, suggestion
+
+_KEYS = (
+    "NAME",
+    "COMMENT",
+    "TYPE",
+    "DIMENSION",
+    "CAPACITY",
+    "VEHICLES",
+    "DISTANCE",
+    "SERVICE_TIME",
+    "SCALE",
+    "EDGE_WEIGHT_TYPE",
+    "EDGE_WEIGHT_FORMAT",
+    "NODE_COORD_TYPE",
+    "DISPLAY_DATA_TYPE",
+    "VEHICLES_FIXED_COST",
+    "VEHICLES_UNIT_DISTANCE_COST",
+    "VEHICLES_MAX_DURATION",
+    "NODE_COORD_SECTION",
+    "DISPLAY_DATA_SECTION",
+    "EDGE_WEIGHT_SECTION",
+    "DEMAND_SECTION",
+    "DEPOT_SECTION",
+    "SERVICE_TIME_SECTION",
+    "TIME_WINDOW_SECTION",
+    "CAPACITY_SECTION",
+    "VEHICLES_FIXED_COST_SECTION",
+    "VEHICLES_UNIT_DISTANCE_COST_SECTION",
+    "VEHICLES_MAX_DURATION_SECTION",
+    "VEHICLES_ALLOWED_CLIENTS_SECTION",
+)
+_TYPES = re.compile(r"(A|C|AC|D|DC|ADC|H|HF|SD)?VRP(TW)?")
+# Patterns of the keys and TYPEs of problems that Routing cannot hold.
+_UNSUPPORTED = {
+    "BACKHAUL|LINEHAUL|VRPM?B": "backhauls",
+    "PICKUP|PDP|VRP[SM]?PD": "pickups and deliveries",
+    "VEHICLES_DEPOT|MDVRP": "several depots",
+    "RELEASE_TIME": "release times",
+    "PRIZE|PCVRP": "optional customers with prizes",
+    "RELOAD|MTVRP": "several trips a vehicle",
+    "GROUP|GVRP": "groups of customers",
+    "STATION|ENERGY|EVRP": "batteries and charging stations",
+    "FIXED_EDGES": "fixed edges",
+    "^C?OVRP": "open routes",
+    "MAX_DISTANCE": "limits on distance alone",
+}
+_ENTRY = re.compile(r"([A-Za-z][\w-]*)\s*([:=]?)\s*(.*)")
+
+# A line that is meant as an entry, even a misspelt one, and so is no title.
+ENTRY_START = re.compile(
+    rf"[\w-]+\s*[:=]|\w+_\w+\b(?!.*[a-z]{{2}})|(?i:\w+_SECTION|{'|'.join(_KEYS)})\b|[-+.\d\s]+$"
+)
+
+
+@dataclass
+class Entry:
+    key: str
+    line: Line
+    text: str = ""
+    rows: list[Line] = field(default_factory=list)
+
+    def word(self) -> str:
+        return self.text.upper()
+
+    def whole(self) -> int:
+        return self.line.whole(self.text, self.key)
+
+    def amount(self) -> float:
+        value = self.line.value(self.text)
+        with located(f"line {self.line.number}"):
+            return amount(value, self.key)
+
+    def table(self, count: int, counted_by: str, width: int | None) -> dict[int, Line]:
+        """`count` rows by their leading number, each with `width` more numbers if that is given."""
+        rows: dict[int, Line] = {}
+        for line in self.rows:
+            first, *rest = line.text.split()
+            number = line.whole(first, "the first number of a row")
+            if width is not None and len(rest) != width:
+                hint = "; is the file cut off?" if len(rest) < width and line is self.rows[-1] else ""
+                raise line.error(f"a row of {self.key} needs {width + 1} numbers, not {len(rest) + 1}{hint}")
+            if rows.setdefault(number, line) is not line:
+                raise line.error(f"{self.key} already has a row {number}, on line {rows[number].number}")
+        self.require_count(len(rows), count, "rows", counted_by)
+        return dict(sorted(rows.items()))
+
+    def require_count(self, found: int, wanted: int, things: str, counted_by: str) -> None:
+        if found != wanted:
+            hint = "; is the file cut off, or the count wrong?" if found < wanted else ""
+            last = self.rows[-1] if self.rows else self.line
+            raise last.error(
+                f"{self.key} ends after {found} {things}, but {counted_by} asks for {wanted}{hint}"
+            )
+
+
+class Entries(dict[str, Entry]):
+    """A file's entries by key. Asking for one that is not there is the file's fault."""
+
+    last_line = 1
+    has_end_mark = False
+
+    def __missing__(self, key: str) -> Entry:
+        hint = "" if self.has_end_mark else "; is it cut off?"
+        raise InputError(f"line {self.last_line}: the file ends without {key}{hint}")
+
+
+def is_vrplib(text: str) -> bool:
+    pattern = rf"^[^\S\n]*({'|'.join(_KEYS)})[^\S\n]*([:=]|$)"
+    return re.search(pattern, text[:10_000], re.IGNORECASE | re.MULTILINE) is not None
+
+
+def split_entries(text: str) -> Entries:
+    entries = Entries()
+    section = None
+    for line in numbered_lines(text):
+        entries.last_line = line.number
+        if entries.has_end_mark:
+            raise line.error(f"{shortened(line.text)} comes after EOF")
+        if line.text.upper() == "EOF":
+            entries.has_end_mark = True
+        elif not line.holds_numbers():
+            section = _add_entry(entries, line)
+        elif section is None:
+            raise line.error(f"{shortened(line.text)} is in no section")
+        else:
+            section.rows.append(line)
+    return entries
+
+
+def _add_entry(entries: Entries, line: Line) -> Entry | None:
+    """Returns the entry if it opens a section."""
+    entry = _entry(line)
+    if entry.key in entries and entry.key != "COMMENT":
+        raise line.error(f"{entry.key} is already on line {entries[entry.key].line.number}")
+    if entry.key == "DIMENSION":
+        customers = entry.whole() - 1
+        if customers < 0:
+            raise line.error("DIMENSION counts the depot too, so it must be at least 1")
+        with located(f"line {line.number}"):
+            require_size(customers)
+    if entry.key == "TYPE" and not _TYPES.fullmatch(entry.word()):
+        _refuse_unsupported(line, entry.word())
+        raise line.error(f"TYPE {shortened(entry.text)} is not supported; CVRP, VRPTW, HFVRP and SDVRPTW are")
+    entries.setdefault(entry.key, entry)
+    return entry if entry.key.endswith("_SECTION") else None
+
+
+def _entry(line: Line) -> Entry:
+    match = _ENTRY.fullmatch(line.text)
+    if match is None:
+        raise line.error(f"expected 'KEY : value' or a section, not {shortened(line.text)}")
+    key, colon, text = match[1].upper(), match[2], match[3]
+    if key not in _KEYS:
+        _refuse_unsupported(line, key)
+        raise line.error(f"unknown key {shortened(match[1])}; {suggestion(key, _KEYS)}")
+    if key.endswith("_SECTION"):
+        return Entry(key, line, rows=[Line(line.number, text)] if text else [])
+    if not colon:
+        raise line.error(f"a colon must follow {key}")
+    return Entry(key, line, text.strip('"').strip())
+
+
+def _refuse_unsupported(line: Line, word: str) -> None:
+    for pattern, feature in _UNSUPPORTED.items():
+        if re.search(pattern, word):
+            raise line.error(f"{feature} ({word}) are not supported")

@@ -1,0 +1,1 @@
+"""Private. The CPU backend and its compiler."""

@@ -1,0 +1,1 @@
+"""Private. The CUDA backend and its compiler."""

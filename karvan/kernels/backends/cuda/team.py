@@ -1,0 +1,59 @@
+"""The team primitives for a warp."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+from numba import cuda, types
+from numba.cuda import extending
+
+from karvan.kernels import team
+from karvan.kernels.backends import lowering
+from karvan.kernels.backends.cuda.code import LANES
+
+_EVERY_LANE = 0xFFFFFFFF
+
+overload = functools.partial(extending.overload, strict=False, target="cuda")
+
+
+def _lane() -> int:
+    return cuda.threadIdx.x & (LANES - 1)  # type: ignore[no-any-return]
+
+
+def _lanes() -> int:
+    return LANES
+
+
+def _team_min(value: int) -> int:
+    team.team_sync()  # a shuffle waits for the lanes, but does not order their writes
+    least: int = types.int64(value)
+    for distance in (16, 8, 4, 2, 1):
+        least = min(least, cuda.shfl_xor_sync(_EVERY_LANE, least, distance))
+    return least
+
+
+def _team_sum(value: int) -> int:
+    team.team_sync()
+    total: int = types.int64(value)
+    for distance in (16, 8, 4, 2, 1):
+        total += cuda.shfl_xor_sync(_EVERY_LANE, total, distance)
+    return total
+
+
+def _barrier(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return context.get_function(cuda.syncwarp, signature)(builder, arguments)
+
+
+def _implement(primitive: Callable[..., Any], body: Callable[..., Any]) -> None:
+    overload(primitive)(lambda *arguments: body)
+
+
+# An instruction in the caller, not a function, so that each barrier can be told from the others in the IR.
+extending.type_callable(team.team_sync)(lambda context: lambda: types.none)
+extending.lower_builtin(team.team_sync)(_barrier)
+_implement(team.lane, _lane)
+_implement(team.lanes, _lanes)
+_implement(team.team_min, _team_min)
+_implement(team.team_sum, _team_sum)
+_implement(team.atomic_min, lowering.atomic(extending.intrinsic, "min"))
+_implement(team.atomic_add, lowering.atomic(extending.intrinsic, "add"))

@@ -1,0 +1,82 @@
+"""The kernels of a genetic algorithm, over a pool of stored plans."""
+
+from typing import NamedTuple
+
+from karvan.kernels.language import Table, device, kernel
+from karvan.kernels.random import below, draw, happens
+from karvan.kernels.routing.model.evaluation import settle_all
+from karvan.kernels.routing.model.journal import copy_plan
+from karvan.kernels.routing.model.tables import Member, Plan, Problem, Tactics
+from karvan.kernels.routing.moves.recreate import UNLIMITED, recreate
+from karvan.kernels.routing.search.building import restart, wipe
+from karvan.kernels.routing.search.crossover import cross_orders, distance, exchange_routes, seed_missing
+from karvan.kernels.routing.search.split import Label, split
+from karvan.kernels.team import leader, team_sync
+
+COMPARED = 24
+
+
+class Scratch(NamedTuple):
+    labels: Table[Label]
+
+
+@kernel
+def breed(
+    number: int,
+    problem: Problem,
+    tactics: Tactics,
+    members: Table[Member],
+    scratch: Table[Scratch],
+    pool: Table[Plan],
+    parents: Table[int],
+    size: int,
+    crossover_odds: int,
+    order_odds: int,
+    most_routes: int,
+    generation_key: int,
+) -> None:
+    """Gives each member a child of two of the `parents`, which are places in the pool, the fittest first."""
+    draft, key = members[number].draft, draw(generation_key, number)
+    first = _tournament(key, 0, size)
+    second = _tournament(key, 2, size - 1)
+    second = min(second + (second >= first), size - 1) if happens(key, 4, crossover_odds) else first
+    host, donor = pool[parents[first]], pool[parents[second]]
+    wipe(problem, draft)
+    ordered = first != second and happens(key, 5, order_odds)
+    if ordered:
+        cross_orders(problem, draft, draw(key, 6), host, donor)
+    else:
+        exchange_routes(problem, draft, draw(key, 6), host, donor, most_routes)
+    if leader():
+        if ordered:
+            split(problem, draft, scratch[number].labels)
+        settle_all(problem, draft)
+        seed_missing(problem, draft)
+        if ordered:
+            draft.tally.seeds = 0
+    team_sync()
+    recreate(problem, tactics, draft, draw(key, 7), UNLIMITED)
+    restart(problem, members[number])
+
+
+@device
+def _tournament(key: int, counter: int, size: int) -> int:
+    return min(below(key, counter, size), below(key, counter + 1, size))
+
+
+@kernel
+def store(
+    number: int, problem: Problem, members: Table[Member], pool: Table[Plan], places: Table[int]
+) -> None:
+    copy_plan(problem, members[number].best, pool[places[number]])
+
+
+@kernel
+def crowding(number: int, problem: Problem, pool: Table[Plan], ranked: Table[int], gaps: Table[int]) -> None:
+    """A plan's distance to the nearest better one: the best, or one of the `COMPARED` just above it."""
+    plan = pool[ranked[number]]
+    gap = distance(problem, plan, pool[ranked[0]]) if number else 2 * problem.customers
+    for rank in range(max(number - COMPARED, 1), number):
+        gap = min(gap, distance(problem, plan, pool[ranked[rank]]))
+    if leader():
+        gaps[number] = gap

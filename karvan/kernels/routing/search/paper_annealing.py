@@ -1,0 +1,70 @@
+"""The annealing of Tavakkoli-Moghaddam and co-authors: random swaps and relocations between routes."""
+
+from typing import NamedTuple
+
+from karvan.kernels.language import Int64, Row, Table, device, kernel
+from karvan.kernels.random import below, draw
+from karvan.kernels.routing.model.tables import Draft, Member, Problem
+from karvan.kernels.routing.moves.exchanges import may_join, relocate, swap
+from karvan.kernels.routing.search.acceptance import judge
+from karvan.kernels.schedule import Cooling, allowance
+from karvan.kernels.team import leader, team_sync
+
+
+class Stage(Row):
+    """A member's place in the schedule, and what it has done at that temperature."""
+
+    level: Int64
+    accepted: Int64
+    tried: Int64
+
+
+class Schedule(NamedTuple):
+    cooling: Cooling
+    levels: int
+    accepted: int  # this many moves end a level
+    tries: int  # and so do this many tries
+    stages: Table[Stage]  # by member
+
+
+@kernel
+def metropolis(
+    number: int,
+    problem: Problem,
+    schedule: Schedule,
+    members: Table[Member],
+    seed: int,
+    first_step: int,
+    steps: int,
+) -> None:
+    member, stage = members[number], schedule.stages[number]
+    level, accepted, tried = stage.level, stage.accepted, stage.tried
+    for step in range(first_step, first_step + steps):
+        if level == schedule.levels:
+            break
+        key = draw(draw(seed, number), step)
+        if _move(problem, member.draft, key):
+            accepted += judge(problem, member, allowance(schedule.cooling, level, draw(key, 4)))
+        tried += 1
+        if accepted == schedule.accepted or tried == schedule.tries:
+            level, accepted, tried = level + 1, 0, 0
+    team_sync()
+    if leader():
+        stage.level, stage.accepted, stage.tried = level, accepted, tried
+
+
+@device
+def _move(problem: Problem, draft: Draft, key: int) -> bool:
+    """By the team. Whether the move that it drew could be made."""
+    one, other = 1 + below(key, 0, problem.customers), 1 + below(key, 1, problem.customers)
+    swaps = below(key, 2, 2) == 0
+    if not may_join(problem, draft, one, other) or (swaps and not may_join(problem, draft, other, one)):
+        return False
+    team_sync()
+    if leader():
+        stop = draft.plan.stops[other]
+        if swaps:
+            swap(problem, draft, one, other)
+        else:
+            relocate(problem, draft, one, stop.tour, other if below(key, 3, 2) else stop.before)
+    return True

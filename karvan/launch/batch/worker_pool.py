@@ -1,0 +1,127 @@
+"""A rank's worker processes. Jobs run in those only, so that one which crashes takes no other with it."""
+
+import os
+import pickle
+import signal
+import subprocess
+import sys
+from collections.abc import Callable, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from karvan.launch.batch.entries import FAILED, Outcome
+from karvan.launch.batch.jobs import Job
+from karvan.launch.run.signals import REASONS, Signals
+
+
+class Reply(NamedTuple):
+    outcome: Outcome  # still pending, if a signal stopped the job
+    warnings: Sequence[str] = ()
+    sound: bool = False  # whether the process can take another job
+
+
+class Report(NamedTuple):
+    """From a crew to the desk."""
+
+    replies: list[Reply]
+    idle: int
+    busy: int
+    signal: int
+
+
+class Orders(NamedTuple):
+    jobs: list[Job]
+    stop: bool
+
+
+class Worker:
+    """A process that is started when first needed, and again after it has died."""
+
+    def __init__(self, folder: Path, place: int) -> None:
+        self._command = [sys.executable, "-P", "-m", "karvan.launch.batch.worker", str(folder), str(place)]
+        self._process: Any = None
+
+    def run(self, job: Job) -> Reply:
+        try:
+            if self._process is None or self._process.poll() is not None:
+                self._start()
+        except OSError as error:
+            return Reply(Outcome(job.key, FAILED, f"no worker process could be started: {error.strerror}"))
+        try:
+            pickle.dump(job, self._process.stdin)
+            self._process.stdin.flush()
+            reply: Reply = pickle.load(self._process.stdout)
+        except (OSError, EOFError, ValueError, pickle.UnpicklingError):
+            return Reply(Outcome(job.key, FAILED, f"its worker process {_fate(self.close())}"))
+        if not reply.sound:
+            self.close()
+        return reply
+
+    def stop(self) -> None:
+        """The job writes a checkpoint and replies."""
+        if self._process is not None:
+            self._process.terminate()
+
+    def close(self) -> int:
+        """A worker ends when its input does. Returns its exit status."""
+        if (process := self._process) is None:
+            return 0
+        with suppress(OSError):
+            process.stdin.close()
+        with suppress(subprocess.TimeoutExpired):
+            process.wait(2)
+        process.kill()
+        process.stdout.close()
+        return int(process.wait())
+
+    def _start(self) -> None:
+        self.close()
+        # Each of a hundred workers would else start a hundred threads that it never uses.
+        environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
+        self._process = subprocess.Popen(
+            self._command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment
+        )
+
+
+class Crew:
+    def __init__(self, folder: Path, places: Sequence[int], signals: Signals) -> None:
+        self._workers, self._signals = [Worker(folder, place) for place in places], signals
+        self._threads = ThreadPoolExecutor(len(places), "karvan-worker", _hold_signals)
+
+    def work(self, desk: Callable[[Report], Orders], patience: float) -> None:
+        """Until the desk has no more. It is asked whenever a job ends, and else every `patience` seconds."""
+        idle = self._workers[::-1]
+        replies: list[Reply] = []
+        running: dict[Future[Reply], Worker] = {}
+        while True:
+            orders = desk(Report(replies, len(idle), len(running), self._signals.received or 0))
+            for job in orders.jobs:
+                worker = idle.pop()
+                running[self._threads.submit(worker.run, job)] = worker
+            if not running:
+                return
+            for worker in running.values() if orders.stop else ():
+                worker.stop()
+            ended = wait(running, patience, FIRST_COMPLETED).done
+            replies = [future.result() for future in ended]
+            idle += map(running.pop, ended)
+
+    def close(self) -> None:
+        for worker in self._workers:
+            worker.close()
+        self._threads.shutdown()
+
+
+def _hold_signals() -> None:
+    """A process inherits this from the thread that starts it, and so meets no signal before it is ready."""
+    if hasattr(signal, "pthread_sigmask"):
+        signal.pthread_sigmask(signal.SIG_BLOCK, REASONS)
+
+
+def _fate(status: int) -> str:
+    if status >= 0:
+        return f"ended with status {status}"
+    hint = ", perhaps for lack of memory" if status == -9 else ""
+    return f"died of signal {-status} ({signal.strsignal(-status)}){hint}"

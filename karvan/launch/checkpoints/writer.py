@@ -1,0 +1,103 @@
+"""The first rank writes and reads the checkpoint; the others' islands reach it as messages."""
+
+import os
+import warnings
+import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+
+from karvan.engines.state import snapshot
+from karvan.instances.errors import InputError
+from karvan.instances.text.files import PathLike, ensure_writable, located, remove_drafts, replacing
+from karvan.kernels.backends import Backend
+from karvan.launch.checkpoints import header as seal
+from karvan.launch.checkpoints import layout
+from karvan.launch.checkpoints.layout import Head, SavedIsland
+from karvan.launch.commands.outputs import suffix_of
+from karvan.launch.islands.island import Deal, Island
+from karvan.launch.ranks.alone import Ranks
+
+SUFFIXES = (".h5", ".hdf5")
+
+
+class Keeper:
+    """Makes sure at once that the run may write there, unless that is where it came from."""
+
+    def __init__(self, path: PathLike, ranks: Ranks, overwrite: bool = False, run: str | None = None) -> None:
+        self.path, self._ranks, self._overwrite = path, ranks, overwrite
+        self.run = run or ranks.from_rank(0, self._claim)
+        self.saved = False  # the latest state
+
+    def save(self, head: Head, islands: Sequence[Island], deal: Deal, backend: Backend) -> None:
+        """A failure costs a warning, and leaves the search and the last good file as they are."""
+        own = (_saved(island, backend) for island in islands)
+        if not self._ranks.first:
+            for island in own:
+                self._ranks.receive(0)
+                self._ranks.send(island, 0)
+            return
+        arriving = (self._fetch(deal.rank_of(number), own) for number in range(deal.islands))
+        try:
+            self._write(head, arriving)
+            self.saved = True
+        except InputError as error:
+            self.saved = False
+            list(arriving)  # the other ranks are waiting to be asked
+            warnings.warn(f"{error}; no checkpoint was written, and an earlier one stays", stacklevel=1)
+
+    def _claim(self) -> str:
+        suffix_of(self.path, SUFFIXES)
+        ensure_writable(self.path)
+        if _occupied(self.path) and not self._overwrite:
+            raise InputError(
+                f"{self.path} already exists: go on with that run by karvan resume, replace it by "
+                "--overwrite, or choose another name"
+            )
+        return os.urandom(8).hex()
+
+    def _fetch(self, rank: int, own: Iterator[SavedIsland]) -> SavedIsland:
+        """Asks first, so that a thousand islands do not arrive at once."""
+        if rank == 0:
+            return next(own)
+        self._ranks.send(None, rank)
+        return self._ranks.receive(rank)  # type: ignore[no-any-return]
+
+    def _write(self, head: Head, islands: Iterator[SavedIsland]) -> None:
+        tag = f"{self.run}{zlib.crc32(os.fsencode(os.path.basename(self.path))):08x}"  # a copy has its own
+        remove_drafts(self.path, tag)
+        with replacing(self.path, tag) as file:
+            layout.write(file, head, islands)
+            if _occupied(self.path) and not self._overwrite and seal.run_of(self.path) != self.run:
+                raise InputError("another run has taken that name")
+        self._overwrite = False
+
+
+def load(path: PathLike, ranks: Ranks) -> tuple[Head, list[SavedIsland]]:
+    """The run, and this rank's islands."""
+    with ExitStack() as stack:
+        readers = []
+
+        def open_head() -> Head:
+            readers.append(stack.enter_context(layout.opened(path)))
+            return readers[0].head
+
+        head = ranks.from_rank(0, open_head)
+        deal = Deal(head.settings.islands or 1, ranks.size)
+        own = deal.islands_of(ranks.rank)
+        if not ranks.first:
+            return head, [ranks.receive(0) for _ in own]
+        with located(path):
+            for number in range(len(own), deal.islands):
+                ranks.send(readers[0].island(number), deal.rank_of(number))
+            return head, [readers[0].island(number) for number in own]
+
+
+def _occupied(path: PathLike) -> bool:
+    """An empty file, as mktemp leaves one, holds nothing to lose."""
+    return os.path.exists(path) and (not os.path.isfile(path) or os.path.getsize(path) > 0)
+
+
+def _saved(island: Island, backend: Backend) -> SavedIsland:
+    return SavedIsland(
+        island.iterations, island.history, island.engine.plan(), snapshot(island.engine, backend)
+    )

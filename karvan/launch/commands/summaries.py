@@ -1,0 +1,118 @@
+"""What `solve` and `check` print on standard output."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from karvan.launch.classes import class_of
+from karvan.launch.run.result import Result, Run
+from karvan.reports.routing import summary
+from karvan.reports.routing.front import summary as front_summary
+from karvan.reports.routing.front.checker import Point
+from karvan.reports.text import counted, number
+
+PAPER_COSTS = summary.fact(
+    "rates", "1.5 a distance, 0.2 a load and distance, 100 a vehicle (--costs balanced)"
+)
+_MOST_LISTED = 20
+_MOST_POINTS = 30
+_ENDINGS = {
+    "seconds": "the time was up",
+    "iterations": "the iterations were done",
+    "finished": "the method came to its end",
+    "interrupted": "interrupted by Ctrl-C",
+    "terminated": "interrupted by SIGTERM",
+    "warned": "interrupted by SIGUSR1",
+}
+
+
+def solved(result: Result) -> list[str]:
+    kind = class_of(result.problem)
+    title = kind.title(result.problem)
+    if result.impossible:
+        return [f"{title}; no plan can exist:", *summary.bullets(result.impossible, _MOST_LISTED)]
+    rates = [PAPER_COSTS] * (result.run.costs == "balanced")
+    if result.front:
+        heading = f"{title}; a front of {counted(len(result.front), 'feasible plan')}"
+        facts = *front_summary.facts(result.front), *rates, *_search(result.run)
+        return [heading, *facts, *front_summary.lines(result.front, _MOST_POINTS)]
+    if result.feasible:
+        verdict = "feasible plan, proven optimal" if result.optimal else "feasible plan"
+    else:
+        verdict = "no feasible plan was found, though one may exist. The least broken plan:"
+    return [
+        f"{title}; {verdict}",
+        *kind.facts(result.problem, result.report),
+        *rates,
+        *_bound(result),
+        *_search(result.run),
+        *summary.violations(result.report, _MOST_LISTED),
+    ]
+
+
+def checked(problem: Any, report: Any, repriced: bool = False) -> list[str]:
+    verdict = "feasible" if report.feasible else "infeasible"
+    return [
+        f"{class_of(problem).title(problem)}; the plan is {verdict}",
+        *class_of(problem).facts(problem, report),
+        *[PAPER_COSTS] * repriced,
+        *summary.violations(report),
+    ]
+
+
+def checked_front(
+    problem: Any, points: Sequence[Point], reference: Sequence[float] | None, repriced: bool
+) -> list[str]:
+    broken = {place: each.report for place, each in enumerate(points, 1) if not each.report.feasible}
+    verdict = f"{len(broken)} of the front's plans are infeasible" if broken else "every plan is feasible"
+    lines = [
+        f"{class_of(problem).title(problem)}; {verdict}",
+        *front_summary.facts(points, reference),
+        *[PAPER_COSTS] * repriced,
+        *front_summary.lines(points),
+    ]
+    for place, report in broken.items():
+        heading, *bullets = summary.violations(report, _MOST_LISTED)
+        lines += [f"Point {place} has {heading}", *bullets]
+    return lines
+
+
+def misstated(stated: float | None, report: Any, rounding: str) -> str | None:
+    """A remark if a plan's file claims a cost that is not the true one, rounded to the decimals it shows."""
+    if stated is None or math.isclose(stated, report.cost, rel_tol=1e-9):
+        return None
+    decimals = len(f"{stated:.12f}".rstrip("0").partition(".")[2])
+    if abs(stated - report.cost) <= min(10**-decimals * 0.5001, 1e-3 * report.cost):
+        return None
+    level = f" --objective {report.objective} --beta {report.beta:g}" if hasattr(report, "beta") else ""
+    return (
+        f"the plan's file states a cost of {stated:.12g}, but it costs {report.cost:.12g} "
+        f"with --round {rounding}{level}"
+    )
+
+
+def _bound(result: Result) -> list[str]:
+    if result.bound is None:
+        return []
+    open_gap = result.feasible and not result.optimal
+    gap = f" (not proven optimal: gap {1 - result.bound / result.cost:.2%})" if open_gap else ""
+    return [summary.fact("bound", number(result.bound) + gap)]
+
+
+def _search(run: Run) -> list[str]:
+    engine = f"{run.engine} (preset {run.preset})" if run.preset else run.engine
+    hardware = f"cpu, {counted(run.threads, 'thread')}" if run.backend == "cpu" else run.backend
+    work = counted(run.iterations, "node" if run.engine == "exact" else "iteration")
+    return [
+        summary.fact("engine", f"{engine} on {hardware}, population {run.population:,}, seed {run.seed}"),
+        *_islands(run),
+        summary.fact("search", f"{work} in {run.seconds:.1f} s; {_ENDINGS[run.stopped]}"),
+    ]
+
+
+def _islands(run: Run) -> list[str]:
+    if run.migration is None:
+        return []
+    ranks, topology = counted(run.ranks, "rank"), run.migration.topology
+    moves = "no migration" if topology == "none" else f"{counted(run.migrations, 'migration')} ({topology})"
+    return [summary.fact("islands", f"{run.islands:,} on {ranks}; {moves}")]

@@ -1,0 +1,1 @@
+"""Private. One solve, from its settings to its result."""

@@ -1,0 +1,80 @@
+"""What the search says about itself on standard error: a bar on a terminal, plain lines elsewhere."""
+
+import sys
+from contextlib import suppress
+from typing import TYPE_CHECKING, NamedTuple
+
+from karvan.engines.protocol import Standing
+from karvan.reports.text import number
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
+
+class Status(NamedTuple):
+    seconds: float
+    iterations: int
+    share: float | None  # of the budget
+    best: Standing
+
+
+class Display:
+    """Shows notices, such as that kernels are being compiled, but no progress."""
+
+    def notify(self, line: str) -> None:
+        with suppress(OSError):  # a closed log is no reason to lose the search
+            print(line, file=sys.stderr, flush=True)
+
+    def show(self, status: Status) -> None:
+        pass
+
+    def close(self) -> None:
+        pass
+
+
+class Lines(Display):
+    """A line a second at first, and rarer as the run grows long, so that logs stay short."""
+
+    def __init__(self) -> None:
+        self._due = 0.0
+
+    def show(self, status: Status) -> None:
+        if status.seconds >= self._due:
+            self._due = status.seconds + min(max(1.0, status.seconds / 5), 300.0)
+            share = "" if status.share is None else f"{status.share:4.0%}  "
+            self.notify(share + _describe(status))
+
+
+class Bar(Display):
+    def __init__(self) -> None:
+        self._bar: Progress | None = None
+
+    def show(self, status: Status) -> None:
+        bar = self._bar or self._open(bounded=status.share is not None)
+        bar.update(bar.task_ids[0], completed=status.share, description=_describe(status))
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.stop()
+
+    def _open(self, bounded: bool) -> "Progress":
+        from rich.console import Console
+        from rich.progress import BarColumn, Progress, TaskProgressColumn
+
+        columns = BarColumn(bar_width=20), TaskProgressColumn(), "{task.description}"
+        self._bar = Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
+        self._bar.add_task("", total=1 if bounded else None)
+        self._bar.start()
+        return self._bar
+
+
+def open_display(progress: bool) -> Display:
+    if not progress:
+        return Display()
+    return Bar() if sys.stderr.isatty() else Lines()
+
+
+def _describe(status: Status) -> str:
+    best = f"best {number(status.best.cost)}" if status.best.feasible else "no feasible plan yet"
+    steps = f"  {status.iterations:,} iterations" if status.iterations else ""
+    return f"{status.seconds:.1f} s{steps}  {best}"

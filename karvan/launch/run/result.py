@@ -1,0 +1,136 @@
+"""What a run returns."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
+
+from karvan.engines.exact import OPTIMAL_GAP
+from karvan.instances.errors import InputError
+from karvan.instances.routing.plan import Front, point_of
+from karvan.instances.text.files import PathLike, write_text
+from karvan.launch.classes import class_of
+from karvan.launch.commands.outputs import result_suffixes, suffix_of, write_picture
+from karvan.launch.islands.island import Improvement
+from karvan.launch.islands.migration import Migration
+from karvan.launch.run.budget import Budget
+from karvan.reports.routing.front.checker import Point
+from karvan.reports.routing.front.metrics import Metrics, metrics
+from karvan.reports.routing.front.summary import front_csv, front_json
+
+
+@dataclass(frozen=True, kw_only=True)
+class Run:
+    """How a result came about.
+
+    `iterations` and `seconds` are what was used, and `budget` what was allowed. `stopped` is "seconds",
+    "iterations", "finished", "impossible", "interrupted" (Ctrl-C), "terminated" (SIGTERM) or "warned"
+    (SIGUSR1). `population` and `threads` are each island's, and `iterations` is the mean of the islands'.
+    `costs` is "balanced" where the problem was given the costs of the paper on balanced routes.
+    """
+
+    engine: str
+    preset: str | None
+    parameters: Mapping[str, object] = field(default_factory=dict)
+    backend: str
+    threads: int
+    population: int = 0
+    islands: int = 1
+    ranks: int = 1
+    migration: Migration | None = None
+    migrations: int = 0
+    seed: int
+    budget: Budget
+    warm_start: bool
+    objectives: tuple[str, ...] = ("cost",)
+    max_cost: float | None = None
+    costs: str = "own"
+    iterations: int = 0
+    seconds: float = 0.0
+    compile_seconds: float = 0.0
+    stopped: str
+    version: str
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """The best plan found, or the least broken one, with the checker's report on it.
+
+    `bound` is a cost that no plan can beat, from the exact engine. `impossible` holds the reasons why no
+    plan can exist, where that was proved. With several objectives `front` holds the points, and `plan` is the
+    cheapest of them.
+    """
+
+    problem: Any
+    plan: Any  # this and the report are of the problem's class
+    report: Any
+    run: Run
+    history: tuple[Improvement, ...] = ()
+    bound: float | None = None
+    impossible: tuple[str, ...] = ()
+    front: tuple[Point, ...] = ()
+
+    @property
+    def cost(self) -> float:
+        return float(self.report.cost)
+
+    @property
+    def feasible(self) -> bool:
+        return bool(self.report.feasible)
+
+    @property
+    def optimal(self) -> bool:
+        """Whether it is proved that no plan is cheaper by more than a millionth."""
+        return self.feasible and self.bound is not None and self.cost - self.bound <= OPTIMAL_GAP * self.cost
+
+    def point(self, number: int) -> "Result":
+        """A point of the front, counted from 1 as in its table, as the result of an ordinary run."""
+        plans = tuple(point.plan for point in self.front)
+        plan = point_of(Front((), plans) if plans else self.plan, number)
+        run = replace(self.run, objectives=Run.objectives)
+        return replace(self, plan=plan, report=self.front[number - 1].report, run=run, history=(), front=())
+
+    def metrics(self, reference: Sequence[float] | None = None) -> Metrics:
+        """Of the front. The hypervolume reaches up to `reference`, or a tenth beyond the worst values."""
+        if not self.front:
+            raise InputError("this result has no front")
+        return metrics([point.values for point in self.front], reference)
+
+    def __repr__(self) -> str:
+        if self.front:
+            return f"<Result: front of {len(self.front)}, cost from {self.cost:.10g}>"
+        verdict = "optimal" if self.optimal else "feasible" if self.feasible else "not feasible"
+        routes = f", routes {len(self.report.routes)}" if hasattr(self.report, "routes") else ""
+        return f"<Result: {verdict}, cost {self.cost:.10g}{routes}>"
+
+    def to_json(self) -> dict[str, Any]:
+        """What `write` puts in a .json file."""
+        document: dict[str, Any] = self.report.to_json()
+        if self.run.engine == "exact":
+            document |= {"optimal": self.optimal, "bound": self.bound}
+        if self.impossible:
+            document["impossible"] = list(self.impossible)
+        if len(self.run.objectives) > 1:
+            document |= front_json(self.front)
+        settled = {"objectives": list(self.run.objectives), "round": self.problem.rounding}
+        document["run"] = asdict(self.run) | settled
+        document["history"] = [improvement._asdict() for improvement in self.history]
+        return document
+
+    def write(self, path: PathLike) -> None:
+        """Save as .json, or in another format of the problem's class, such as .sol.
+
+        Of a front, .csv is the table of its points and .sol the cheapest plan.
+        """
+        several = len(self.run.objectives) > 1
+        suffix = suffix_of(path, result_suffixes(self.problem, several))
+        if several and suffix == ".csv":
+            write_text(path, front_csv(self.front))
+        elif text := class_of(self.problem).texts.get(suffix):
+            write_text(path, text(self.problem, self.plan, self.report))
+        else:
+            write_text(path, json.dumps(self.to_json(), indent=2, ensure_ascii=False) + "\n")
+
+    def plot(self, path: PathLike) -> None:
+        """Draw as .png, .svg or .pdf."""
+        write_picture(path, self.problem, self.plan, self.report, self.front)

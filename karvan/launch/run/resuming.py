@@ -1,0 +1,35 @@
+"""Going on from a checkpoint, perhaps with another budget or on other hardware."""
+
+from dataclasses import replace
+from typing import Any
+
+from karvan.instances.errors import InputError
+from karvan.instances.text.files import PathLike
+from karvan.launch.checkpoints.writer import Keeper, load
+from karvan.launch.ranks.alone import Ranks
+from karvan.launch.run.result import Result
+from karvan.launch.run.runner import Stage, go_on
+
+
+class Resumption:
+    """`changes` are settings; None leaves one as it was. Either limit replaces the whole budget."""
+
+    def __init__(self, path: PathLike, ranks: Ranks, **changes: Any) -> None:
+        head, self._islands = load(path, ranks)
+        changes = {name: value for name, value in changes.items() if value is not None}
+        if changes.keys() & {"seconds", "iterations"}:
+            changes = {"seconds": None, "iterations": None} | changes
+        self._head = replace(head, settings=replace(head.settings, **changes))
+        self.problem, self.settings = head.problem, self._head.settings
+        self.keeper = Keeper(path, ranks, run=head.run)
+        (iterations,) = ranks.highest([max((each.iterations for each in self._islands), default=0)])
+        for name, used in (("seconds", head.course.seconds), ("iterations", iterations)):
+            limit = getattr(self._head.settings, name)
+            if limit is not None and limit < used and limit != getattr(head.settings, name):
+                raise InputError(
+                    f"{path}: the run has already had {used:,.10g} {name}, which is more than {limit:,.10g}; "
+                    "a budget counts from the run's beginning"
+                )
+
+    def run(self, stage: Stage) -> Result:
+        return go_on(self._head, self._islands, replace(stage, keeper=stage.keeper or self.keeper))

@@ -1,0 +1,106 @@
+"""`solve` and `resume`, as Python programs call them."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from karvan.instances.text.files import PathLike
+from karvan.launch.classes import class_of
+from karvan.launch.ranks.alone import ALONE, Ranks
+from karvan.launch.run.result import Result
+from karvan.launch.run.runner import Stage, conduct, keeper_for
+from karvan.launch.run.settings import Settings
+from karvan.launch.run.signals import Signals
+
+
+def solve(
+    problem: Any,
+    *,
+    seconds: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    engine: str = "auto",
+    preset: str | None = None,
+    parameters: Mapping[str, object] | None = None,
+    backend: str = "auto",
+    threads: int | None = None,
+    population: int | None = None,
+    initial: Any = None,
+    objectives: Sequence[str] | None = None,
+    max_cost: float | None = None,
+    costs: str | None = None,
+    progress: bool = False,
+    islands: int | None = None,
+    migration: str = Settings.migration,
+    migrate_every: str | int = Settings.migrate_every,
+    migrants: int = Settings.migrants,
+    checkpoint: PathLike | None = None,
+    checkpoint_every: float = Settings.checkpoint_every,
+    overwrite: bool = False,
+    comm: Any = None,
+) -> Result:
+    """Search for the cheapest plan.
+
+    The search ends after `seconds` (compilation excluded) or `iterations` steps per member of the
+    population, whichever comes first; with neither, after 10 s or at a preset's own end. Under `iterations`
+    alone, the same `seed`, `population` and `islands` give the same plan. `initial` is a plan, or a plan's
+    file, to start from; a feasible one is never made worse. Ctrl-C returns the best plan so far, and says so
+    in `result.run.stopped`.
+
+    With two or three `objectives` from "cost", "cost-imbalance" and "load-imbalance", `result.front` is a
+    Pareto front of plans that cost at most `max_cost`. A CVRP that states no costs then takes those of the
+    paper on balanced routes, as `result.problem` shows; `costs` is "own" or "balanced" to decide that.
+
+    With `comm`, an mpi4py communicator, its ranks share the islands. Each must make the same call, and each
+    gets the result.
+    """
+    class_of(problem)
+    settings = Settings(
+        seconds=seconds,
+        iterations=iterations,
+        seed=seed,
+        engine=engine,
+        preset=preset,
+        parameters={} if parameters is None else parameters,
+        backend=backend,
+        threads=threads,
+        population=population,
+        islands=islands,
+        migration=migration,
+        migrate_every=migrate_every,
+        migrants=migrants,
+        checkpoint_every=checkpoint_every,
+        objectives=objectives,
+        max_cost=max_cost,
+        costs=costs,
+    )
+    ranks = _ranks(comm)
+    with Signals() as signals, ranks.together():
+        stage = Stage(signals, ranks, progress, keeper_for(checkpoint, ranks, overwrite))
+        return conduct(problem, settings, initial, stage)
+
+
+def resume(
+    checkpoint: PathLike,
+    *,
+    seconds: float | None = None,
+    iterations: int | None = None,
+    backend: str | None = None,
+    threads: int | None = None,
+    progress: bool = False,
+    comm: Any = None,
+) -> Result:
+    """Go on from a checkpoint, and keep it up to date. A new budget counts from the run's beginning."""
+    from karvan.launch.run.resuming import Resumption
+
+    ranks = _ranks(comm)
+    with Signals() as signals, ranks.together():
+        changes = {"seconds": seconds, "iterations": iterations, "backend": backend, "threads": threads}
+        return Resumption(checkpoint, ranks, **changes).run(Stage(signals, ranks, progress))
+
+
+def _ranks(comm: Any) -> Ranks:
+    if comm is None:
+        return ALONE
+    from karvan.launch.ranks.mpi import MpiRanks
+
+    return MpiRanks(comm)

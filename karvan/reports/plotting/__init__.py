@@ -1,0 +1,1 @@
+"""Private. What the plots of all problem classes share."""

@@ -1,0 +1,1 @@
+"""Private. The checker, diagnosis, summaries and plots for routing."""

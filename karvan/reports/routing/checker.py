@@ -1,0 +1,182 @@
+"""Recomputes a plan's cost and names every broken constraint. It shares no code with the search."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import accumulate
+
+from karvan.instances.routing.fleet import longest_duration
+from karvan.instances.routing.plan import Plan, PlanLike, Route, as_plan
+from karvan.instances.routing.problem import Routing
+from karvan.instances.validation import figure
+from karvan.reports.routing.report import Parts, Report, RouteReport, Violation
+from karvan.reports.routing.timing import Stop, best_delays
+
+__all__ = ["Parts", "Report", "RouteReport", "Violation", "check"]
+
+# Relative. It forgives the noise of adding floats and nothing more.
+TOLERANCE = 1e-12
+SHOWN_DECIMALS = 10
+
+
+def check(problem: Routing, plan: PlanLike) -> Report:
+    """Judge a `Plan`, or lists of rows (the first customer is 1), with each route at its best start times."""
+    plan = as_plan(problem, plan)
+    trips = [
+        _Trip(problem, number, Route(visits, route.vehicle_type))
+        for number, route in enumerate(plan.routes, 1)
+        if (visits := tuple(row for row in route.visits if 1 <= row <= problem.num_customers))
+    ]
+    violations = (
+        *_coverage_violations(problem, plan),
+        *_fleet_violations(problem, trips),
+        *(violation for trip in trips for violation in trip.violations()),
+    )
+    parts = Parts(
+        travel=math.fsum(trip.parts.travel for trip in trips),
+        fleet=math.fsum(trip.parts.fleet for trip in trips),
+        windows=math.fsum(trip.parts.windows for trip in trips),
+    )
+    return Report(not violations, _total(parts), parts, violations, tuple(trip.report() for trip in trips))
+
+
+def _excess(value: float, limit: float) -> float:
+    """By how much `value` passes `limit`; 0 if only by noise."""
+    return value - limit if value - limit > TOLERANCE * abs(value) else 0.0
+
+
+def _coverage_violations(problem: Routing, plan: Plan) -> Iterator[Violation]:
+    routes_of = defaultdict(list)
+    for number, route in enumerate(plan.routes, 1):
+        for row in route.visits:
+            routes_of[row].append(str(number))
+            if not 1 <= row <= problem.num_customers:
+                message = (
+                    f"route {number} visits row {row}, but customers are rows 1 to {problem.num_customers}"
+                )
+                yield Violation("unknown-customer", message)
+    for row in range(1, problem.num_customers + 1):
+        numbers = routes_of[row]
+        if not numbers:
+            yield Violation("unserved", f"{problem.label(row)} is not served")
+        elif len(numbers) > 1:
+            message = f"{problem.label(row)} is served {len(numbers)} times, on routes {', '.join(numbers)}"
+            yield Violation("repeated", message)
+
+
+def _fleet_violations(problem: Routing, trips: list["_Trip"]) -> Iterator[Violation]:
+    used = Counter(trip.route.vehicle_type for trip in trips)
+    for index, kind in enumerate(problem.vehicle_types):
+        if kind.count is not None and used[index] > kind.count:
+            message = f"{used[index]} routes use vehicle type {kind.name!r}, but the fleet has {kind.count}"
+            yield Violation("fleet", message)
+
+
+class _Trip:
+    """A route that is not empty, measured and timed."""
+
+    def __init__(self, problem: Routing, number: int, route: Route) -> None:
+        self.problem = problem
+        self.number = number
+        self.route = route
+        self.kind = problem.vehicle_types[route.vehicle_type]
+        self.rows = rows = list(route.visits)
+        self.load = math.fsum(problem.demands[rows].tolist())
+        self.lengths: list[float] = problem.distance(route.vehicle_type, [0, *rows], [*rows, 0]).tolist()
+        self.distance = math.fsum(self.lengths)
+        self.legs: list[float] = problem.travel_time(route.vehicle_type, [0, *rows], [*rows, 0]).tolist()
+        self._time()
+        preferred = list(zip(self.starts, problem.preferred_windows[rows].tolist(), strict=True))
+        self.earliness = [_excess(opens, start) for start, (opens, _) in preferred]
+        self.lateness = [_excess(start, closes) for start, (_, closes) in preferred]
+        self.parts = self._price()
+
+    def _time(self) -> None:
+        service = self.problem.service[[0, *self.rows]].tolist()
+        *offsets, busy = accumulate(map(math.fsum, zip(service, self.legs, strict=True)))
+        stops = [self._stop(row, offset, busy) for row, offset in zip(self.rows, offsets, strict=True)]
+        self.longest = longest_duration(self.kind)
+        delays = best_delays(stops, self.longest - busy)
+        self.departure = delays[0]
+        self.return_time = delays[-1] + busy
+        self.starts = [delay + offset for delay, offset in zip(delays, offsets, strict=True)]
+        self.waits = [delay - before for delay, before in zip(delays, [delays[0], *delays], strict=False)]
+
+    def _stop(self, row: int, offset: float, busy: float) -> Stop:
+        problem = self.problem
+        depot_opens, depot_closes = problem.allowed_windows[0].tolist()
+        opens, closes = problem.allowed_windows[row].tolist()
+        preferred_from, preferred_until = problem.preferred_windows[row].tolist()
+        return Stop(
+            opens=max(opens - offset, depot_opens),
+            closes=min(closes - offset, depot_closes - busy),
+            preferred_from=preferred_from - offset,
+            preferred_until=preferred_until - offset,
+            early_penalty=float(problem.early_penalty[row]),
+            late_penalty=float(problem.late_penalty[row]),
+        )
+
+    def _price(self) -> Parts:
+        problem, kind, weights = self.problem, self.kind, self.problem.weights
+        travel = kind.distance_cost * self.distance + kind.time_cost * math.fsum(self.legs)
+        on_board = list(accumulate(problem.demands[self.rows[::-1]].tolist(), initial=0.0))[::-1]
+        travel += kind.load_cost * _dot(on_board, self.lengths)
+        early = _dot(problem.early_penalty[self.rows].tolist(), self.earliness)
+        late = _dot(problem.late_penalty[self.rows].tolist(), self.lateness)
+        return Parts(
+            weights.travel * travel, weights.fleet * kind.fixed_cost, weights.windows * (early + late)
+        )
+
+    def violations(self) -> Iterator[Violation]:
+        problem, kind, route = self.problem, self.kind, f"route {self.number}"
+        if _excess(self.load, kind.capacity):
+            yield Violation(
+                "capacity", f"{route} carries {_over(self.load, 'its capacity of', kind.capacity)}"
+            )
+        for row, start in zip(self.rows, self.starts, strict=True):
+            if not problem.admitted[row, self.route.vehicle_type]:
+                message = f"{route}: {problem.label(row)} does not admit vehicle type {kind.name!r}"
+                yield Violation("vehicle-type", message)
+            if _excess(start, closes := problem.allowed_windows[row, 1]):
+                late = _over(start, "the end of its allowed window at", closes)
+                yield Violation("window", f"{route}: {problem.label(row)} is served at {late}")
+        if _excess(self.return_time, closes := problem.allowed_windows[0, 1]):
+            late = _over(self.return_time, "the depot's closing at", closes)
+            yield Violation("depot-window", f"{route} returns at {late}")
+        if _excess(self.return_time, self.departure + self.longest):
+            long = _over(self.return_time - self.departure, "its duration limit of", self.longest)
+            yield Violation("duration", f"{route} lasts {long}")
+
+    def report(self) -> RouteReport:
+        return RouteReport(
+            vehicle_type=self.kind.name,
+            visits=tuple(self.problem.ids[row] for row in self.rows),
+            load=self.load,
+            distance=self.distance,
+            duration=round(self.return_time - self.departure, SHOWN_DECIMALS),
+            cost=_total(self.parts),
+            departure=round(self.departure, SHOWN_DECIMALS),
+            return_time=round(self.return_time, SHOWN_DECIMALS),
+            arrivals=_shown(start - wait for start, wait in zip(self.starts, self.waits, strict=True)),
+            waits=_shown(self.waits),
+            starts=_shown(self.starts),
+            earliness=_shown(self.earliness),
+            lateness=_shown(self.lateness),
+        )
+
+
+def _total(parts: Parts) -> float:
+    return parts.travel + parts.fleet + parts.windows
+
+
+def _dot(prices: Sequence[float], amounts: Sequence[float]) -> float:
+    return math.fsum(price * amount for price, amount in zip(prices, amounts, strict=True))
+
+
+def _over(value: float, what: str, limit: float) -> str:
+    return f"{figure(value)}, which is {value - limit:.6g} beyond {what} {figure(limit)}"
+
+
+def _shown(times: Iterable[float]) -> tuple[float, ...]:
+    """Times without the noise that makes 60 read 59.99999999999999."""
+    return tuple(round(time, SHOWN_DECIMALS) for time in times)

@@ -1,0 +1,1 @@
+"""Private. Checking, measuring and showing a Pareto front."""

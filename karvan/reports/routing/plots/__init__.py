@@ -1,0 +1,1 @@
+"""Private. The picture of a routing plan."""

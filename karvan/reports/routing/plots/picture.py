@@ -1,0 +1,107 @@
+"""A picture of a plan: a map and, where time matters, a timeline."""
+
+import io
+import warnings
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+from matplotlib import style
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from karvan.instances.routing.fleet import longest_duration
+from karvan.instances.routing.plan import Plan
+from karvan.instances.routing.problem import Routing
+from karvan.instances.validation import Floats
+from karvan.reports.plotting import style as plots_style
+from karvan.reports.plotting.layout import positions
+from karvan.reports.plotting.style import ALARM, MUTED, DrawnRoute, route_colour, short
+from karvan.reports.routing.checker import Report
+from karvan.reports.routing.plots.map import draw_map
+from karvan.reports.routing.plots.timeline import draw_timeline
+from karvan.reports.text import counted, number
+
+_UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+
+
+def picture(problem: Routing, plan: Plan, report: Report, file_format: str) -> bytes:
+    return rendered(
+        lambda: draw(problem, plan, report), file_format, 150 if problem.num_customers < 500 else 220
+    )
+
+
+def rendered(drawing: Callable[[], Figure], file_format: str, dots: int = 150) -> bytes:
+    """The content of a png, svg or pdf file."""
+    content = io.BytesIO()
+    with style.context(["default", plots_style.SETTINGS]), warnings.catch_warnings():
+        # A warning for each letter that the font lacks would bury the summary.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        drawing().savefig(content, format=file_format, dpi=dots, metadata=_UNDATED.get(file_format))
+    return content.getvalue()
+
+
+def draw(problem: Routing, plan: Plan, report: Report) -> Figure:
+    points = positions(problem)
+    routes = _drawn_routes(problem, plan, report, points)
+    broken = set(_broken_stops(problem, routes))
+    timed = bool(routes) and _has_windows(problem)
+    growth = min(max(problem.num_customers / 130, 1), 1.5)  # the timeline has a line for each stop
+    figure = Figure(figsize=(15 * growth, 9 * growth) if timed else (9, 9.4), layout="constrained")
+    figure.get_layout_engine().set(w_pad=0.15, h_pad=0.12)  # type: ignore[union-attr,call-arg]
+    panels = figure.subplots(1, 2, width_ratios=(5, 4)) if timed else [figure.subplots()]
+    draw_map(panels[0], problem, points, routes, broken)
+    if timed:
+        draw_timeline(panels[1], problem, routes, broken)
+    entitle(panels[0], problem, _subtitle(problem, report), MUTED if report.feasible else ALARM)
+    figure.legend(loc="outside lower center", ncols=8 if timed else 4)
+    return figure
+
+
+def entitle(axes: Axes, problem: Routing, subtitle: str, colour: str = MUTED) -> None:
+    name = short(problem.name or "Plan", 60)
+    axes.annotate(name, (0, 1), (0, 26), "axes fraction", "offset points", size=15, weight="bold")
+    axes.set_title(subtitle, loc="left", size=10, color=colour)
+
+
+def _drawn_routes(problem: Routing, plan: Plan, report: Report, points: Floats) -> list[DrawnRoute]:
+    used = [route for route in plan.routes if route.visits]
+    # Colours go round the depot in turn, so that neighbours differ.
+    bearings = [np.arctan2(*(points[list(route.visits)].mean(axis=0) - points[0])) for route in used]
+    places = np.argsort(np.argsort(bearings))
+    return [
+        DrawnRoute(index + 1, route, judged, route_colour(problem, route, places[index], len(used)))
+        for index, (route, judged) in enumerate(zip(used, report.routes, strict=True))
+    ]
+
+
+def _broken_stops(problem: Routing, routes: Sequence[DrawnRoute]) -> Iterator[int]:
+    """Stops that are at fault themselves, and those at which a route runs out of capacity or time."""
+    visits = Counter(row for drawn in routes for row in drawn.route.visits)
+    closes = problem.allowed_windows[:, 1]
+    for drawn in routes:
+        rows, report = drawn.route.visits, drawn.report
+        kind = problem.vehicle_types[drawn.route.vehicle_type]
+        loads = np.cumsum(problem.demands[list(rows)])
+        for row, start, load in zip(rows, report.starts, loads, strict=True):
+            barred = not problem.admitted[row, drawn.route.vehicle_type]
+            if barred or visits[row] > 1 or _past(load, kind.capacity) or _past(start, closes[row]):
+                yield row
+        if _past(report.return_time, closes[0]) or _past(report.duration, longest_duration(kind)):
+            yield rows[-1]
+
+
+def _past(value: float, limit: float) -> bool:
+    return value - limit > 1e-9 + 1e-12 * value  # a report's times are rounded
+
+
+def _has_windows(problem: Routing) -> bool:
+    return problem.has_soft_windows or bool((problem.allowed_windows[1:] != (0, np.inf)).any())
+
+
+def _subtitle(problem: Routing, report: Report) -> str:
+    pieces = [counted(problem.num_customers, "customer"), counted(len(report.routes), "route")]
+    pieces.append(f"cost {number(report.cost, 2)}")
+    if not report.feasible:
+        pieces.append(f"not feasible: {counted(len(report.violations), 'violation')}")
+    return "  ·  ".join(pieces)

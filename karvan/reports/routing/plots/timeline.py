@@ -1,0 +1,109 @@
+"""The timeline: when each stop is served, against its windows."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
+from numpy.typing import NDArray
+
+from karvan.instances.routing.problem import Routing
+from karvan.instances.routing.tables.times import clock_text
+from karvan.reports.plotting.style import ALARM, FAINT, INK, DrawnRoute, stop_name
+from karvan.reports.routing.timetable import has_clock
+
+Lines = NDArray[np.integer]  # the height of each stop
+
+_MOST_NAMED = 45
+_MOST_ROUTE_LABELS = 75
+_CLOCK_STEPS = 1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720  # minutes
+_ALLOWED, _PREFERRED = "#dfe3ea", "#a3afc0"
+
+
+def draw_timeline(axes: Axes, problem: Routing, routes: Sequence[DrawnRoute], broken: set[int]) -> None:
+    """A line for each stop, route after route in order of departure, so that no two windows overlap."""
+    routes = sorted(routes, key=lambda drawn: drawn.report.departure)
+    rows = [row for drawn in routes for row in drawn.route.visits]
+    sizes = [len(drawn.route.visits) for drawn in routes]
+    lines = np.arange(len(rows)) + np.repeat(np.arange(len(routes)), sizes)  # a blank line between routes
+    blocks = np.split(lines, np.cumsum(sizes)[:-1])
+    scale = min(1.5, max(0.25, 7.5 / np.sqrt(len(rows))))
+    limits = _limits(routes)
+    _draw_windows(axes, problem, rows, lines, limits)
+    for drawn, block in zip(routes, blocks, strict=True):
+        _draw_route(axes, problem, drawn, block, scale)
+    _mark_starts(axes, routes, lines, np.isin(rows, list(broken)), scale)
+    axes.set(xlim=limits, ylim=(lines[-1] + 1.2, -1.2), xlabel="time")
+    axes.xaxis.set_major_locator(MaxNLocator(8))
+    if has_clock(problem):
+        _show_clock(axes, limits[1] - limits[0])
+    axes.grid(axis="x", color=FAINT, linewidth=0.5)
+    axes.set_axisbelow(True)
+    middles, numbers = [block.mean() for block in blocks], [str(drawn.number) for drawn in routes]
+    if len(rows) <= _MOST_NAMED:
+        axes.set_yticks(lines, [stop_name(problem, row) for row in rows], fontsize=8)
+        axes.secondary_yaxis("right", ylabel="route").set_yticks(middles, numbers, size=8)
+    else:
+        every = -(-len(routes) // _MOST_ROUTE_LABELS)
+        axes.set_yticks(middles[::every], numbers[::every], fontsize=7)
+    axes.set_ylabel("stops, route by route" if len(rows) <= _MOST_NAMED else "route, a line for each stop")
+
+
+def _show_clock(axes: Axes, span: float) -> None:
+    if steps := [step for step in _CLOCK_STEPS if span <= 10 * step]:
+        axes.xaxis.set_major_locator(MultipleLocator(steps[0]))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda minutes, _: clock_text(minutes)))
+
+
+def _limits(routes: Sequence[DrawnRoute]) -> tuple[float, float]:
+    first = min(drawn.report.departure for drawn in routes)
+    last = max(drawn.report.return_time for drawn in routes)
+    margin = 0.03 * (last - first) or 1.0
+    return first - margin, last + margin
+
+
+def _draw_windows(
+    axes: Axes, problem: Routing, rows: list[int], lines: Lines, limits: tuple[float, float]
+) -> None:
+    layers = [(problem.allowed_windows, _ALLOWED, "allowed window")]
+    if problem.has_soft_windows:
+        layers.append((problem.preferred_windows, _PREFERRED, "preferred window"))
+    half = 0.36 if len(rows) <= _MOST_NAMED else 0.5
+    for windows, colour, label in layers:
+        bars = [
+            [(opens, line - half), (closes, line - half), (closes, line + half), (opens, line + half)]
+            for (opens, closes), line in zip(np.clip(windows[rows], *limits), lines, strict=True)
+        ]
+        bands = PolyCollection(bars, facecolors=colour, linewidths=0, antialiaseds=False, label=label)
+        axes.add_collection(bands)
+
+
+def _draw_route(axes: Axes, problem: Routing, drawn: DrawnRoute, lines: Lines, scale: float) -> None:
+    """Slanted while the vehicle travels, level while it waits, and thick while it serves."""
+    report = drawn.report
+    ends = report.starts + problem.service[list(drawn.route.visits)]
+    times = [report.departure, *np.column_stack([report.arrivals, ends]).ravel(), report.return_time]
+    heights = [lines[0] - 0.7, *np.repeat(lines, 2), lines[-1] + 0.7]
+    axes.plot(times, heights, color=drawn.colour, linewidth=0.35 + 0.55 * scale)
+    axes.hlines(lines, report.starts, ends, color=drawn.colour, linewidth=2.6 * scale)
+    axes.scatter(report.starts, lines, s=12 * scale**1.5, color=drawn.colour, linewidths=0, zorder=3)
+
+
+def _mark_starts(
+    axes: Axes, routes: Sequence[DrawnRoute], lines: Lines, broken: NDArray[np.bool_], scale: float
+) -> None:
+    starts = np.concatenate([drawn.report.starts for drawn in routes])
+    early = np.concatenate([drawn.report.earliness for drawn in routes]) > 0
+    late = np.concatenate([drawn.report.lateness for drawn in routes]) > 0
+    marks = (
+        (early & ~broken, "<", INK, "early"),
+        (late & ~broken, ">", INK, "late"),
+        (broken, "D", ALARM, None),
+    )
+    for chosen, marker, colour, label in marks:
+        if chosen.any():
+            size = max(10, 22 * scale)
+            axes.scatter(
+                starts[chosen], lines[chosen], size, colour, marker=marker, lw=0, zorder=4, label=label
+            )

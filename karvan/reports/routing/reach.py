@@ -1,0 +1,67 @@
+"""Bounds on how soon a vehicle can be somewhere.
+
+A matrix, even one rounded from coordinates, may make a detour quicker than the direct way. So a proof that a
+vehicle comes too late needs the quickest path.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from karvan.instances.routing.problem import Routing, VehicleType
+from karvan.instances.validation import Floats
+
+Flags = NDArray[np.bool_]
+Rows = NDArray[np.intp]
+Travel = Callable[[ArrayLike, ArrayLike], Floats]
+
+# Relative, and wider than the checker's tolerance: no proof may contradict a plan that the checker accepts.
+MARGIN = 1e-9
+
+
+def passes(values: ArrayLike, limits: ArrayLike) -> Flags:
+    return np.asarray(np.multiply(values, 1 - MARGIN) > np.asarray(limits))
+
+
+def may_have_shortcuts(problem: Routing) -> bool:
+    sources: list[Routing | VehicleType] = [problem, *problem.vehicle_types]
+    from_coordinates = all(source.distances is None and source.times is None for source in sources)
+    return not (from_coordinates and problem.rounding in ("none", "up"))
+
+
+def quickest_times(problem: Routing, travel: Travel, source: int) -> Floats:
+    """From leaving `source` to reaching each node, serving those between, by Dijkstra's method."""
+    times = np.zeros(len(problem.ids))
+    unsettled = np.delete(np.arange(len(problem.ids)), source)
+    best = travel(source, unsettled)
+    while unsettled.size:
+        position = np.argmin(best)
+        node = unsettled[position]
+        times[node] = best[position]
+        unsettled[position], best[position] = unsettled[-1], best[-1]
+        unsettled, best = unsettled[:-1], best[:-1]
+        np.minimum(best, travel(node, unsettled) + (times[node] + problem.service[node]), out=best)
+    return times
+
+
+def exclusive_customers(problem: Routing, travel: Travel, rows: Rows, count: int) -> list[int]:
+    """`count` of `rows` whose windows keep any two off one route; empty if none are found."""
+    opens, closes = problem.allowed_windows.T
+    done = opens + problem.service
+    rows = rows[np.isfinite(closes[rows])]
+    if len(rows) < count:
+        return []
+    for moment in np.quantile(closes[rows], np.linspace(0, 1, 11)):
+        left = rows[np.argsort(np.maximum(closes[rows] - moment, moment - done[rows]))]
+        chosen: list[int] = []
+        while left.size and len(chosen) < count:
+            row, left = left[0], left[1:]
+            chosen.append(int(row))
+            left = left[passes(done[row] + travel(row, left), closes[left])]
+            left = left[passes(done[left] + travel(left, row), closes[row])]
+        if len(chosen) == count:
+            times = np.array([quickest_times(problem, travel, row)[chosen] for row in chosen])
+            late = passes(done[chosen, None] + times, closes[chosen]) | np.eye(count, dtype=np.bool_)
+            return sorted(chosen) if late.all() else []
+    return []

@@ -1,0 +1,60 @@
+"""The checker's report, in lines for a person to read."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import asdict
+
+from karvan.instances.routing.problem import Routing
+from karvan.reports.routing.report import Report, RouteReport
+from karvan.reports.text import counted, number, printable, table
+
+_STOP_HEADINGS = ("stop", "arrival", "wait", "start", "earliness", "lateness")
+
+
+def title(problem: Routing) -> str:
+    customers = counted(problem.num_customers, "customer")
+    return f"{printable(problem.name)}: {customers}" if problem.name else customers
+
+
+def fact(name: str, value: str) -> str:
+    return f"  {name:<8}{value}"
+
+
+def facts(problem: Routing, report: Report) -> list[str]:
+    parts = " + ".join(f"{name} {number(value)}" for name, value in asdict(report.parts).items())
+    routes = str(len(report.routes))
+    if len(problem.vehicle_types) > 1 and report.routes:
+        used = Counter(route.vehicle_type for route in report.routes)
+        kinds = (kind.name for kind in problem.vehicle_types if used[kind.name])
+        routes += f" ({', '.join(f'{printable(name)}: {used[name]}' for name in kinds)})"
+    return [fact("cost", f"{number(report.cost)} = {parts}"), fact("routes", routes)]
+
+
+def bullets(messages: Sequence[str], most: int | None = None) -> list[str]:
+    lines = [f"  - {printable(message)}" for message in messages[:most]]
+    return lines + [f"  ... and {len(messages) - len(lines):,} more"] * (len(lines) < len(messages))
+
+
+def violations(report: Report, most: int | None = None) -> list[str]:
+    if report.feasible:
+        return []
+    messages = [violation.message for violation in report.violations]
+    return [f"{counted(len(messages), 'violation')}:", *bullets(messages, most)]
+
+
+def stops(report: Report) -> list[str]:
+    return [line for place, route in enumerate(report.routes, 1) for line in _route_lines(place, route)]
+
+
+def _route_lines(place: int, route: RouteReport) -> list[str]:
+    times = zip(route.arrivals, route.waits, route.starts, route.earliness, route.lateness, strict=True)
+    rows = [
+        [printable(visit), *(f"{time:.2f}" for time in row)]
+        for visit, row in zip(route.visits, times, strict=True)
+    ]
+    heading = (
+        f"Route {place} ({printable(route.vehicle_type)}): load {number(route.load)}, "
+        f"distance {number(route.distance, 2)}, cost {number(route.cost)}, "
+        f"leaves {number(route.departure, 2)}, returns {number(route.return_time, 2)}"
+    )
+    return ["", heading, *(f"  {line}" for line in table([_STOP_HEADINGS, *rows]))]

@@ -1,0 +1,65 @@
+from types import SimpleNamespace
+
+import pytest
+
+from karvan.engines.protocol import Setup
+from karvan.engines.routing import anneal, auto, genetic
+from karvan.instances.routing.plan import Plan, Route
+from karvan.launch.trials import instance
+
+PROBLEM = instance("plain")
+LAPTOP = SimpleNamespace(name="cpu", threads=2)
+SERVER = SimpleNamespace(name="cpu", threads=64)
+GPU = SimpleNamespace(name="cuda", threads=1)
+
+
+@pytest.mark.parametrize(
+    ("backend", "settings", "engine"),
+    [
+        (LAPTOP, {"seconds": 0.05}, "anneal"),
+        (SERVER, {"seconds": 0.5}, "genetic"),
+        (LAPTOP, {"seconds": 60}, "genetic"),
+        (GPU, {"seconds": 60}, "anneal"),
+        (LAPTOP, {"seconds": 60, "population": 1}, "anneal"),
+        (LAPTOP, {"seconds": 0.05, "iterations": 10**9, "population": 16}, "anneal"),
+        (LAPTOP, {"seconds": 60, "preset": "paper"}, "anneal"),
+        (LAPTOP, {"seconds": 60, "overrides": {"cooperation": "none"}}, "anneal"),
+        (LAPTOP, {"seconds": 0.05, "overrides": {"child-steps": 9}}, "genetic"),
+        (LAPTOP, {"seconds": 60, "overrides": {"hot": 1}}, "genetic"),
+    ],
+)
+def test_breeding_is_chosen_where_there_are_steps_enough_or_its_parameters_are_set(backend, settings, engine):
+    assert auto.choose(Setup(PROBLEM, backend, **settings)) == engine
+
+
+@pytest.mark.parametrize(
+    ("population", "engine", "cooperation"),
+    [(1, "anneal", "none"), (8, "genetic", "parts"), (1024, "anneal", "merge")],
+)
+def test_under_an_iteration_budget_the_hardware_has_no_say(population, engine, cooperation):
+    setups = [Setup(PROBLEM, each, population=population, iterations=10**6) for each in (LAPTOP, SERVER, GPU)]
+    assert {auto.choose(setup) for setup in setups} == {engine}
+    (parameters,) = {anneal._defaults(setup, population) for setup in setups}
+    assert parameters.cooperation == cooperation
+
+
+def test_under_a_time_budget_cpu_threads_take_parts_and_warps_merge():
+    assert anneal._defaults(Setup(PROBLEM, SERVER, seconds=1), 64).cooperation == "parts"
+    assert anneal._defaults(Setup(PROBLEM, GPU, seconds=1), 1728).cooperation == "merge"
+
+
+@pytest.mark.parametrize("teams", [1, 3, 1728])
+def test_the_genetic_population_grows_with_the_budget_and_gives_all_teams_equal_work(teams):
+    space = SimpleNamespace(size=1000, teams=lambda: teams)
+    short, long = (genetic._population(Setup(PROBLEM, LAPTOP, seconds=each), space) for each in (0.1, 600))
+    assert short % teams == long % teams == 0
+    assert 4 <= short <= long
+    assert short < long or short == teams
+
+
+def test_only_a_nearly_whole_warm_start_is_spared_the_heat():
+    def hot(visited):
+        start = Plan((Route(tuple(range(1, visited + 1))),))
+        return anneal._defaults(Setup(PROBLEM, LAPTOP, initial=start), 1).hot
+
+    assert hot(PROBLEM.num_customers) < hot(10) == anneal.Parameters.hot

@@ -1,0 +1,101 @@
+"""The engines that search for a front, in the interpreter, where every access and every race is checked."""
+
+from dataclasses import asdict, replace
+from itertools import pairwise
+
+import pytest
+
+from karvan.engines import catalog
+from karvan.engines.protocol import Setup
+from karvan.engines.state import restore, snapshot
+from karvan.instances.routing.balanced import OBJECTIVES
+from karvan.kernels.routing.host.archive import BROKEN, COST, COST_SPREAD, LOAD_SPREAD
+from karvan.kernels.schedule import WHOLE_RUN, Round
+from karvan.launch.trials import VARIANTS
+from karvan.reports.routing.front.checker import points_of
+from tests.kernels.checked import CheckedBackend
+from tests.kernels.routing.audit import about
+from tests.kernels.routing.problems import broken_plan, random_problem
+
+METHODS = {
+    "scatter": ("scatter", None, {"generations": 3, "crossover": 0.4, "levelling": 0.5, "diversity": 2}),
+    "paper": ("scatter", "paper", {"moves": 3, "quality": 2, "diversity": 1}),
+    "mopso": ("mopso", None, {}),
+    "mode": ("mode", None, {}),
+}
+GOALS = [OBJECTIVES, OBJECTIVES[1:], OBJECTIVES[:2], OBJECTIVES[::2]]
+STEPS = 8
+every_method = pytest.mark.parametrize("method", METHODS)
+
+
+def started(method, problem, seed=0, **changes):
+    name, preset, overrides = METHODS[method]
+    setup = Setup(
+        problem, CheckedBackend(), seed, 2, None, preset, overrides | {"archive": 6}, iterations=STEPS
+    )
+    return catalog.create(name, replace(setup, **{"objectives": OBJECTIVES} | changes))
+
+
+def advanced(engine, *cuts):
+    pace = WHOLE_RUN // STEPS
+    for first, last in pairwise(cuts or (0, STEPS)):
+        if not engine.finished():
+            engine.step(Round(first, last - first, first * pace, pace))
+    return engine
+
+
+@every_method
+@pytest.mark.parametrize("customers", [0, 1, 2, 7])
+@pytest.mark.parametrize("variant", [*VARIANTS, "laden"])
+def test_every_plan_on_the_shelf_is_whole_and_scored_as_the_checker_does(method, variant, customers):
+    seed = 10 * customers + list(METHODS).index(method) + len(variant)
+    problem, objectives = random_problem(seed, variant, customers), GOALS[seed % 4]
+    initial = broken_plan(problem, seed) if seed % 3 else None
+    engine = advanced(started(method, problem, seed, initial=initial, objectives=objectives))
+    migrants, scales = engine.emigrants(1), engine.space.packed.scales
+    plans = [engine.archive.plan_of(line) for line in migrants.plans]
+    assert set(plans) == set(engine.plan().front)
+    for (broken, _, *score), point in zip(
+        migrants.scores, points_of(problem, plans, OBJECTIVES), strict=True
+    ):
+        score = [broken, *score]
+        faults = {violation.kind for violation in point.report.violations}
+        assert faults <= ({"capacity", "window", "depot-window", "duration"} if score[BROKEN] else set())
+        if not score[BROKEN]:
+            assert score[COST] / scales.cost == about(problem, point.cost)
+            spreads = [point.objectives[name] * (name in objectives) for name in OBJECTIVES[1:]]
+            noise = about(problem, point.cost).tolerance + 32 / scales.cost
+            assert score[COST_SPREAD] / scales.cost == pytest.approx(spreads[0], abs=noise)
+            assert score[LOAD_SPREAD] / scales.load == pytest.approx(
+                spreads[1], abs=1e-6 * problem.demands.max()
+            )
+
+
+@every_method
+def test_neither_rounds_nor_a_restored_state_change_the_front(method):
+    problem = random_problem(4, "laden", 8, tame=True)
+    whole, cut = advanced(started(method, problem)), advanced(started(method, problem), 0, 1, 2, 5)
+    cut.plan()
+    resumed = started(method, problem, overrides=asdict(cut.parameters))
+    restore(resumed, snapshot(cut, cut.space.backend), resumed.space.backend)
+    assert advanced(resumed, 5, STEPS).plan() == advanced(cut, 5, 6, STEPS).plan() == whole.plan()
+
+
+@every_method
+def test_an_archive_takes_in_all_of_another_that_it_does_not_beat(method):
+    problem = random_problem(4, "laden", 8, tame=True)
+    large = {"overrides": METHODS[method][2] | {"archive": 99}}
+    host, guest = (advanced(started(method, problem, seed, **large)) for seed in (1, 2))
+
+    def points(engine):
+        return {tuple(score[2:]) for score in engine.emigrants(1).scores.tolist()}
+
+    own, union = points(host), points(host) | points(guest)
+    host.admit(guest.emigrants(1))
+    best = {
+        one for one in union if not any(other != one and all(map(int.__le__, other, one)) for other in union)
+    }
+    assert points(host) == best
+    guest.admit(host.emigrants(1))
+    assert points(guest) == best
+    assert union != own

@@ -1,0 +1,186 @@
+"""The CUDA backend's host code, driven through the stand-in for CuPy."""
+
+import sys
+
+import numpy as np
+import pytest
+
+from karvan.instances.errors import InputError
+from karvan.kernels.backends import open_backend
+from karvan.kernels.backends.cuda import devices as cuda_devices
+from karvan.kernels.backends.cuda.backend import _add_up_lanes
+from karvan.kernels.backends.cuda.code import Usage
+from karvan.kernels.backends.cuda.linker import usage_in
+from karvan.kernels.routing.model.tables import Stop
+from tests.emulator import emulated_gpu
+
+
+@pytest.fixture
+def gpu():
+    with emulated_gpu() as emulated:
+        yield emulated
+
+
+@pytest.fixture
+def driver_file(tmp_path, monkeypatch):
+    """The machine has a GPU once this file exists."""
+    monkeypatch.delenv("CUDA_VISIBLE_DEVICES", raising=False)
+    monkeypatch.setattr(cuda_devices, "_DRIVER_FILES", (str(tmp_path / "nvidia[0-9]*"),))
+    return tmp_path / "nvidia0"
+
+
+def automatic():
+    lines = []
+    return open_backend("auto", notify=lines.append).name, [line for line in lines if "compiling" not in line]
+
+
+def assert_refused(reason, *, with_notice):
+    with pytest.raises(InputError, match=f"the cuda backend cannot start: .*{reason}") as refusal:
+        open_backend("cuda")
+    notice = "running on the CPU, although there is a GPU:" + str(refusal.value).partition(":")[2]
+    assert "\n" not in notice
+    assert automatic() == ("cpu", [notice] if with_notice else [])
+
+
+def test_auto_takes_a_gpu_that_works(gpu):
+    assert automatic() == ("cuda", [])
+
+
+def test_without_cupy_auto_speaks_up_only_where_there_is_a_gpu(driver_file, monkeypatch):
+    monkeypatch.setitem(sys.modules, "cupy", None)
+    assert_refused("CuPy is not installed.*cuda12", with_notice=False)
+    driver_file.touch()
+    assert_refused("CuPy is not installed.*cuda12", with_notice=True)
+    monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "")
+    assert_refused("CuPy is not installed", with_notice=False)
+
+
+def test_a_broken_cupy_is_reported_in_one_line(driver_file, tmp_path, monkeypatch):
+    (tmp_path / "cupy.py").write_text("raise ImportError('libcudart.so.12:\\nno such file')")
+    monkeypatch.delitem(sys.modules, "cupy", raising=False)
+    monkeypatch.syspath_prepend(tmp_path)
+    driver_file.touch()
+    assert_refused("CuPy does not load .libcudart.so.12: no such file", with_notice=True)
+
+
+@pytest.mark.parametrize(
+    ("facts", "reason", "with_notice"),
+    [
+        ({"status": 35, "driver_version": 0}, "no GPU, or its NVIDIA driver is not installed", False),
+        ({"status": 100}, "no GPU is visible", False),
+        ({"status": 35, "driver_version": 11040}, "driver does not work with the installed CuPy", True),
+        ({"capability": 61}, "sm_61 is too old", True),
+        ({"capability": 99}, "cannot compile for sm_99", True),
+        ({"memory_bytes": 0}, "out of memory", True),
+        ({"launch": lambda *arguments: None}, "cannot run a kernel.*sum came out wrong", True),
+    ],
+)
+def test_an_unusable_gpu_is_refused_with_its_reason(gpu, driver_file, facts, reason, with_notice):
+    vars(gpu).update(facts)
+    assert_refused(reason, with_notice=with_notice)
+
+
+def test_a_missing_compiler_is_named(gpu, monkeypatch):
+    monkeypatch.setitem(sys.modules, "numba_cuda", None)
+    assert_refused("numba-cuda is not installed.*cuda12", with_notice=True)
+
+
+def test_teams_fill_the_multiprocessors_as_far_as_memory_allows(gpu):
+    gpu.multiprocessors, gpu.memory_bytes = 108, 10_000_000
+    backend = open_backend("cuda")
+    assert [backend.teams(size) for size in (1, 80_000, 10**9)] == [108 * 16, 100, 1]
+
+
+def test_memory_in_the_pool_is_free_within_its_limit_and_closing_gives_it_back(gpu):
+    gpu.memory_bytes = 10_000
+    backend = open_backend("cuda")
+    table = backend.zeros(np.int8, 1280)
+    assert backend.free_bytes() == 10_000 - 1280
+    del table
+    assert (backend.free_bytes(), gpu.pooled_bytes) == (10_000, 1280)
+    gpu.pool_limit = 3000
+    assert backend.free_bytes() == 3000
+    backend.close()
+    assert gpu.pooled_bytes == 0
+
+
+def test_running_out_of_memory_says_what_to_do(gpu):
+    gpu.memory_bytes = 2_000_000
+    backend = open_backend("cuda")
+    message = "8 MB more are needed and 2 MB are free; choose a smaller population"
+    with pytest.raises(InputError, match=message):
+        backend.zeros(np.int64, 1000, copies=1000)
+    with pytest.raises(InputError, match=message):
+        backend.upload(np.zeros(1_000_000, np.int64))
+
+
+def test_rows_and_empty_tables_go_to_the_device_and_back(gpu):
+    backend = open_backend("cuda")
+    stops = backend.zeros(Stop.dtype(), 2, copies=3)
+    backend.write(stops, np.array([(1, 2, 3, 4, 5)], Stop.dtype()))
+    assert backend.download(stops).tolist() == [[(1, 2, 3, 4, 5), (0, 0, 0, 0, 0)]] * 3
+    assert backend.download(backend.upload(np.zeros(0, np.int32)), 0).tolist() == []
+
+
+def test_a_kernel_takes_a_device_array_but_not_one_on_the_host(gpu):
+    backend = open_backend("cuda")
+    table = backend.xp.arange(6, dtype=np.int64)
+    backend.launch(_add_up_lanes, 5, table)
+    backend.launch(_add_up_lanes, 0, table)
+    assert backend.to_host(table).tolist() == [496, 497, 498, 499, 500, 5]
+    with pytest.raises(TypeError, match="on the host"):
+        backend.launch(_add_up_lanes, 1, np.zeros(1, np.int64))
+
+
+def test_usage_counts_the_spills_of_called_functions_too():
+    log = """
+ptxas info    : Function properties for link
+ptxas         .     8 bytes stack frame, 8 bytes spill stores, 4 bytes spill loads
+ptxas info    : Function properties for karvan_entry
+ptxas         .     40 bytes stack frame, 16 bytes spill stores, 32 bytes spill loads
+ptxas info    : Used 106 registers, used 0 barriers, 432 bytes cmem[0]
+info    : Function properties for 'karvan_entry':
+info    : used 108 registers, used 0 barriers, 48 stack, 0 bytes smem, 432 bytes cmem[0], 0 bytes lmem
+"""
+    assert usage_in(log) == Usage(registers=108, spill_stores=24, spill_loads=36, stack=48)
+
+
+def test_the_stand_in_computes_what_numpy_does(gpu):
+    def steps(xp):
+        costs = xp.asarray(np.array([5, 3, 5, 1]))
+        ranking = xp.argsort(costs, kind="stable")
+        costs[ranking[:2]] += 10
+        costs -= costs.min()
+        return xp.concatenate([xp.where(costs > 0, 2 * costs, -1), xp.lexsort(xp.stack([ranking, costs]))])
+
+    backend = open_backend("cuda")
+    assert backend.to_host(steps(backend.xp)).tolist() == steps(np).tolist() == [-1, 16, -1, 12, 2, 0, 3, 1]
+
+
+@pytest.mark.parametrize(
+    "misuse",
+    [
+        lambda xp, array: np.asarray(array),
+        lambda xp, array: np.sum(array),
+        lambda xp, array: np.arange(3) + array,
+        lambda xp, array: array + np.arange(3),
+        lambda xp, array: bool(array.any()),
+        lambda xp, array: [7, 8, 9][array.argmin()],
+        lambda xp, array: list(array),
+        lambda xp, array: xp.minimum(array, np.arange(3)),
+        lambda xp, array: xp.sum(np.arange(3)),
+        lambda xp, array: xp.lexsort((array, array)),
+        lambda xp, array: xp.argsort(array),
+        lambda xp, array: xp.sum(array, initial=1),
+        lambda xp, array: xp.zeros(3, Stop.dtype()),
+        lambda xp, array: xp.insert(array, 0, 1),
+        lambda xp, array: array.ctypes,
+        lambda xp, array: array.__setitem__(slice(None), np.arange(3)),
+        lambda xp, array: array.__setitem__(array * 0, array),
+    ],
+)
+def test_the_stand_in_refuses_what_only_works_with_numpy(gpu, misuse):
+    misuse(np, np.arange(3))
+    xp = open_backend("cuda").xp
+    with pytest.raises((TypeError, AttributeError, ValueError)):
+        misuse(xp, xp.arange(3))

@@ -1,0 +1,148 @@
+"""The team primitives on a warp, and that the emulator sees what it is meant to see."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from karvan.kernels.backends import open_backend
+from karvan.kernels.backends.arguments import INTEGER, layout_of
+from karvan.kernels.backends.cuda import code as cuda_code
+from karvan.kernels.language import kernel
+from karvan.kernels.random import below, draw, happens
+from karvan.kernels.team import atomic_add, atomic_min, lane, lanes, leader, team_min, team_sum, team_sync
+from tests.emulator import ORDERS, DivergenceError, Site, architecture_of, emulated_gpu
+
+TEAMS, LENGTH = 7, 45
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _own_cache(tmp_path_factory):
+    """The cache notices edits to the package's kernels only."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("KARVAN_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
+@kernel
+def reduce(number, values, least, totals, overall):
+    low, total = 1 << 62, 0
+    for entry in range(number * LENGTH + lane(), (number + 1) * LENGTH, lanes()):
+        low, total = min(low, values[entry]), total + values[entry]
+    low, total = team_min(low), team_sum(total)
+    for entry in range(number * LENGTH + lane(), (number + 1) * LENGTH, lanes()):
+        least[entry], totals[entry] = low, total
+        atomic_min(overall, 0, values[entry])
+        atomic_add(overall, 1, values[entry])
+
+
+@kernel
+def roll(number, key, first, results):
+    for entry in range(lane(), LENGTH, lanes()):
+        results[3 * entry] = draw(key, first + entry)
+        results[3 * entry + 1] = below(key, first + entry, 1000)
+        results[3 * entry + 2] = happens(key, first + entry, 1 << 31)
+
+
+@kernel
+def broadcast(number, table, stray):
+    if leader():
+        table[32] = 7
+    if lane() != stray:
+        team_sync()
+    table[lane()] = table[32]
+
+
+def reduced(backend, values):
+    tables = [backend.zeros(np.int64, length) for length in (values.size + LENGTH, values.size + LENGTH, 2)]
+    backend.launch(reduce, TEAMS, backend.upload(values), *tables)
+    return [backend.download(table, 0).tolist() for table in tables]
+
+
+def broadcast_on_gpu(stray=-1):
+    backend = open_backend("cuda")
+    table = backend.zeros(np.int32, 33)
+    backend.launch(broadcast, 1, table, stray)
+    return backend.download(table, 0)[:32].tolist()
+
+
+@pytest.mark.parametrize("order", ORDERS)
+def test_every_lane_gets_the_64_bit_minimum_and_sum_and_the_surplus_warp_does_nothing(order):
+    values = np.random.default_rng(0).integers(-(1 << 54), 1 << 54, (TEAMS, LENGTH))
+    values[1] = (5 << 32) + values[1] % (1 << 32)  # decided by the low halves, which have no sign
+    expected = [
+        [*np.repeat(values.min(axis=1), LENGTH), *[0] * LENGTH],
+        [*np.repeat(values.sum(axis=1), LENGTH), *[0] * LENGTH],
+        [values.min(), values.sum()],
+    ]
+    assert reduced(open_backend("cpu"), values) == expected
+    with emulated_gpu(order):
+        assert reduced(open_backend("cuda"), values) == expected
+
+
+def test_a_reduction_has_a_barrier_since_shuffles_order_no_writes():
+    with emulated_gpu() as gpu:
+        backend = open_backend("cuda")
+        gpu.waits.clear()
+        reduced(backend, np.zeros((TEAMS, LENGTH), np.int64))
+    assert gpu.waits[Site("barrier", "_team_min", 0)] == gpu.waits[Site("barrier", "_team_sum", 0)] == TEAMS
+
+
+@pytest.mark.parametrize(("key", "first"), [(0, 0), (0xFFFFFFFF, -20), (12345, (1 << 40) - 20)])
+def test_random_numbers_are_the_same_in_python_on_the_cpu_and_on_a_warp(key, first):
+    counters = range(first, first + LENGTH)
+    expected = [[draw(key, k), below(key, k, 1000), happens(key, k, 1 << 31)] for k in counters]
+    with emulated_gpu():
+        for backend in (open_backend("cpu"), open_backend("cuda")):
+            results = backend.zeros(np.int64, 3 * LENGTH)
+            backend.launch(roll, 1, key, first, results)
+            assert backend.download(results, 0).reshape(-1, 3).tolist() == expected
+
+
+def test_without_its_barrier_a_kernel_depends_on_the_order_of_the_lanes():
+    results = {}
+    for order in ORDERS:
+        with emulated_gpu(order) as gpu:
+            assert broadcast_on_gpu() == [7] * 32
+            gpu.dropped = Site("barrier", "broadcast", 0)
+            results[order] = broadcast_on_gpu()
+    assert results["forward"] == [7] * 32
+    assert results["backward"] == [7] + [0] * 31
+    assert results["shuffled"] not in (results["forward"], results["backward"])
+
+
+def test_a_lane_that_misses_a_barrier_is_named():
+    with (
+        emulated_gpu(),
+        pytest.raises(DivergenceError, match=r"barrier 0 of broadcast; lanes \[5\] wait at end"),
+    ):
+        broadcast_on_gpu(stray=5)
+
+
+def test_the_oldest_and_a_recent_architecture_compile():
+    layouts = (layout_of(np.zeros(1, np.int32)), INTEGER)
+    for architecture in ("sm_70", "sm_120"):
+        assert architecture_of(cuda_code.machine_code(broadcast, layouts, architecture).cubin) == architecture
+
+
+@pytest.mark.parametrize("names", [("cpu", "cuda"), ("cuda", "cpu")], ids="-then-".join)
+def test_one_process_compiles_for_both_backends(names, tmp_path, monkeypatch):
+    script = f"""
+from karvan.kernels.backends import open_backend
+from karvan.kernels.backends.cuda.backend import _add_up_lanes
+from tests.emulator import emulated_gpu
+
+with emulated_gpu():
+    for name in {names}:
+        backend = open_backend(name)
+        table = backend.zeros("int64", 1)
+        backend.launch(_add_up_lanes, 1, table)
+        print(name, backend.download(table).item())
+"""
+    monkeypatch.setenv("KARVAN_CACHE", str(tmp_path))
+    run = subprocess.run(
+        [sys.executable, "-c", script], cwd=Path(__file__).parents[3], capture_output=True, text=True
+    )
+    assert (sorted(run.stdout.splitlines()), run.stderr) == (["cpu 0", "cuda 496"], "")
