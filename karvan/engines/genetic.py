@@ -15,7 +15,7 @@ _FOUNDING = -1
 _FOUNDERS_HASTE = 4
 
 
-class Breeding(KernelEngine):
+class GeneticAlgorithm(KernelEngine):
     """Of its parameters it reads hot, cold, founding, child_steps, child_hot, child_cold and diversity."""
 
     name = "genetic"

@@ -75,7 +75,7 @@ def stage_at(progress: int) -> int:
 
 
 @device
-def allowance(cooling: Cooling, stage: int, bits: int) -> int:
+def acceptance_threshold(cooling: Cooling, stage: int, bits: int) -> int:
     """Metropolis' rule, drawn first: how much worse a step may be. A hopeless one can then end early."""
     exponential = cooling.exponentials[bits >> (32 - _QUANTILE_BITS)]
     return cooling.temperatures[stage] * exponential >> (2 * _FRACTION_BITS)

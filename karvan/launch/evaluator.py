@@ -9,7 +9,7 @@ import numpy as np
 from karvan.instances.errors import InputError
 from karvan.instances.routing.problem import Routing
 from karvan.kernels.backends import open_backend
-from karvan.kernels.routing.host.batch_evaluator import Assessor
+from karvan.kernels.routing.host.batch_evaluator import BatchEvaluator
 from karvan.launch.run.settings import checked_threads
 
 
@@ -35,7 +35,7 @@ class Evaluator:
         self._problem = problem
         self._backend = open_backend(backend, checked_threads(threads))
         with self._backend.visited():
-            self._assessor = Assessor(problem, self._backend)
+            self._evaluator = BatchEvaluator(problem, self._backend)
         self._turn = threading.Lock()  # calls share the teams' memory
 
     def __call__(self, plans: Any, vehicle_types: Any = None) -> Evaluation:
@@ -48,7 +48,7 @@ class Evaluator:
         with self._turn, self._backend.visited():
             plans = self._checked(plans, "plans", self._problem.num_customers)
             kinds = self._checked_types(vehicle_types, plans)
-            results = self._assessor.assess(plans, kinds)
+            results = self._evaluator.evaluate(plans, kinds)
             return Evaluation(
                 *map(self._backend.to_host, results) if isinstance(plans, np.ndarray) else results
             )

@@ -29,7 +29,7 @@ def test_lanes_and_teams_combine():
         (lambda number, table, stops: table[-1], IndexError, "table has 4 items, and none at -1"),
         (lambda number, table, stops: stops[2], IndexError, "stops has 2 items, and none at 2"),
         (
-            lambda number, table, stops: setattr(stops[0], "tour", 1 << 31),
+            lambda number, table, stops: setattr(stops[0], "route", 1 << 31),
             OverflowError,
             "does not fit stops",
         ),

@@ -51,19 +51,19 @@ def test_parts_has_several_parts_with_rivals_over_several_epochs(variant):
 
 def test_merge_has_several_winners_in_a_round_and_changes_the_fleet(variant):
     def look(download, given):
-        winners = download(given["market"].bundle.winners, 0)
+        winners = download(given["state"].bundle.winners, 0)
         return download(given["proposals"].bundle.header)[winners[winners > 0] - 1]
 
-    rounds = seen_by("anneal-merge", variant, "conclude", look)
+    rounds = seen_by("anneal-merge", variant, "finish_round", look)
     assert max(map(len, rounds)) >= 3
-    assert any((won["claims"] > won["tours"]).any() for won in rounds)
+    assert any((won["claims"] > won["routes"]).any() for won in rounds)
 
 
 def test_genetic_has_several_generations_and_both_crossovers(variant):
     def look(download, given):
         return download(given["scratch"].bundle.labels)["cost"].any(axis=1).tolist()
 
-    has_split = seen_by("genetic", variant, "breed", look)
+    has_split = seen_by("genetic", variant, "make_offspring", look)
     assert len(has_split) >= 3
     assert set(has_split[1]) == {False, True}
 

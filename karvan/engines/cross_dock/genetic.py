@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from karvan.engines.cross_dock.steps import StepParameters, suited
-from karvan.engines.genetic import Breeding
+from karvan.engines.genetic import GeneticAlgorithm
 from karvan.engines.parameters import overridden, parameter
 from karvan.engines.protocol import Setup
 from karvan.kernels.cross_dock.host.populations import DockPool
@@ -23,7 +23,7 @@ class Parameters(StepParameters):
     diversity: float = parameter(0.2, 0, 1)
 
 
-class Genetic(Breeding):
+class Genetic(GeneticAlgorithm):
     def __init__(self, setup: Setup) -> None:
         chosen = overridden(Parameters(**suited(setup)), setup.overrides, self.name)
         space = DockSpace(setup.problem, setup.backend, setup.seed)

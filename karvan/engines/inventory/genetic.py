@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 
-from karvan.engines.genetic import Breeding
+from karvan.engines.genetic import GeneticAlgorithm
 from karvan.engines.inventory.steps import AnnealingParameters, inventory_space, steps_per_thread, suited
 from karvan.engines.parameters import overridden, parameter
 from karvan.engines.protocol import Setup
@@ -35,7 +35,7 @@ def child_steps(setup: Setup) -> int:
     return int(min(300 + 15 * setup.problem.num_customers, 4000))
 
 
-class Genetic(Breeding):
+class Genetic(GeneticAlgorithm):
     def __init__(self, setup: Setup) -> None:
         defaults = replace(Parameters(**suited(setup)), child_steps=child_steps(setup))
         chosen = overridden(defaults, setup.overrides, self.name)

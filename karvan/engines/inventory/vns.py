@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from karvan.engines.genetic import Breeding
+from karvan.engines.genetic import GeneticAlgorithm
 from karvan.engines.inventory.genetic import MendingParameters, child_steps
 from karvan.engines.inventory.steps import inventory_space, suited
 from karvan.engines.parameters import overridden, parameter
@@ -16,7 +16,7 @@ class Parameters(MendingParameters):
     shakes: int = parameter(4, 1, 100)
 
 
-class Vns(Breeding):
+class Vns(GeneticAlgorithm):
     """Breeding in which each member is its own only parent."""
 
     name = "vns"

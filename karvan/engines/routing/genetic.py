@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 
-from karvan.engines.genetic import Breeding
+from karvan.engines.genetic import GeneticAlgorithm
 from karvan.engines.parameters import overridden, parameter
 from karvan.engines.protocol import Setup
 from karvan.engines.routing.steps import AnnealingParameters, routing_space, steps_per_thread, suited
@@ -26,7 +26,7 @@ class Parameters(AnnealingParameters):
     diversity: float = parameter(0.2, 0, 1)
 
 
-class Genetic(Breeding):
+class Genetic(GeneticAlgorithm):
     def __init__(self, setup: Setup) -> None:
         chosen = overridden(_defaults(setup), setup.overrides, self.name)
         space = routing_space(setup, chosen)

@@ -6,7 +6,7 @@ from karvan.engines.kernel_engine import KernelEngine
 from karvan.engines.parameters import overridden, parameter
 from karvan.engines.protocol import Setup
 from karvan.engines.routing.steps import StepParameters, routing_space
-from karvan.kernels.routing.host.paper_annealing import MOST_LEVELS, Walkers
+from karvan.kernels.routing.host.paper_annealing import MOST_LEVELS, PaperChains
 from karvan.kernels.schedule import Round
 
 
@@ -26,7 +26,7 @@ class PaperAnneal(KernelEngine):
         self.parameters = chosen = overridden(Parameters(), setup.overrides, self.name)
         self.space = routing_space(setup, StepParameters())
         self.population = setup.population or 1
-        self.members = Walkers(self.space, self.population, warm=setup.initial is not None)
+        self.members = PaperChains(self.space, self.population, warm=setup.initial is not None)
         self.members.set_schedule(
             chosen.t0, chosen.cooling, chosen.temperatures, chosen.accepted, chosen.tries
         )

@@ -6,11 +6,11 @@ from typing import Any
 
 from karvan.engines.parameters import parameter
 from karvan.engines.protocol import Setup
+from karvan.kernels.common.neighbours import LISTED
 from karvan.kernels.random import odds
-from karvan.kernels.routing.host.neighbours import LISTED
 from karvan.kernels.routing.host.packing import Packed
 from karvan.kernels.routing.host.populations import RoutingPopulations
-from karvan.kernels.routing.model.tables import Tactics
+from karvan.kernels.routing.model.tables import StepParams
 
 _STEPS_A_SECOND = 200_000
 _TIMED_STEPS_A_SECOND = 80_000
@@ -30,19 +30,19 @@ class StepParameters:
     rewire: float = parameter(0.2, 0, 0.5)
     refleet: float = parameter(0.03, 0, 0.5)
 
-    def tactics(self, packed: Packed) -> Tactics:
-        return Tactics(
+    def params(self, packed: Packed) -> StepParams:
+        return StepParams(
             removed=self.removed,
             string=self.string,
             split_odds=odds(self.split),
             split_growth_odds=odds(self.split_growth),
             blink_odds=odds(self.blink),
             neighbours=min(self.neighbours, packed.tables.listed),
-            cheap=int(self.cheap * packed.short_leg),
-            dear=int(self.dear * packed.short_leg),
+            cheap=int(self.cheap * packed.typical_arc),
+            dear=int(self.dear * packed.typical_arc),
             depot_odds=odds(self.depot),
-            rewire_odds=odds(self.rewire),
-            refleet_odds=odds(self.refleet),
+            two_opt_odds=odds(self.rewire),
+            fleet_odds=odds(self.refleet),
         )
 
 
@@ -78,5 +78,5 @@ def steps_per_thread(setup: Setup) -> float:
 
 
 def routing_space(setup: Setup, parameters: StepParameters) -> RoutingPopulations:
-    arguments = setup.problem, setup.backend, setup.seed, setup.initial, parameters.tactics
+    arguments = setup.problem, setup.backend, setup.seed, setup.initial, parameters.params
     return RoutingPopulations(*arguments, balancing=bool(setup.objectives))

@@ -10,7 +10,7 @@ from karvan.engines import catalog
 from karvan.engines.protocol import Setup
 from karvan.engines.state import State, snapshot
 from karvan.kernels.random import draw
-from karvan.kernels.routing.host.batch_evaluator import Assessor
+from karvan.kernels.routing.host.batch_evaluator import BatchEvaluator
 from karvan.kernels.schedule import WHOLE_RUN, Round
 
 # The steps of a launch: a display's GPU kills a kernel that runs for long.
@@ -38,12 +38,15 @@ def _evaluation(setup: Setup) -> Work:
     plans = np.zeros((setup.population or 1, places[-1] + 1), np.int32)
     plans[:, places] = random.permuted(np.tile(np.arange(1, size + 1), (len(plans), 1)), axis=1)
     kinds = random.integers(len(problem.vehicle_types), size=plans.shape, dtype=np.int32)
-    assessor, batch = Assessor(problem, backend), (backend.xp.asarray(plans), backend.xp.asarray(kinds))
+    evaluator, batch = (
+        BatchEvaluator(problem, backend),
+        (backend.xp.asarray(plans), backend.xp.asarray(kinds)),
+    )
     last: dict[str, Any] = {}
 
     def run(turns: range) -> None:
         for _ in turns:
-            last["cost"], last["feasible"] = assessor.assess(*batch)
+            last["cost"], last["feasible"] = evaluator.evaluate(*batch)
 
     return Work(run, lambda: {name: backend.to_host(last[name]) for name in last}, len(plans), "plans")
 
@@ -76,13 +79,13 @@ def _crossover(setup: Setup) -> Work:
 
 def _ant_construction(setup: Setup) -> Work:
     engine = _engine("colony", setup, {})
-    return _repeated(engine, engine.members.forage, engine.population, "plans")
+    return _repeated(engine, engine.members.construct_ants, engine.population, "plans")
 
 
 def _pheromone_update(setup: Setup) -> Work:
     engine = _engine("colony", setup, {})
     arcs = engine.members.trails.bundle.excess.length
-    return _repeated(engine, lambda key: engine.members.lay(True), arcs, "arcs")
+    return _repeated(engine, lambda key: engine.members.update_pheromone(True), arcs, "arcs")
 
 
 def _engine(name: str, setup: Setup, overrides: Mapping[str, object]) -> Any:

@@ -18,6 +18,7 @@ from karvan.instances.routing.plan import Front
 from karvan.instances.text.files import PathLike, located
 from karvan.instances.writing import document_of, plain
 from karvan.launch.checkpoints import header as seal
+from karvan.launch.checkpoints.renamed import translated
 from karvan.launch.classes import class_of
 from karvan.launch.islands.island import Improvement
 from karvan.launch.islands.loop import Course
@@ -26,6 +27,8 @@ from karvan.launch.run.settings import Settings
 # Smaller arrays are not worth the index that compression needs.
 _COMPRESSED_BYTES = 1 << 12
 _LARGEST_CHUNK = 1 << 20
+# Of the arrays' names under /state. Release 0.1.0 does not state its own, which is 1.
+_NAMING = 2
 
 
 @dataclass(frozen=True)
@@ -106,11 +109,12 @@ class Reader:
 
     def island(self, number: int) -> SavedIsland:
         record = _read_json(self._root, f"islands/{number}")
+        state = {path: np.asarray(dataset[number]) for path, dataset in self._datasets.items()}
         return SavedIsland(
             record["iterations"],
             [Improvement(*entry) for entry in record["history"]],
             self._plan(record["plan"]),
-            {path: np.asarray(dataset[number]) for path, dataset in self._datasets.items()},
+            state if "naming" in self._root["state"].attrs else translated(state, self.head.problem.kind),
         )
 
     def _plan(self, record: dict[str, Any]) -> Any:
@@ -155,7 +159,7 @@ def _known(record: Any, fields: dict[str, Any]) -> Any:
 
 
 def _write_head(root: Any, head: Head) -> None:
-    root.create_group("state")
+    root.create_group("state").attrs["naming"] = _NAMING
     _write_json(root, "problem", plain(_without_matrices(document_of(head.problem), root)))
     _write_json(root, "settings", asdict(head.settings))
     _write_json(root, "initial", msgspec.to_builtins(head.initial))

@@ -23,7 +23,7 @@ from karvan.kernels.backends import Backend
 from karvan.kernels.backends.arguments import Layout
 from karvan.kernels.backends.base import Kernel
 from karvan.kernels.backends.cpu.backend import CpuBackend
-from karvan.kernels.routing.host.batch_evaluator import Assessor
+from karvan.kernels.routing.host.batch_evaluator import BatchEvaluator
 from karvan.kernels.schedule import WHOLE_RUN, Round
 
 VARIANTS = ("plain", "mixed", "timed", "soft")
@@ -93,7 +93,7 @@ class EvaluationTrial(NamedTuple):
             places = np.arange(CUSTOMERS) + np.arange(CUSTOMERS) // (1 + number**2 // 16)
             line[places] = 1 + random.choice(CUSTOMERS, CUSTOMERS, replace=number % 3 == 2)
         kinds = random.integers(len(problem.vehicle_types), size=plans.shape)
-        for array in Assessor(problem, backend).assess(plans, kinds):
+        for array in BatchEvaluator(problem, backend).evaluate(plans, kinds):
             yield backend.to_host(array).tolist()
 
 

@@ -181,7 +181,7 @@ def test_the_updates_are_the_papers():
             expected[arc] = (1 - rho) * expected[arc] + rho
         for arc in arcs_of(engine.plan()):
             expected[arc] = (1 - phi) * expected[arc] + phi * deposit * first_cost / engine.standing().cost
-        engine.members.crown()
+        engine.members.update_best()
         engine.send_ants()
         assert trails_of(engine) == pytest.approx(expected, rel=1e-3)
     assert max(uses.values()) > 1

@@ -46,7 +46,7 @@ def advanced(engine, *cuts):
 
 @every_method
 @pytest.mark.parametrize("customers", [0, 1, 2, 7])
-@pytest.mark.parametrize("variant", [*VARIANTS, "laden"])
+@pytest.mark.parametrize("variant", [*VARIANTS, "load_dependent"])
 def test_every_plan_on_the_shelf_is_whole_and_scored_as_the_checker_does(method, variant, customers):
     seed = 10 * customers + list(METHODS).index(method) + len(variant)
     problem, objectives = random_problem(seed, variant, customers), GOALS[seed % 4]
@@ -73,7 +73,7 @@ def test_every_plan_on_the_shelf_is_whole_and_scored_as_the_checker_does(method,
 
 @every_method
 def test_neither_rounds_nor_a_restored_state_change_the_front(method):
-    problem = random_problem(4, "laden", 8, tame=True)
+    problem = random_problem(4, "load_dependent", 8, tame=True)
     whole, cut = advanced(started(method, problem)), advanced(started(method, problem), 0, 1, 2, 5)
     cut.plan()
     resumed = started(method, problem, overrides=asdict(cut.parameters))
@@ -83,19 +83,19 @@ def test_neither_rounds_nor_a_restored_state_change_the_front(method):
 
 @every_method
 def test_an_archive_takes_in_all_of_another_that_it_does_not_beat(method):
-    problem = random_problem(4, "laden", 8, tame=True)
+    problem = random_problem(4, "load_dependent", 8, tame=True)
     large = {"overrides": METHODS[method][2] | {"archive": 99}}
-    host, guest = (advanced(started(method, problem, seed, **large)) for seed in (1, 2))
+    host, immigrant = (advanced(started(method, problem, seed, **large)) for seed in (1, 2))
 
     def points(engine):
         return {tuple(score[2:]) for score in engine.emigrants(1).scores.tolist()}
 
-    own, union = points(host), points(host) | points(guest)
-    host.admit(guest.emigrants(1))
+    own, union = points(host), points(host) | points(immigrant)
+    host.admit(immigrant.emigrants(1))
     best = {
         one for one in union if not any(other != one and all(map(int.__le__, other, one)) for other in union)
     }
     assert points(host) == best
-    guest.admit(host.emigrants(1))
-    assert points(guest) == best
+    immigrant.admit(host.emigrants(1))
+    assert points(immigrant) == best
     assert union != own

@@ -34,10 +34,10 @@ def test_plans_are_ranked_by_cost_and_clones_give_way_to_plans_that_differ():
         if kernel is breeding.crowding:
             _, pool, places, gaps = arguments
             totals = backend.download(pool.bundle.totals)[places]
-            standings = totals[["overload", "cost"]].tolist()
+            standings = totals[["excess_load", "cost"]].tolist()
             assert standings == sorted(standings)
             ranking[:] = places.tolist(), places[gaps > 0].tolist()
-        if kernel is breeding.breed:
+        if kernel is breeding.make_offspring:
             (ranked, distinct), parents = ranking, arguments[5].tolist()
             assert parents == list(dict.fromkeys(distinct + ranked))[: len(parents)]
             passed_over.append(parents != ranked[: len(parents)])

@@ -14,15 +14,15 @@ TIME_RULES = {"window", "depot-window", "duration"}
 
 
 def about(problem, cost):
-    """What fixed point may lose: parts in 10**7 of the dearest leg, and the noise of a late clock."""
+    """What fixed point may lose: parts in 10**7 of the dearest arc, and the noise of a late clock."""
     nodes = np.arange(len(problem.ids))
     leg = fixed = span = 0
-    for index, kind in enumerate(problem.vehicle_types):
+    for index, vehicle_type in enumerate(problem.vehicle_types):
         distance = problem.distance(index, nodes[:, None], nodes).max()
         time = problem.travel_time(index, nodes[:, None], nodes).max()
-        rate = kind.distance_cost + kind.load_cost * problem.demands.sum()
-        leg = max(leg, rate * distance + kind.time_cost * time)
-        fixed, span = max(fixed, kind.fixed_cost), max(span, time, problem.service.max())
+        rate = vehicle_type.distance_cost + vehicle_type.load_cost * problem.demands.sum()
+        leg = max(leg, rate * distance + vehicle_type.time_cost * time)
+        fixed, span = max(fixed, vehicle_type.fixed_cost), max(span, time, problem.service.max())
     penalty = max(problem.early_penalty.max(), problem.late_penalty.max())
     clock = problem.allowed_windows[:, 0].max()
     return pytest.approx(
@@ -46,52 +46,57 @@ def audit_engine(problem, engine, backend, in_parts=False):
 
 
 def audit_plan(problem, packed, backend, plan, in_parts=False):
-    slots = np.flatnonzero(plan.tours["size"]).tolist()
-    visits = [node for slot in slots for node in _audit_tour(problem, packed, backend, plan, slot)]
-    assert sorted(visits) == [node for node in range(1, len(problem.ids)) if plan.stops["tour"][node]]
+    slots = np.flatnonzero(plan.routes["size"]).tolist()
+    visits = [node for slot in slots for node in _audit_route(problem, packed, backend, plan, slot)]
+    assert sorted(visits) == [node for node in range(1, len(problem.ids)) if plan.stops["route"][node]]
     assert in_parts or len(visits) == problem.num_customers
-    for field in ("cost", "overload", "overtime"):
-        assert plan.totals[field] == plan.tours[field].sum() == plan.tours[field][slots].sum()
-    assert plan.totals["tours"] == len(slots)
-    assert sorted(slots + _spare_slots(plan)) == list(range(1, 1 + plan.totals["reach"]))
-    running = Counter(plan.tours["kind"][slots].tolist())
-    for kind, count in enumerate(backend.download(packed.tables.kinds, 0)["count"]):
-        assert running[kind] <= plan.used[kind] <= count
-        assert in_parts or plan.used[kind] == running[kind]
+    for field in ("cost", "excess_load", "time_violation"):
+        assert plan.totals[field] == plan.routes[field].sum() == plan.routes[field][slots].sum()
+    assert plan.totals["routes"] == len(slots)
+    assert sorted(slots + _spare_slots(plan)) == list(range(1, 1 + plan.totals["last_slot"]))
+    running = Counter(plan.routes["vehicle_type"][slots].tolist())
+    for vehicle_type, count in enumerate(backend.download(packed.tables.vehicle_types, 0)["count"]):
+        assert running[vehicle_type] <= plan.used[vehicle_type] <= count
+        assert in_parts or plan.used[vehicle_type] == running[vehicle_type]
 
 
 def _spare_slots(plan):
-    slots, slot = [], int(plan.totals["spare"])
+    slots, slot = [], int(plan.totals["free_slot"])
     while slot:
         assert slot not in slots
         slots.append(slot)
-        slot = int(plan.tours["next_spare"][slot])
+        slot = int(plan.routes["next_free"][slot])
     return slots
 
 
-def _audit_tour(problem, packed, backend, plan, slot):
-    tour, nodes = plan.tours[slot], len(problem.ids)
-    path = [0, int(tour["first"])]
-    for _ in range(tour["size"]):
+def _audit_route(problem, packed, backend, plan, slot):
+    route, nodes = plan.routes[slot], len(problem.ids)
+    path = [0, int(route["first"])]
+    for _ in range(route["size"]):
         path.append(int(plan.stops["after"][path[-1]]))
     visits, stops = path[1:-1], plan.stops[path[1:-1]]
-    assert (path[-2:], 0 in visits) == ([tour["last"], 0], False)
-    assert (stops["before"].tolist(), set(stops["tour"].tolist())) == (path[:-2], {slot})
-    kind = backend.download(packed.tables.kinds, 0)[tour["kind"]]
-    matrix = backend.download(packed.tables.matrices, 0)[kind["lengths_out"] :]
+    assert (path[-2:], 0 in visits) == ([route["last"], 0], False)
+    assert (stops["before"].tolist(), set(stops["route"].tolist())) == (path[:-2], {slot})
+    vehicle_type = backend.download(packed.tables.vehicle_types, 0)[route["vehicle_type"]]
+    matrix = backend.download(packed.tables.matrices, 0)[vehicle_type["lengths_out"] :]
     legs = [int(matrix[origin * nodes + goal]) for origin, goal in pairwise(path)]
-    assert (stops["leg_in"].tolist(), stops["leg_out"].tolist()) == (legs[:-1], legs[1:])
-    assert tour["length"] == sum(legs)
-    assert tour["room"] == kind["capacity"] - backend.download(packed.tables.sites, 0)["demand"][visits].sum()
-    _audit_price(problem, packed, tour, visits)
+    assert (stops["arc_in"].tolist(), stops["arc_out"].tolist()) == (legs[:-1], legs[1:])
+    assert route["length"] == sum(legs)
+    assert (
+        route["residual_capacity"]
+        == vehicle_type["capacity"] - backend.download(packed.tables.sites, 0)["demand"][visits].sum()
+    )
+    _audit_price(problem, packed, route, visits)
     return visits
 
 
-def _audit_price(problem, packed, tour, visits):
-    report = karvan.check(problem, [karvan.Route(tuple(packed.rows[visits].tolist()), int(tour["kind"]))])
+def _audit_price(problem, packed, route, visits):
+    report = karvan.check(
+        problem, [karvan.Route(tuple(packed.rows[visits].tolist()), int(route["vehicle_type"]))]
+    )
     broken = {violation.kind for violation in report.violations}
     assert "vehicle-type" not in broken
-    assert tour["overload"] or "capacity" not in broken
-    assert tour["overtime"] or not broken & TIME_RULES
-    if not (tour["overtime"] and problem.has_soft_windows):
-        assert tour["cost"] / packed.scales.cost == about(problem, report.cost)
+    assert route["excess_load"] or "capacity" not in broken
+    assert route["time_violation"] or not broken & TIME_RULES
+    if not (route["time_violation"] and problem.has_soft_windows):
+        assert route["cost"] / packed.scales.cost == about(problem, report.cost)

@@ -66,16 +66,16 @@ class _Dice:
 def random_problem(seed, variant, customers, tame=False):
     """A tame one has whole numbers of ordinary size, and legs that obey the triangle inequality.
 
-    Of the others, every second "soft" one has load costs, as all "laden" ones do.
+    Of the others, every second "soft" one has load costs, as all "load_dependent" ones do.
     """
-    level = VARIANTS.index("mixed" if variant == "laden" else variant)
+    level = VARIANTS.index("mixed" if variant == "load_dependent" else variant)
     dice = _Dice([seed, level], customers, tame)
     demands = dice.amounts(9) * dice.pick(1, 1, 1, 1, 0) * dice.load
     fleet = [
         _vehicle_type(dice, index, level, demands, tame)
         for index in range(dice.pick(1, 2, 3) if level else 1)
     ]
-    if variant == "laden" or (variant == "soft" and seed % 2 and not tame):
+    if variant == "load_dependent" or (variant == "soft" and seed % 2 and not tame):
         rates = np.array([0.2, 0, 1.3]) * dice.money / dice.load
         fleet = [replace(kind, load_cost=rate) for kind, rate in zip(fleet, rates, strict=False)]
     admitted = dice.random.random((dice.nodes, len(fleet))) < dice.pick(0.6, 1)

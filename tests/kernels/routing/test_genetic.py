@@ -9,7 +9,7 @@ import pytest
 
 import karvan
 from karvan import Route, Routing, VehicleType
-from karvan.kernels.routing.model.evaluation import settle_all
+from karvan.kernels.routing.model.evaluation import evaluate_changed
 from karvan.kernels.routing.search.crossover import cross_orders, distance, exchange_routes, seed_missing
 from karvan.kernels.routing.search.split import Label, split
 from karvan.launch.trials import VARIANTS
@@ -26,18 +26,20 @@ OPEN = Routing(
 def after_split(problem, order):
     bench = Bench(problem)
     for position, row in enumerate(order):
-        bench.draft.queue[position] = bench.nodes[row]
-    split(bench.problem, bench.draft, bench.backend.view(bench.backend.zeros(Label.dtype(), len(order) + 1)))
-    settle_all(bench.problem, bench.draft)
+        bench.work.queue[position] = bench.nodes[row]
+    split(bench.problem, bench.work, bench.backend.view(bench.backend.zeros(Label.dtype(), len(order) + 1)))
+    evaluate_changed(bench.problem, bench.work)
     return bench
 
 
 def cheapest_cut(problem, order):
-    """Of all cuts and all kinds, by the checker."""
+    """Of all cuts and all vehicle types, by the checker."""
 
     @cache
     def price(first, last):
-        reports = [karvan.check(problem, [Route(order[first:last], kind)]) for kind in kinds]
+        reports = [
+            karvan.check(problem, [Route(order[first:last], vehicle_type)]) for vehicle_type in vehicle_types
+        ]
         fitting = [each for each in reports if all(broken.kind == "unserved" for broken in each.violations)]
         return min((each.cost for each in fitting), default=math.inf)
 
@@ -45,22 +47,22 @@ def cheapest_cut(problem, order):
         rests = (price(first, last) + best(last) for last in range(first + 1, len(order) + 1))
         return min(rests, default=0)
 
-    kinds = range(len(problem.vehicle_types))
+    vehicle_types = range(len(problem.vehicle_types))
     return best(0)
 
 
 @pytest.mark.parametrize("variant", VARIANTS)
-def test_split_equals_the_enumeration_of_all_cuts_and_kinds(variant):
+def test_split_equals_the_enumeration_of_all_cuts_and_types(variant):
     compared = 0
     for seed in range(60):
         problem = random_problem(seed, variant, 6, tame=True)
         order = tuple(np.random.default_rng(seed).permutation(range(1, 7)).tolist())
-        unlimited = all(kind.count in (None, 0) for kind in problem.vehicle_types)
+        unlimited = all(vehicle_type.count in (None, 0) for vehicle_type in problem.vehicle_types)
         if unlimited and (least := cheapest_cut(problem, order)) < math.inf:
             bench = after_split(problem, order)
             report = karvan.check(problem, bench.routes())
             assert (report.feasible, report.cost) == (True, about(problem, least)), seed
-            assert bench.money(bench.draft.plan.totals.cost) == about(problem, least)
+            assert bench.money(bench.work.candidate.totals.cost) == about(problem, least)
             compared += 1
     assert compared >= 5
 
@@ -77,7 +79,7 @@ def parents(seed):
     return [Bench(OPEN, [Route(tuple(visits.tolist())) for visits in order]) for order in orders]
 
 
-def giant_tour(bench):
+def giant_route(bench):
     routes = [[bench.nodes[row] for row in route.visits] for route in bench.routes()]
     return [node for route in sorted(routes, key=lambda route: route[len(route) // 2]) for node in route]
 
@@ -90,8 +92,12 @@ def test_order_crossover_keeps_a_stretch_of_one_parent_and_the_order_of_the_othe
     novel = 0
     for seed in range(30):
         (one, other), child = parents(seed), Bench(OPEN)
-        cross_orders(child.problem, child.draft, seed, one.draft.plan, other.draft.plan)
-        found, first, second = [child.draft.queue[k] for k in range(SIZE)], giant_tour(one), giant_tour(other)
+        cross_orders(child.problem, child.work, seed, one.work.candidate, other.work.candidate)
+        found, first, second = (
+            [child.work.queue[k] for k in range(SIZE)],
+            giant_route(one),
+            giant_route(other),
+        )
         possible = []
         for start, length in np.ndindex(SIZE, SIZE + 1):
             stretch = rotated(first, start)[:length]
@@ -106,15 +112,15 @@ def test_route_exchange_takes_whole_routes_of_the_donor_and_drops_as_many_of_the
     sizes = Counter()
     for seed in range(30):
         (host, donor), child = parents(seed), Bench(OPEN)
-        exchange_routes(child.problem, child.draft, seed, host.draft.plan, donor.draft.plan, 2)
-        seed_missing(child.problem, child.draft)
+        exchange_routes(child.problem, child.work, seed, host.work.candidate, donor.work.candidate, 2)
+        seed_missing(child.problem, child.work)
         given = [route for route in child.routes() if route in donor.routes()]
         taken = {row for route in given for row in route.visits}
         remains = [Route(tuple(row for row in route.visits if row not in taken)) for route in host.routes()]
         assert set(child.routes()) <= {*given, *remains}
         assert len(child.routes()) <= len(host.routes())
         served = [child.nodes[row] for route in child.routes() for row in route.visits]
-        missing = [child.draft.removed[entry] for entry in range(child.draft.tally.removed)]
+        missing = [child.work.removed[entry] for entry in range(child.work.counts.removed)]
         assert sorted(served + missing) == list(range(1, SIZE + 1))
         sizes[len(given)] += 1
     assert set(sizes) == {1, 2}
@@ -123,7 +129,7 @@ def test_route_exchange_takes_whole_routes_of_the_donor_and_drops_as_many_of_the
 def test_distance_counts_broken_legs_at_both_ends_whichever_way_they_are_driven():
     def apart(*routes):
         one, other = Bench(OPEN, [Route(tuple(rows))]), Bench(OPEN, map(Route, routes))
-        return distance(one.problem, one.draft.plan, other.draft.plan)
+        return distance(one.problem, one.work.candidate, other.work.candidate)
 
     rows = list(range(1, SIZE + 1))
     assert [

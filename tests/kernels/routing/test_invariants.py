@@ -13,7 +13,7 @@ pytestmark = pytest.mark.usefixtures("small_parts")
 
 
 @pytest.mark.parametrize("customers", [0, 1, 2, 5, 7, 9])
-@pytest.mark.parametrize("variant", [*VARIANTS, "laden"])
+@pytest.mark.parametrize("variant", [*VARIANTS, "load_dependent"])
 @pytest.mark.parametrize("method", METHODS)
 def test_every_plan_stays_whole_and_rightly_priced(method, variant, customers):
     seed = 10 * customers + list(METHODS).index(method)

@@ -12,15 +12,15 @@ from tests.kernels.routing.workspace import Bench
 def test_a_reversed_route_costs_differently():
     van = VehicleType(name="van", capacity=9, fixed_cost=100, distance_cost=1.5, load_cost=0.2)
     problem = Routing(coordinates=[(0, 0), (3, 0), (3, 4)], demands=[0, 7, 2], vehicle_types=[van])
-    for visits, haul in (((1, 2), 3 * 9 + 4 * 2), ((2, 1), 5 * 9 + 4 * 7)):
-        bench, cost = Bench(problem, [Route(visits)]), 100 + 1.5 * 12 + 0.2 * haul
+    for visits, load_distance in (((1, 2), 3 * 9 + 4 * 2), ((2, 1), 5 * 9 + 4 * 7)):
+        bench, cost = Bench(problem, [Route(visits)]), 100 + 1.5 * 12 + 0.2 * load_distance
         assert karvan.check(problem, [visits]).cost == pytest.approx(cost)
-        assert bench.money(bench.tours[0].cost) == pytest.approx(cost)
+        assert bench.money(bench.routes[0].cost) == pytest.approx(cost)
 
 
 @pytest.mark.parametrize("seed", range(12))
 def test_an_insertion_a_replacement_and_a_removal_are_priced_as_the_checker_does(seed):
-    problem, visits = random_problem(seed, "laden", 5), (3, 1, 4, 2)
+    problem, visits = random_problem(seed, "load_dependent", 5), (3, 1, 4, 2)
     if not problem.has_load_cost:
         pytest.skip("nothing is carried at a cost")
     bench, path, van = Bench(problem, [Route(visits)]), (0, *visits, 0), problem.vehicle_types[0]
@@ -35,7 +35,7 @@ def test_an_insertion_a_replacement_and_a_removal_are_priced_as_the_checker_does
             carrying(rows) - carrying(visits), abs=1e-5 * (carrying(rows) + carrying(visits)) + 1e-9
         )
 
-    tour = bench.problem, bench.draft.summaries, bench.tours[0]
+    served = bench.problem, bench.work.segments, bench.routes[0]
     for left, right in [(k, k + 1) for k in range(5)] + [(k, k + 2) for k in range(4)]:
         before, after, head, tail = (
             bench.nodes[path[left]],
@@ -43,5 +43,5 @@ def test_an_insertion_a_replacement_and_a_removal_are_priced_as_the_checker_does
             path[1 : left + 1],
             path[right:-1],
         )
-        assert bench.money(haul_rise(*tour, before, bench.nodes[5], after)) == about((*head, 5, *tail))
-        assert -bench.money(haul_saving(*tour, before, after)) == about((*head, *tail))
+        assert bench.money(haul_rise(*served, before, bench.nodes[5], after)) == about((*head, 5, *tail))
+        assert -bench.money(haul_saving(*served, before, after)) == about((*head, *tail))

@@ -11,16 +11,16 @@ from tests.kernels.routing.problems import RESTLESS, run
 
 
 @pytest.mark.parametrize("variant", ["plain", "soft"])
-def test_the_steps_that_are_made_share_no_tour_and_include_the_lowest_bid(variant):
+def test_the_steps_that_are_made_share_no_route_and_include_the_lowest_bid(variant):
     backend, problem, bids, rounds = CheckedBackend(teams=3), instance(variant), [], []
 
     def look(kernel, arguments):
         if kernel is merging.propose:
             bids[:] = backend.download(arguments[4].bundle.header)["bid"].tolist()
-        if kernel is merging.contest and arguments[-1] == merging.PASSES - 1:
-            proposals, market = (each.bundle for each in arguments[2:4])
+        if kernel is merging.resolve_conflicts and arguments[-1] == merging.PASSES - 1:
+            proposals, state = (each.bundle for each in arguments[2:4])
             headers, slots = backend.download(proposals.header), backend.download(proposals.slots)
-            winners = [number - 1 for number in backend.download(market.winners, 0) if number]
+            winners = [number - 1 for number in backend.download(state.winners, 0) if number]
             claimed = [slot for each in winners for slot in slots[each][: headers[each]["claims"]]]
             assert len(claimed) == len(set(claimed))
             assert np.argmin(bids) in winners
@@ -41,7 +41,7 @@ def test_too_many_members_are_refused():
 
 
 def test_trying_other_vehicles_leaves_a_step_small_enough_to_propose():
-    """Where types have their own matrices, each trial rewrites every stop of the tour."""
+    """Where types have their own matrices, each trial rewrites every stop of the route."""
     points, longest = np.random.default_rng(0).uniform(0, 100, (61, 2)), []
     lengths = np.linalg.norm(points[:, None] - points, axis=2)
     fleet = [VehicleType(name=str(k), capacity=30, distances=lengths * (1 + k / 10)) for k in range(8)]

@@ -35,8 +35,8 @@ def test_a_limit_may_be_met_exactly_but_not_passed_by_a_hair(excess, broken):
     amounts = [0, 0.1, 0.2, 0.4 + excess]
     van = VehicleType(name="van", capacity=0.7, max_duration=1.3)
     problem = Routing(coordinates=LINE / 10, demands=amounts, service=amounts, vehicle_types=[van])
-    (tour,) = Bench(problem, [Route((1, 2, 3))]).tours
-    assert (tour.overload > 0, tour.overtime > 0) == (broken, broken)
+    (route,) = Bench(problem, [Route((1, 2, 3))]).routes
+    assert (route.excess_load > 0, route.time_violation > 0) == (broken, broken)
 
 
 @pytest.mark.parametrize("clock", [0, UNIX_TIME])
@@ -46,7 +46,7 @@ def test_a_window_of_one_instant_is_met_on_any_clock(clock, leg, late):
     windows = clock + leg * np.array([(0, 6), (1, 1), (2, 2), (3 - late, 3 - late)])
     problem = Routing(coordinates=LINE * leg, demands=[0] * 4, capacity=1, allowed_windows=windows)
     assert karvan.check(problem, [[1, 2, 3]]).feasible == (not late)
-    assert (Bench(problem, [Route((1, 2, 3))]).tours[0].overtime == 0) == (not late)
+    assert (Bench(problem, [Route((1, 2, 3))]).routes[0].time_violation == 0) == (not late)
 
 
 def test_equal_matrices_are_stored_once_and_an_asymmetric_one_with_its_transpose():

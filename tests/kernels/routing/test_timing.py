@@ -7,7 +7,7 @@ import pytest
 from karvan import Route, Routing
 from karvan.kernels.routing.model.duration import excess_time_with, summarise_spans
 from karvan.kernels.routing.model.soft_windows import window_cost_with
-from karvan.kernels.routing.model.tables import KEPT_HINGES
+from karvan.kernels.routing.model.tables import KEPT_BREAKPOINTS
 from tests.kernels.routing.workspace import Bench
 from tests.reports.routing.test_timing import linear_optima, random_route
 
@@ -30,18 +30,18 @@ def test_feasibility_window_cost_and_least_duration_equal_a_linear_programs():
     for seed in range(250):
         problem = random_route(seed) if seed % 7 else without_preferences(random_route(seed))
         bench, optima = served_in_order(problem), linear_optima(problem)
-        (tour,) = bench.tours
-        assert (tour.overtime == 0) == (optima is not None), seed
+        (route,) = bench.routes
+        assert (route.time_violation == 0) == (optima is not None), seed
         if optima is None:
             seen["infeasible"] += 1
             continue
-        travel = bench.money(bench.problem.kinds[0].rate) / 2**30 * tour.length
-        assert bench.money(tour.cost) - travel == pytest.approx(optima[0], abs=1e-4), seed
+        travel = bench.money(bench.problem.vehicle_types[0].rate) / 2**30 * route.length
+        assert bench.money(route.cost) - travel == pytest.approx(optima[0], abs=1e-4), seed
         if problem.has_soft_windows and optima[0] > 1e-3:
-            seen["limited" if bench.money(tour.window_cost) < optima[0] - 1e-3 else "penalised"] += 1
+            seen["limited" if bench.money(route.window_cost) < optima[0] - 1e-3 else "penalised"] += 1
         if bench.problem.timed and not problem.has_soft_windows:
-            bench.problem.kinds[0].max_duration = 0
-            duration = summarise_spans(bench.problem, bench.draft, 1, 0) / bench.packed.scales.time
+            bench.problem.vehicle_types[0].max_duration = 0
+            duration = summarise_spans(bench.problem, bench.work, 1, 0) / bench.packed.scales.time
             assert duration == pytest.approx(optima[1], abs=1e-4), seed
             seen["hard"] += 1
     assert min(seen[case] for case in ("infeasible", "limited", "penalised", "hard")) >= 10, seen
@@ -52,18 +52,18 @@ def test_an_insertion_is_priced_as_the_route_that_it_makes():
     for seed in range(250):
         problem = random_route(seed)
         size = problem.num_customers
-        if not (problem.has_soft_windows and 2 <= size <= KEPT_HINGES):
+        if not (problem.has_soft_windows and 2 <= size <= KEPT_BREAKPOINTS):
             continue
         row = 1 + seed % size
         whole, short = served_in_order(problem), served_in_order(problem, without=row)
         place = [short.nodes[each % (size + 1)] for each in (row - 1, row, row + 1)]
-        arguments = short.problem, short.draft.summaries, 0, *place
-        assert excess_time_with(*arguments) == summarise_spans(whole.problem, whole.draft, 1, 0), seed
-        late += whole.tours[0].overtime > 0
-        if not whole.tours[0].overtime:
-            # Each hinge's charge is rounded down by itself.
-            assert window_cost_with(*arguments) == pytest.approx(whole.tours[0].window_cost, abs=4 * size), (
+        arguments = short.problem, short.work.segments, 0, *place
+        assert excess_time_with(*arguments) == summarise_spans(whole.problem, whole.work, 1, 0), seed
+        late += whole.routes[0].time_violation > 0
+        if not whole.routes[0].time_violation:
+            # Each breakpoint's charge is rounded down by itself.
+            assert window_cost_with(*arguments) == pytest.approx(whole.routes[0].window_cost, abs=4 * size), (
                 seed
             )
-            priced += whole.tours[0].window_cost > 0
+            priced += whole.routes[0].window_cost > 0
     assert min(priced, late) >= 10

@@ -5,8 +5,8 @@ import numpy as np
 from karvan.engines.routing.steps import StepParameters
 from karvan.kernels.routing.host.members import decode
 from karvan.kernels.routing.host.space import RoutingSpace
-from karvan.kernels.routing.model.edits import link, open_tour
-from karvan.kernels.routing.model.evaluation import settle
+from karvan.kernels.routing.model.edits import link, open_route
+from karvan.kernels.routing.model.evaluation import evaluate_route
 from tests.kernels.checked import CheckedBackend
 
 
@@ -15,22 +15,22 @@ class Bench:
 
     def __init__(self, problem, routes=()):
         self.backend = backend = CheckedBackend()
-        space = RoutingSpace(problem, backend, 0, None, StepParameters().tactics)
+        space = RoutingSpace(problem, backend, 0, None, StepParameters().params)
         self.packed, self._members = space.packed, space.members(1, 1)
-        self.problem, self.draft = backend.view(space.problem), backend.view(self._members)[0].draft
+        self.problem, self.work = backend.view(space.problem), backend.view(self._members)[0].work
         self.nodes = np.argsort(self.packed.rows).tolist()
-        self.tours = [self._add(route) for route in routes]
+        self.routes = [self._add(route) for route in routes]
 
     def _add(self, route):
-        slot = open_tour(self.problem, self.draft, route.vehicle_type)
-        tour = self.draft.plan.tours[slot]
+        slot = open_route(self.problem, self.work, route.vehicle_type)
+        built = self.work.candidate.routes[slot]
         for row in route.visits:
-            link(self.problem, self.draft, self.nodes[row], slot, tour.last)
-        settle(self.problem, self.draft, slot, 0)
-        return tour
+            link(self.problem, self.work, self.nodes[row], slot, built.last)
+        evaluate_route(self.problem, self.work, slot, 0)
+        return built
 
     def routes(self):
-        return decode(self.backend, self.packed, self._members.bundle.draft.plan, 0).routes
+        return decode(self.backend, self.packed, self._members.bundle.work.candidate, 0).routes
 
     def money(self, cost):
         return cost / self.packed.scales.cost

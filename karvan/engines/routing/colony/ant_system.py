@@ -40,8 +40,8 @@ class AntSystem(KernelEngine, ABC):
     members: Ants
     life: int
 
-    def __init__(self, setup: Setup, parameters: AntParameters, tactics: StepParameters) -> None:
-        self.space = routing_space(setup, tactics)
+    def __init__(self, setup: Setup, parameters: AntParameters, params: StepParameters) -> None:
+        self.space = routing_space(setup, params)
         self._learning = parameters.learning
         self._searches = parameters.swap, parameters.relocate, parameters.two_opt, parameters.cut
         self.search_steps = round(parameters.search * self.space.size)
@@ -50,11 +50,11 @@ class AntSystem(KernelEngine, ABC):
     def step(self, round: Round) -> None:
         while round.steps and not self.finished():
             if self.age == self.life:
-                self.members.crown()
+                self.members.update_best()
                 self.send_ants()
             if self.age < self.search_steps:
                 now, round = round.split(self.search_steps - self.age)
-                self.members.descend(self._searches, now)
+                self.members.local_search(self._searches, now)
             else:
                 now, round = round.split(self.life - self.age)
                 self.improve(now)
@@ -62,8 +62,8 @@ class AntSystem(KernelEngine, ABC):
 
     def send_ants(self) -> None:
         self.generation, self.age = self.generation + 1, 0
-        self.members.lay(self._learning)
-        self.members.forage(draw(self.space.seed, -self.generation))
+        self.members.update_pheromone(self._learning)
+        self.members.construct_ants(draw(self.space.seed, -self.generation))
 
     @abstractmethod
     def improve(self, round: Round) -> None:

@@ -6,9 +6,9 @@ from karvan.engines.parameters import overridden, parameter
 from karvan.engines.protocol import Setup
 from karvan.engines.routing.colony.ant_system import AntParameters, AntSystem
 from karvan.engines.routing.steps import StepParameters
+from karvan.kernels.common.neighbours import LISTED
 from karvan.kernels.routing.host.ants import Ants
 from karvan.kernels.routing.host.chains import run_chains
-from karvan.kernels.routing.host.neighbours import LISTED
 from karvan.kernels.schedule import WHOLE_RUN, Round
 
 
@@ -33,7 +33,7 @@ class Colony(AntSystem):
         self._cooling = self.space.cooling(chosen.hot, chosen.cold)
         # No steps: it is compiled now, while a signal still ends the run at once.
         run_chains(self.space, self.members.ants, self._cooling, Round(0, 0, 0, 0), 0)
-        self.members.crown()
+        self.members.update_best()
         self.send_ants()
 
     def improve(self, round: Round) -> None:

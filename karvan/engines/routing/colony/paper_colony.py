@@ -24,10 +24,10 @@ class PaperColony(AntSystem):
         self.members = Ants(self.space, self.population, chosen.rules(candidates=None))
         if setup.initial is not None:
             self.space.construct(self.members.ants)
-            self.members.crown()
+            self.members.update_best()
         self.space.forbid_breaking(self.members.ants)
         self.send_ants()
-        self.members.crown()
+        self.members.update_best()
 
     def improve(self, round: Round) -> None:
         """The paper has nothing beside its local searches."""

@@ -6,7 +6,7 @@ from karvan.engines.kernel_engine import KernelEngine
 from karvan.engines.protocol import Setup
 from karvan.instances.routing.balanced import PAPER_OBJECTIVES
 from karvan.instances.routing.plan import plans_in
-from karvan.kernels.routing.host.pareto_population import Sizes, Workshop
+from karvan.kernels.routing.host.pareto_population import ParetoPopulation, Sizes
 from karvan.kernels.routing.host.space import RoutingSpace
 
 MOST_ARCHIVED = 5000
@@ -15,13 +15,13 @@ _STOPS_A_FRONT = 40_000
 
 
 class FrontEngine(KernelEngine):
-    kept: tuple[str, ...] = ("workshop",)
+    kept: tuple[str, ...] = ("pareto",)
 
     def __init__(self, setup: Setup, space: RoutingSpace, sizes: Sizes) -> None:
         self.space = space
-        self.workshop = Workshop(setup.problem, space, setup.objectives, setup.max_cost, sizes)
-        self.members = self.archive = self.workshop.archive
-        self.workshop.take_in(plans_in(setup.initial) if setup.initial else ())
+        self.pareto = ParetoPopulation(setup.problem, space, setup.objectives, setup.max_cost, sizes)
+        self.members = self.archive = self.pareto.archive
+        self.pareto.take_in(plans_in(setup.initial) if setup.initial else ())
 
 
 def for_front(setup: Setup) -> Setup:

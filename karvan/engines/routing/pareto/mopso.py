@@ -29,7 +29,7 @@ class Mopso(KeyEngine):
     """The results are the particles, and the population is each one's best so far."""
 
     name = "mopso"
-    kept = ("workshop", "_velocities")
+    kept = ("pareto", "_velocities")
 
     def __init__(self, setup: Setup) -> None:
         self.parameters = overridden(Parameters(archive=archive_size(setup)), setup.overrides, self.name)

@@ -11,7 +11,7 @@ from karvan.engines.routing.pareto.reference_set import reference_set
 from karvan.engines.routing.steps import StepParameters, routing_space
 from karvan.kernels.random import draw
 from karvan.kernels.routing.host.pareto_population import Sizes
-from karvan.kernels.routing.search.pareto_local_search import polish
+from karvan.kernels.routing.search.pareto_local_search import pareto_local_search
 from karvan.kernels.schedule import Round
 
 _POPULATION = 80
@@ -28,7 +28,7 @@ class Parameters:
 
 class PaperScatter(FrontEngine):
     name = "scatter"
-    kept = ("workshop", "_generation", "_age", "_children")
+    kept = ("pareto", "_generation", "_age", "_children")
 
     def __init__(self, setup: Setup) -> None:
         setup = for_front(setup)
@@ -38,7 +38,7 @@ class PaperScatter(FrontEngine):
         members = max(self.population, comb(chosen.quality + chosen.diversity, 2))
         sizes = Sizes(chosen.archive, self.population, members)
         super().__init__(setup, routing_space(setup, StepParameters()), sizes)
-        self.workshop.start_at_random(self.population, self.space.seed)
+        self.pareto.start_at_random(self.population, self.space.seed)
         self._generation, self._age, self._children = 0, 0, self.population
         self._improve(Round(0, 0, 0, 0))
 
@@ -58,11 +58,11 @@ class PaperScatter(FrontEngine):
         chosen = reference_set(self.archive, self.parameters.quality, self.parameters.diversity)
         pairs = list(combinations(chosen, 2)) or [(chosen[0], chosen[0])]
         self._generation, self._age, self._children = self._generation + 1, 0, len(pairs)
-        self.workshop.combine(pairs, draw(self.space.seed, -self._generation))
+        self.pareto.combine(pairs, draw(self.space.seed, -self._generation))
 
     def _improve(self, round: Round) -> None:
-        shop = self.workshop
-        arguments = shop.problem, shop.goal, self.archive.shelf, shop.members, self.space.seed, *round[:2]
-        self.space.backend.launch(polish, self._children, *arguments)
+        shop = self.pareto
+        arguments = shop.problem, shop.goal, self.archive.solutions, shop.members, self.space.seed, *round[:2]
+        self.space.backend.launch(pareto_local_search, self._children, *arguments)
         shop.record(shop.bases, self._children)
         self._age += round.steps

@@ -26,7 +26,7 @@ class KeyEngine(FrontEngine):
         super().__init__(setup, routing_space(setup, StepParameters()), sizes)
         self.results = self.archive.results_start + np.arange(population)
         self.parents = self.archive.population_start + np.arange(population)
-        self.evaluate(self.workshop.random_keys(population, self.space.seed))
+        self.evaluate(self.pareto.random_keys(population, self.space.seed))
 
     def step(self, round: Round) -> None:
         for step in range(round.steps):
@@ -44,8 +44,8 @@ class KeyEngine(FrontEngine):
         keys = HIGHEST_KEY - self.xp.abs(HIGHEST_KEY - self.xp.abs(keys) % (2 * HIGHEST_KEY))
         start = self.archive.results_start
         self.archive.lines[start : start + self.population, self.space.size + 1 :] = keys.astype(np.int32)
-        self.workshop.decode(keys)
-        self.workshop.record(self.workshop.bases, self.population)
+        self.pareto.decode(keys)
+        self.pareto.record(self.pareto.bases, self.population)
 
     def leaders(self, key: int) -> Any:
         """A place in the archive for each member: of two at random, the less crowded."""
@@ -59,7 +59,7 @@ class KeyEngine(FrontEngine):
 
     def fractions(self, key: int, counter: int) -> Any:
         """From 0 to `HIGHEST_KEY`, one for each key of each member."""
-        return self.workshop.random_keys(self.population, draw(key, counter))
+        return self.pareto.random_keys(self.population, draw(key, counter))
 
 
 def fixed(factor: float) -> int:

@@ -7,7 +7,7 @@ from karvan.kernels.routing.host.archive import Archive
 
 
 def reference_set(archive: Archive, quality: int, diversity: int) -> list[int]:
-    """Places on the shelf, of different plans."""
+    """Places on the store, of different plans."""
     scores = archive.scores()
     front = archive.archived(scores)
     spread = front[pareto.most_spread_first(archive.objectives(scores[front]))[:quality]]

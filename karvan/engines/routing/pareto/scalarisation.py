@@ -72,7 +72,7 @@ def roaming(dice: Dice) -> Task:
 
 
 def levelling(dice: Dice, cost_spread: float, load_spread: float) -> Task:
-    """Balance alone. Each spread to beat, in typical legs or mean demands, sets temperatures of its own."""
+    """Balance alone. Each spread to beat, in typical arcs or mean demands, sets temperatures of its own."""
     cost_spread = max(cost_spread, _FINEST_SPREAD)
     hot, cold = cost_spread * dice.between(0.1, 20), cost_spread * 0.05
     load_hot, load_cold = load_spread * dice.between(0.1, 3), load_spread * 0.01

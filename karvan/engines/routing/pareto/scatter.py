@@ -18,7 +18,7 @@ from karvan.kernels.population import Found
 from karvan.kernels.random import draw
 from karvan.kernels.routing.host.archive import COST, COST_SPREAD, LOAD_SPREAD
 from karvan.kernels.routing.host.pareto_population import Sizes
-from karvan.kernels.routing.host.scalarised_annealing import Levellers, Task
+from karvan.kernels.routing.host.scalarised_annealing import ScalarisedAnnealing, Task
 from karvan.kernels.routing.search.offspring import NOBODY
 from karvan.kernels.schedule import WHOLE_RUN, Round
 
@@ -49,7 +49,7 @@ class Scatter(FrontEngine):
     """It begins with a search on cost alone, by its `founder`, for the cheap end of the front."""
 
     name = "scatter"
-    kept = ("workshop", "founder", "_levellers", "_generation")
+    kept = ("pareto", "founder", "_annealing", "_generation")
 
     def __init__(self, setup: Setup) -> None:
         setup = for_front(setup)
@@ -59,11 +59,11 @@ class Scatter(FrontEngine):
         defaults = replace(_defaults(setup, members), **founders)  # type: ignore[arg-type]
         self.parameters = chosen = overridden(defaults, setup.overrides, self.name)
         super().__init__(setup, self.founder.space, Sizes(chosen.archive, chosen.pool, members, _FINDS_EACH))
-        self._levellers = Levellers(self.workshop)
+        self._annealing = ScalarisedAnnealing(self.pareto)
         self._founded, self._generation = round(chosen.founding * WHOLE_RUN), _FOUNDING
         self._life = -((self._founded - WHOLE_RUN) // chosen.generations)
         for first in range(0, chosen.diversity, members):  # so that the diversity tier has a choice
-            self.workshop.start_at_random(members, draw(self.space.seed, first))
+            self.pareto.start_at_random(members, draw(self.space.seed, first))
             self.archive.update()
 
     def step(self, round: Round) -> None:
@@ -76,11 +76,11 @@ class Scatter(FrontEngine):
             if generation != self._generation:
                 self._present_founder()
                 self.archive.update()
-                self._conceive(draw(self.space.seed, -1 - round.first_step))
+                self._build_offspring(draw(self.space.seed, -1 - round.first_step))
                 self._generation = generation
             start = self._founded + generation * self._life
             now, round = round.split(round.steps_until(start + self._life))
-            self._levellers.improve(_within(now, start, self._life))
+            self._annealing.improve(_within(now, start, self._life))
 
     def standing(self) -> Standing:
         if self._generation != _FOUNDING:
@@ -98,13 +98,13 @@ class Scatter(FrontEngine):
 
     def _present_founder(self) -> None:
         if self._generation == _FOUNDING:
-            self.workshop.present([self.founder.plan()])
+            self.pareto.present([self.founder.plan()])
 
-    def _conceive(self, key: int) -> None:
+    def _build_offspring(self, key: int) -> None:
         """A member starts from the archived plan that suits its task, or from a child of two references."""
         scores, chosen = self.archive.scores(), self.parameters
         front = scores[self.archive.archived(scores)]
-        dice = [aims.Dice(draw(key, member)) for member in range(self.workshop.sizes.members)]
+        dice = [aims.Dice(draw(key, member)) for member in range(self.pareto.sizes.members)]
         tasks, starts = zip(*(self._task(each, front) for each in dice), strict=True)
         parents = [(start, NOBODY) for start in starts]
         if children := [member for member, each in enumerate(dice) if each.happens(chosen.crossover)]:
@@ -112,12 +112,12 @@ class Scatter(FrontEngine):
             for member in children:
                 first, onward = dice[member].among(len(places)), 1 + dice[member].among(len(places) - 1)
                 parents[member] = places[first], places[(first + onward) % len(places)]
-        self.workshop.combine(parents, key)
-        self._levellers.assign(tasks, front[:, COST].min() / self.space.size)
+        self.pareto.combine(parents, key)
+        self._annealing.assign(tasks, front[:, COST].min() / self.space.size)
 
     def _task(self, dice: aims.Dice, front: Points) -> tuple[Task, int]:
         """And the place in the archive to start from. The first has the least cost spread."""
-        leg, worth = self._levellers.leg, self._levellers.load_worth
+        leg, worth = self._annealing.leg, self._annealing.load_worth
         if self.parameters.roaming and dice.happens(self.parameters.roaming):
             return aims.roaming(dice), dice.among(len(front))
         if not dice.happens(self.parameters.levelling):
@@ -134,7 +134,7 @@ class Scatter(FrontEngine):
             if dice.happens(0.5)
             else dice.among(2) * dice.among(len(front))
         )
-        load_spread = max(front[start, LOAD_SPREAD], self._levellers.load_quantum)
+        load_spread = max(front[start, LOAD_SPREAD], self._annealing.load_quantum)
         return aims.levelling(dice, front[start, COST_SPREAD] / leg, load_spread * worth / leg), start
 
 

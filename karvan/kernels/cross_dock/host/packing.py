@@ -13,8 +13,8 @@ from karvan.instances.cross_dock.problem import CrossDocking, Times
 from karvan.instances.errors import InputError
 from karvan.kernels.backends import Backend
 from karvan.kernels.backends.arguments import Bound
+from karvan.kernels.common.rounding import rounded_down, rounded_up
 from karvan.kernels.cross_dock.model.tables import LIKELY, NEVER, RATE, Problem, Rates, Site
-from karvan.kernels.routing.host.scales import rounded_down, rounded_up
 
 MOST_TRUCKS = 30_000
 _MOST_CELLS = 1 << 30  # of the table of goods

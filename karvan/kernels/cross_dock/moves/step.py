@@ -27,14 +27,14 @@ def attempt(
     base: Plan,
     task: int,
     fine: int,
-    allowance: int,
+    threshold: int,
     key: int,
 ) -> bool:
-    """Whether the draft is at most `allowance` worse than the base."""
+    """Whether the draft is at most `threshold` worse than the base."""
     draft, was, now = bench.draft, base.totals[0], bench.draft.plan.totals[0]
     if leader():
         set_mood(problem, tactics, bench.mood, base, task, draw(key, 0))
-    forced, intact = allowance == ANY, task == CHANGE and was.missing == 0
+    forced, intact = threshold == ANY, task == CHANGE and was.missing == 0
     rearranges = intact and happens(key, 2, tactics.rearrange_odds)
     hands_over = intact and happens(key, 5, tactics.exchange_odds)
     # Emptying a link that loads takes goods from many customers, so a ruin starts there less often.
@@ -44,7 +44,7 @@ def attempt(
     if seed != NONE and rearranges:
         if leader():
             rearrange(problem, draft, seed, draw(key, 3))
-        allowance = -1 if jostles(draw(key, 3)) and below(key, 4, 8) else allowance
+        threshold = -1 if jostles(draw(key, 3)) and below(key, 4, 8) else threshold
     elif seed != NONE and hands_over:
         if not _hand_over(problem, tactics, bench, base, seed, draw(key, 3)):
             return False
@@ -65,7 +65,7 @@ def attempt(
         if below(key, 9, WHOLE) < tactics.hope or task != CHANGE
         else WHOLE - (WHOLE >> 1 + below(key, 10, 6))
     )
-    limit, most_work = score + allowance, ANY
+    limit, most_work = score + threshold, ANY
     if not (forced or was.missing or problem.makespan):
         most_work = (limit - (was.penalties >> 10) * hopeless) // RATE - problem.handling
     if not recreate(problem, bench, base, most_work, ANY if forced else was.missing, draw(key, 6)):

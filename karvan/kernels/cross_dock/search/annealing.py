@@ -10,7 +10,7 @@ from karvan.kernels.cross_dock.moves.mood import CHANGE, COMPLETE, REBUILD
 from karvan.kernels.cross_dock.moves.step import ANY, attempt
 from karvan.kernels.language import Table, kernel
 from karvan.kernels.random import draw
-from karvan.kernels.schedule import Cooling, allowance, stage_at
+from karvan.kernels.schedule import Cooling, acceptance_threshold, stage_at
 from karvan.kernels.team import leader, team_sync
 
 FIRST_FINE = 64 * RATE
@@ -44,7 +44,7 @@ def anneal(
     for step in range(first_step, first_step + steps):
         key, fine = draw(member_key, step), member.fine[0]
         stage = stage_at(progress + (step - first_step) * pace)
-        worse = allowance(cooling, stage, draw(key, 7)) * RATE if task == CHANGE else 0
+        worse = acceptance_threshold(cooling, stage, draw(key, 7)) * RATE if task == CHANGE else 0
         own_task = task if task < REBUILD else REBUILD + (task - REBUILD + number + DOCKED) % 3
         worse = ANY if task != CHANGE and step == first_step else worse
         keeps = attempt(problem, tactics, bench, base, own_task, fine, worse, key)

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from karvan.kernels.backends import Backend
+from karvan.kernels.common.journal import Counts, Journal
 from karvan.kernels.inventory.model import tables
 from karvan.kernels.inventory.model.tables import Draft, Member, Plan, Problem, Scratch
 from karvan.kernels.inventory.moves.scheduling import OPTIONS
 from karvan.kernels.language import Row
-from karvan.kernels.routing.model.tables import Counts, Journal
 
 
 def _stops(problem: Problem) -> int:

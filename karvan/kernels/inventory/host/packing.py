@@ -5,6 +5,7 @@ Lengths are rounded up, needs up and limits down, so what the kernels call feasi
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,10 +15,10 @@ from karvan.instances.errors import InputError
 from karvan.instances.inventory.problem import InventoryRouting
 from karvan.instances.validation import Floats
 from karvan.kernels.backends import Backend
+from karvan.kernels.common.matrices import Measure, stack_matrices
+from karvan.kernels.common.neighbours import nearest_neighbours, numbering, with_lengths
+from karvan.kernels.common.rounding import rounded_down, rounded_up
 from karvan.kernels.inventory.model.tables import Need, Problem, Site, Station
-from karvan.kernels.routing.host.matrices import Measure, stack_matrices
-from karvan.kernels.routing.host.neighbours import nearest_neighbours, numbering, with_lengths
-from karvan.kernels.routing.host.scales import rounded_down, rounded_up
 
 Integers = NDArray[np.int64]
 
@@ -134,7 +135,8 @@ def pack(problem: InventoryRouting, backend: Backend) -> Packed:
 
 def _nodes(problem: InventoryRouting) -> tuple[Integers, Floats]:
     """The rows in the kernels' order, and the stations' costs. A depot that swaps is a last, free station."""
-    order = numbering(problem.roads)
+    roads = problem.roads
+    order = numbering(len(roads.ids), roads.coordinates, partial(roads.distance, 0))
     paid_first = np.argsort(problem.opening_costs == 0, kind="stable")
     depot = np.zeros(int(problem.depot_swaps), np.int64)
     rows = np.concatenate([order[order < problem.stations.start], problem.stations.start + paid_first, depot])

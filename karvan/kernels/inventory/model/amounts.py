@@ -5,12 +5,12 @@ cheapest amounts by itself. That leaves some slots with too much or too little, 
 Until it has, the priced cost is a lower bound, so most steps are turned down before any path is sought.
 """
 
+from karvan.kernels.common.journal import note_route, note_stops
 from karvan.kernels.inventory.model.copies import slots_used
 from karvan.kernels.inventory.model.edits import note_customer, set_amount
 from karvan.kernels.inventory.model.paths import carry, even_out, limit_of, parent_of
 from karvan.kernels.inventory.model.tables import NONE, Draft, Problem, at, holding
 from karvan.kernels.language import device
-from karvan.kernels.routing.model.journal import note_stops, note_tour
 from karvan.kernels.team import lane, lanes, leader, team_sum, team_sync
 
 
@@ -24,8 +24,8 @@ def take_cheapest_amounts(problem: Problem, draft: Draft) -> int:
     for entry in range(draft.tally.changed if leader() else 0):
         _follow_levels(problem, draft, draft.scratch.changed[entry])
     team_sync()
-    for entry in range(lane(), journal.counts.tours, lanes()):
-        tour = tours[journal.tours[entry]]
+    for entry in range(lane(), journal.counts.routes, lanes()):
+        tour = tours[journal.routes[entry]]
         priced += tour.price * (tour.load - tour.carried)
     return team_sum(priced)
 
@@ -78,12 +78,12 @@ def _follow_levels(problem: Problem, draft: Draft, customer: int) -> None:
 def balance(problem: Problem, draft: Draft, left: int) -> bool:
     """By one lane. Gives up once the lower bound has risen by more than `left`."""
     journal, tours = draft.journal, draft.plan.tours
-    count = journal.counts.tours
+    count = journal.counts.routes
     while left >= 0:
         # The most overloaded slot goes first, as it is the likeliest to end the step.
         source, worst = 0, -NONE
         for entry in range(count):
-            slot = journal.tours[entry]
+            slot = journal.routes[entry]
             if tours[slot].load != tours[slot].carried and tours[slot].load - limit_of(problem, slot) > worst:
                 source, worst = slot, tours[slot].load - limit_of(problem, slot)
         if source == 0:
@@ -108,6 +108,6 @@ def reprice(problem: Problem, draft: Draft) -> None:
                 fine if over > 0 else min(max(tour.price - floor, 0), fine) if over == 0 else 0
             )
             tour.edited = 1 if tour.short else tour.edited
-            note_tour(draft.journal, slot)
+            note_route(draft.journal, slot)
     for customer in range(1, problem.customers + 1):
         note_customer(draft, customer)

@@ -1,8 +1,8 @@
 """Comparing and copying plans. All but `better` and `worsening` are done by the team."""
 
+from karvan.kernels.common.journal import clear
 from karvan.kernels.inventory.model.tables import Draft, Plan, Problem, Totals, slot_of, station_at
 from karvan.kernels.language import device
-from karvan.kernels.routing.model.journal import clear
 from karvan.kernels.team import lane, lanes, leader, team_sync
 
 
@@ -51,8 +51,8 @@ def catch_up(problem: Problem, draft: Draft, source: Plan, target: Plan) -> None
     else:
         for entry in range(lane(), journal.counts.stops, lanes()):
             target.stops[journal.stops[entry]] = source.stops[journal.stops[entry]]
-    for entry in range(lane(), journal.counts.tours, lanes()):
-        target.tours[journal.tours[entry]] = source.tours[journal.tours[entry]]
+    for entry in range(lane(), journal.counts.routes, lanes()):
+        target.tours[journal.routes[entry]] = source.tours[journal.routes[entry]]
     _copy_totals(problem, source, target)
     forget(draft)
 

@@ -1,5 +1,6 @@
 """The changes that are made to a plan's visits and stations. One lane makes them."""
 
+from karvan.kernels.common.journal import note_route, note_stops
 from karvan.kernels.inventory.model.tables import (
     Draft,
     Problem,
@@ -13,7 +14,6 @@ from karvan.kernels.inventory.model.tables import (
     vehicle_of,
 )
 from karvan.kernels.language import device
-from karvan.kernels.routing.model.journal import note_stops, note_tour
 
 CHANGED = 1
 QUEUED = 2
@@ -58,7 +58,7 @@ def link(problem: Problem, draft: Draft, customer: int, period: int, slot: int, 
     plan, stops, tour = draft.plan, draft.plan.stops, draft.plan.tours[slot]
     after = following(problem, draft, slot, period, before)
     here, back, ahead = at(problem, customer, period), at(problem, before, period), at(problem, after, period)
-    note_tour(draft.journal, slot)
+    note_route(draft.journal, slot)
     note_stops(draft.journal, back, here, ahead)
     note_customer(draft, customer)
     leg_in, leg_out = length_into(problem, customer, before), length_from(problem, customer, after)
@@ -98,7 +98,7 @@ def unlink(problem: Problem, draft: Draft, customer: int, period: int) -> None:
     stop, day = stops[here], plan.days[period]
     before, after, slot = stop.before, stop.after, stop.tour
     tour, back, ahead = plan.tours[slot], at(problem, before, period), at(problem, after, period)
-    note_tour(draft.journal, slot)
+    note_route(draft.journal, slot)
     note_stops(draft.journal, back, here, ahead)
     note_customer(draft, customer)
     bridge = length_from(problem, before, after)
@@ -135,7 +135,7 @@ def set_amount(problem: Problem, draft: Draft, customer: int, period: int, amoun
         note_stops(draft.journal, here, here, here)
         stop.amount = amount
         if stop.tour:
-            note_tour(draft.journal, stop.tour)
+            note_route(draft.journal, stop.tour)
             plan.tours[stop.tour].load += more
             plan.totals.cost += more * holding(problem, customer, period)
 

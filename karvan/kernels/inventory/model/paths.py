@@ -8,10 +8,10 @@ the depot cannot run out, the parent of every tour is slot 0.
 `sign` is 1 where a slot has too much, and -1 where it has too little for its price.
 """
 
+from karvan.kernels.common.journal import note_route, note_stops
 from karvan.kernels.inventory.model.edits import set_amount
 from karvan.kernels.inventory.model.tables import NONE, Draft, Problem, at, period_of, slot_of
 from karvan.kernels.language import device
-from karvan.kernels.routing.model.journal import note_stops, note_tour
 
 
 @device
@@ -31,11 +31,11 @@ def carry(problem: Problem, draft: Draft, slot: int, more: int) -> None:
     """Hands more of a slot's load on to its parent."""
     plan, limit, parent = draft.plan, limit_of(problem, slot), parent_of(problem, slot)
     tour = plan.tours[slot]
-    note_tour(draft.journal, slot)
+    note_route(draft.journal, slot)
     plan.totals.overload += max(tour.carried + more - limit, 0) - max(tour.carried - limit, 0)
     tour.carried += more
     if parent:
-        note_tour(draft.journal, parent)
+        note_route(draft.journal, parent)
         plan.tours[parent].load += more
 
 
@@ -51,7 +51,7 @@ def even_out(problem: Problem, draft: Draft, source: int) -> int:
         slot = reached[entry]
         reaches[slot].seen = 0
         if reaches[slot].distance < distance:
-            note_tour(draft.journal, slot)
+            note_route(draft.journal, slot)
             tours[slot].price += sign * (distance - reaches[slot].distance)
     amount = min(sign * excess, sign * (tours[target].carried - tours[target].load) if target else NONE)
     for moving in range(2):  # the first pass finds how much the path allows

@@ -1,5 +1,6 @@
 """The paths between open stations, and the marks that swaps leave on a tour."""
 
+from karvan.kernels.common.journal import note_route, note_stops
 from karvan.kernels.inventory.model.copies import slots_used
 from karvan.kernels.inventory.model.edits import following, is_open
 from karvan.kernels.inventory.model.tables import (
@@ -12,7 +13,6 @@ from karvan.kernels.inventory.model.tables import (
     period_of,
 )
 from karvan.kernels.language import device
-from karvan.kernels.routing.model.journal import note_stops, note_tour
 from karvan.kernels.team import lane, lanes, leader, team_sync
 
 
@@ -90,10 +90,10 @@ def drop_stale_swaps(problem: Problem, draft: Draft) -> None:
     if leader():
         for slot in range(slots):
             if tours[slot].edited:
-                note_tour(journal, slot)
-        for entry in range(journal.counts.tours):
-            if tours[journal.tours[entry]].edited:
-                clear_swaps(problem, draft, journal.tours[entry])
+                note_route(journal, slot)
+        for entry in range(journal.counts.routes):
+            if tours[journal.routes[entry]].edited:
+                clear_swaps(problem, draft, journal.routes[entry])
     team_sync()
 
 

@@ -6,8 +6,9 @@ is the depot in period t, and the tours of that period come at every `periods`-t
 
 from typing import NamedTuple
 
+from karvan.kernels.common.journal import Journal
+from karvan.kernels.common.neighbours import Neighbour
 from karvan.kernels.language import Int32, Int64, Row, Table, device
-from karvan.kernels.routing.model.tables import Journal, Neighbour
 
 NONE = 1 << 62  # in place of a cost: there is no way
 SWAP_BITS = 15

@@ -1,10 +1,10 @@
 """String removal over several periods: a string is taken from one tour, and its customers from all theirs."""
 
+from karvan.kernels.common.journal import RUINED, note_route
 from karvan.kernels.inventory.model.edits import QUEUED, enqueue, unlink_between
 from karvan.kernels.inventory.model.tables import Draft, Problem, Tactics, at
 from karvan.kernels.language import device
 from karvan.kernels.random import below, draw, happens, odds
-from karvan.kernels.routing.model.journal import RUINED, note_tour
 
 _AGAIN_ODDS = odds(0.15)
 _SPLIT_ODDS = odds(0.4)
@@ -42,7 +42,7 @@ def ruin(
                 _queue_string(
                     problem, draft, draw(key, customer), customer, period, min(tactics.string, left)
                 )
-                note_tour(draft.journal, slot)
+                note_route(draft.journal, slot)
                 marks[slot] = RUINED
         elif not mood.daily:
             enqueue(draft, customer)

@@ -32,7 +32,7 @@ def set_mood(problem: Problem, tactics: Tactics, draft: Draft, key: int) -> None
 
 @device
 def begin(
-    problem: Problem, tactics: Tactics, draft: Draft, key: int, seed: int, siting: bool, allowance: int
+    problem: Problem, tactics: Tactics, draft: Draft, key: int, seed: int, siting: bool, threshold: int
 ) -> None:
     """By one lane: all of a step that comes before recreating. With `siting` it changes stations."""
     mood = draft.mood
@@ -58,7 +58,7 @@ def begin(
         mood.first = min(max(focus - below(key, 8, tactics.window), 0), problem.periods - tactics.window)
         mood.last = mood.first + tactics.window - 1
     if mood.daily and happens(key, 9, tactics.rewire_odds):
-        limit = allowance + tactics.leg * below(key, 10, 4)
+        limit = threshold + tactics.leg * below(key, 10, 4)
         if rewire(problem, draft, draw(key, 11), seed, period, limit):
             wanted *= below(key, 12, 2)
     ruin(problem, tactics, draft, draw(key, 13), seed, focus, wanted)
@@ -77,8 +77,8 @@ def unchanged(problem: Problem, draft: Draft) -> bool:
 
 
 @device
-def settle(problem: Problem, draft: Draft, allowance: int) -> bool:
-    """By the team: gives the draft its best amounts and swaps, unless it is more than `allowance` worse.
+def settle(problem: Problem, draft: Draft, threshold: int) -> bool:
+    """By the team: gives the draft its best amounts and swaps, unless it is more than `threshold` worse.
 
     Both take time, so it first asks whether that is likely: with new overloads at the step's surcharge, and
     with a share of the detours that the tours had.
@@ -86,19 +86,19 @@ def settle(problem: Problem, draft: Draft, allowance: int) -> bool:
     journal, tours, overload, expected = draft.journal, draft.plan.tours, 0, 0
     if problem.driving_range:
         drop_stale_swaps(problem, draft)
-    for entry in range(lane(), journal.counts.tours if allowance != UNLIMITED else 0, lanes()):
-        slot = journal.tours[entry]
+    for entry in range(lane(), journal.counts.routes if threshold != UNLIMITED else 0, lanes()):
+        slot = journal.routes[entry]
         overload += max(tours[slot].load - max(tours[slot].carried, problem.capacity), 0)
         expected += _expected_detour(problem, draft, slot)
     overload, expected = team_sum(overload), team_sum(expected)
-    left = allowance - take_cheapest_amounts(problem, draft)
+    left = threshold - take_cheapest_amounts(problem, draft)
     if worsening(draft) + expected + overload * draft.mood.doubt > left:
         return False
     if problem.driving_range:
         if not draft.tally.charted:
             chart(problem, draft)
-        for entry in range(journal.counts.tours):
-            slot = journal.tours[entry]
+        for entry in range(journal.counts.routes):
+            slot = journal.routes[entry]
             if tours[slot].edited:
                 expected = max(expected - _expected_detour(problem, draft, slot), 0)
                 if not best_swaps(problem, draft, slot, left - worsening(draft) - expected):
@@ -106,7 +106,7 @@ def settle(problem: Problem, draft: Draft, allowance: int) -> bool:
     left -= worsening(draft)
     team_sync()
     balanced = team_sum(1 if leader() and balance(problem, draft, left) else 0)
-    return balanced > 0 and worsening(draft) <= allowance
+    return balanced > 0 and worsening(draft) <= threshold
 
 
 @device

@@ -7,7 +7,7 @@ from karvan.kernels.inventory.moves.recreate import recreate
 from karvan.kernels.inventory.moves.step import UNLIMITED, begin, settle, unchanged
 from karvan.kernels.language import Table, device, kernel
 from karvan.kernels.random import CERTAIN, draw, happens
-from karvan.kernels.schedule import Cooling, allowance, stage_at
+from karvan.kernels.schedule import Cooling, acceptance_threshold, stage_at
 from karvan.kernels.team import leader, team_sync
 
 _EAGER = 30
@@ -32,7 +32,7 @@ def anneal(
     for step in range(first_step, first_step + max(steps, 1)):
         key, now = draw(member_key, step), progress + (step - first_step) * pace
         reviews = starts or (step + 1) % tactics.review == 0 or not draft.tally.priced
-        allowed = UNLIMITED if reviews else allowance(cooling, stage_at(now), draw(key, 0))
+        allowed = UNLIMITED if reviews else acceptance_threshold(cooling, stage_at(now), draw(key, 0))
         if leader() and not reviews:
             # Consecutive steps start at customers close to each other, whose data is still in the cache.
             customer = 1 + (member_key + step - step // tactics.review) % problem.customers

@@ -7,7 +7,7 @@ from karvan.kernels.inventory.model.tables import NONE, Member, Problem, at, sta
 from karvan.kernels.inventory.moves.decoding import express
 from karvan.kernels.language import Int64, Row, Table, device, kernel
 from karvan.kernels.random import below, draw, happens
-from karvan.kernels.schedule import Cooling, allowance
+from karvan.kernels.schedule import Cooling, acceptance_threshold
 from karvan.kernels.team import lane, lanes, leader, team_sum, team_sync
 
 MOST_FLIPPED = 5
@@ -169,7 +169,7 @@ def _judge(rules: Rules, cooling: Cooling, walker: Walker, key: int, whole: bool
     if state.searching:
         return keeps
     stage = state.rounds * _LAST_STAGE // max(rules.rounds - 1, 1)
-    allowed = allowance(cooling, stage, draw(key, -1)) << COARSE_BITS if rules.annealing else 0
+    allowed = acceptance_threshold(cooling, stage, draw(key, -1)) << COARSE_BITS if rules.annealing else 0
     accepted = _beats(state.candidate_broken, state.candidate_cost, state.broken, state.cost + allowed)
     if accepted or not state.judged:
         state.broken, state.cost, keeps = state.candidate_broken, state.candidate_cost, keeps | _CURRENT

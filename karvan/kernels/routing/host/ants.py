@@ -12,21 +12,21 @@ from karvan.kernels.migrants import Migrants
 from karvan.kernels.population import Found
 from karvan.kernels.random import odds
 from karvan.kernels.routing.host.members import new_plan
-from karvan.kernels.routing.host.migration import Guest, emigrants_of
+from karvan.kernels.routing.host.migration import Immigrant, emigrants_of
 from karvan.kernels.routing.host.space import RoutingSpace
 from karvan.kernels.routing.host.turns import take_turns
 from karvan.kernels.routing.model.tables import RATE_BITS
-from karvan.kernels.routing.search.ant_construction import QUANTILE_BITS, Habits, forage
-from karvan.kernels.routing.search.local_search import descend
+from karvan.kernels.routing.search.ant_construction import QUANTILE_BITS, AntParams, construct_ants
+from karvan.kernels.routing.search.local_search import local_search
 from karvan.kernels.routing.search.pheromone import (
     DEPOT_ARCS,
     MANTISSA_BITS,
     ONE,
     ONE_BITS,
+    Pheromone,
     Record,
-    Trails,
-    crown,
-    lay,
+    update_best,
+    update_pheromone,
 )
 from karvan.kernels.schedule import Round
 
@@ -49,7 +49,7 @@ class _Memory(NamedTuple):
 
     excess: Any
     uses: Any
-    appeal: Any
+    attractiveness: Any
     best: Any
     record: Any
 
@@ -65,27 +65,29 @@ class Ants:
         self._blend = round(rules.blend * ONE)
         shares = ((quantile + 0.5) / (1 << QUANTILE_BITS) for quantile in range(1 << QUANTILE_BITS))
         gumbels = backend.upload(_fixed((-math.log2(-math.log(share)) for share in shares), ONE))
-        self._habits = backend.bind(Habits(self.trails.bundle, odds(rules.q0), gumbels))
+        self._ant_params = backend.bind(AntParams(self.trails.bundle, odds(rules.q0), gumbels))
 
-    def forage(self, key: int) -> None:
+    def construct_ants(self, key: int) -> None:
         """Gives each ant a new plan."""
-        take_turns(self._space, forage, self._count, 2 * self._space.size, self._habits, self.ants, key)
+        take_turns(
+            self._space, construct_ants, self._count, 2 * self._space.size, self._ant_params, self.ants, key
+        )
 
-    def descend(self, searches: Iterable[bool], round: Round) -> None:
+    def local_search(self, searches: Iterable[bool], round: Round) -> None:
         """With a switch for each of the four local searches."""
         space, bits = self._space, sum(on << index for index, on in enumerate(searches))
         arguments = space.problem, self.trails, self.ants, bits, space.seed, round.first_step, round.steps
-        space.backend.launch(descend, self._count, *arguments)
+        space.backend.launch(local_search, self._count, *arguments)
 
-    def crown(self) -> None:
+    def update_best(self) -> None:
         """Keeps the best plan that an ant has had."""
-        self._space.backend.launch(crown, 1, self._space.problem, self.trails, self.ants, self._count)
+        self._space.backend.launch(update_best, 1, self._space.problem, self.trails, self.ants, self._count)
 
-    def lay(self, learns: bool) -> None:
+    def update_pheromone(self, learns: bool) -> None:
         """Applies the ants' local updates and, if the colony learns, the best plan's global one."""
         space = self._space
-        lines = space.packed.tables.kind_count * space.size
-        space.backend.launch(lay, lines, space.problem, self.trails, int(learns))
+        lines = space.packed.tables.num_types * space.size
+        space.backend.launch(update_pheromone, lines, space.problem, self.trails, int(learns))
 
     def best(self) -> Found:
         return self._space.best_of(self.trails.bundle.best, self.ants.bundle.best)
@@ -98,24 +100,26 @@ class Ants:
     def admit(self, migrants: Migrants) -> None:
         """A better plan becomes the one that lays pheromone."""
         space, excess = self._space, self._memory.excess
-        space.backend.launch(crown, 1, space.problem, self.trails, Guest(space, migrants.plans[0]).members, 1)
+        space.backend.launch(
+            update_best, 1, space.problem, self.trails, Immigrant(space, migrants.plans[0]).members, 1
+        )
         if self._blend:
             own = space.backend.download(excess, 0)
             space.backend.write(excess, own + ((migrants.trails - own) * self._blend >> ONE_BITS))
 
 
-def _new_trails(space: RoutingSpace, ants: int, rules: Rules) -> Trails:
+def _new_trails(space: RoutingSpace, ants: int, rules: Rules) -> Pheromone:
     backend, problem = space.backend, space.packed.tables
     listed = min(rules.candidates or 0, problem.listed)
     width = DEPOT_ARCS + (listed or space.size)
-    arcs = problem.kind_count * space.size * width
+    arcs = problem.num_types * space.size * width
     if arcs * _ARC_BYTES > backend.free_bytes():
         raise InputError(
             f"pheromone on {arcs:,} arcs needs {arcs * _ARC_BYTES / 1e9:,.1f} GB, and there are "
             f"{backend.free_bytes() / 1e9:,.1f} GB; without the preset only arcs to near customers have any"
         )
     mantissas = (1 + mantissa / (1 << MANTISSA_BITS) for mantissa in range(1 << MANTISSA_BITS))
-    return Trails(
+    return Pheromone(
         listed=listed,
         width=width,
         alpha=round(rules.alpha * ONE),
@@ -126,7 +130,7 @@ def _new_trails(space: RoutingSpace, ants: int, rules: Rules) -> Trails:
         logarithms=backend.upload(_fixed(map(math.log2, mantissas), ONE)),
         excess=backend.zeros(np.int64, arcs),
         uses=backend.zeros(np.int64, arcs),
-        appeal=backend.zeros(np.int32, arcs),
+        attractiveness=backend.zeros(np.int32, arcs),
         best=new_plan(backend, space.packed, 1),
         record=backend.zeros(Record.dtype(), None),
     )

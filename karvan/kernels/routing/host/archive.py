@@ -1,4 +1,4 @@
-"""The shelf from the host: who stays in the Pareto archive and in the population. Only scores come over."""
+"""The store from the host: who stays in the Pareto archive and in the population. Only scores come over."""
 
 from typing import Any
 
@@ -12,21 +12,21 @@ from karvan.kernels.migrants import Migrants
 from karvan.kernels.pareto import Places, Points
 from karvan.kernels.population import Found
 from karvan.kernels.routing.host.packing import Packed
-from karvan.kernels.routing.model.balance import VACANT, Goal, Score
-from karvan.kernels.routing.model.solution_store import KIND_SHIFT, NODE_MASK, Shelf
+from karvan.kernels.routing.model.balance import VACANT, Objectives, Score
+from karvan.kernels.routing.model.solution_store import NODE_MASK, TYPE_SHIFT, SolutionStore
 
 BROKEN, COST_SPREAD, LOAD_SPREAD, COST = range(4)
 POINTS_A_MIGRANT = 100
 
 
 class Archive:
-    kept: tuple[str, ...] = ("shelf",)
+    kept: tuple[str, ...] = ("solutions",)
 
     def __init__(
         self,
         backend: Backend,
         packed: Packed,
-        goal: Goal,
+        goal: Objectives,
         sizes: tuple[int, int, int],
         finds_each: int,
         width: int,
@@ -39,20 +39,20 @@ class Archive:
         self._places = places = finds_start + members * finds_each
         starts = self.population_start, self.results_start, finds_start
         tables = backend.zeros(Score.dtype(), places), backend.zeros(np.int32, places * width)
-        self.shelf = backend.bind(Shelf(width, *starts, finds_each, *tables))
+        self.solutions = backend.bind(SolutionStore(width, *starts, finds_each, *tables))
         self._write(np.full((places, 4), VACANT))
 
     @property
     def lines(self) -> Any:
         """The backend's array, with a line for each place."""
-        lines = self.shelf.bundle.lines
+        lines = self.solutions.bundle.lines
         return lines.memory[0, : lines.used_bytes].view(np.int32).reshape(self._places, -1)
 
     def lines_at(self, places: Places) -> NDArray[np.int32]:
         return self._backend.to_host(self.lines[self._backend.xp.asarray(places)])
 
     def scores(self) -> Points:
-        return self._backend.download(self.shelf.bundle.scores, 0).view(np.int64).reshape(-1, 4)
+        return self._backend.download(self.solutions.bundle.scores, 0).view(np.int64).reshape(-1, 4)
 
     def objectives(self, scores: Points) -> Points:
         return scores[:, self._columns]
@@ -111,7 +111,7 @@ class Archive:
         line = np.zeros(self._packed.tables.customers + 1, np.int32)
         entries = np.flatnonzero(script > 0)
         following, opening = np.append(script, 0)[entries + 1], -script[entries - 1]
-        line[script[entries]] = np.maximum(following, 0) + (np.maximum(opening, 0) << KIND_SHIFT)
+        line[script[entries]] = np.maximum(following, 0) + (np.maximum(opening, 0) << TYPE_SHIFT)
         return line
 
     def _front(self, scores: Points) -> Places:
@@ -124,7 +124,7 @@ class Archive:
 
     def _fittest(self, scores: Points) -> Places:
         """Of the population and the results: the feasible by dominance, the least broken, then repeats."""
-        order = _ordered(scores, _taken(scores, self.population_start, self.shelf.bundle.finds))
+        order = _ordered(scores, _taken(scores, self.population_start, self.solutions.bundle.finds))
         repeats = np.append(False, (scores[order[1:]] == scores[order[:-1]]).all(axis=1))
         feasible = (scores[order, BROKEN] == 0) & ~repeats
         fittest = pareto.fittest(self.objectives(scores[order[feasible]]), self._population_size)
@@ -132,15 +132,15 @@ class Archive:
         return np.concatenate(ranked)[: self._population_size]
 
     def _write(self, scores: Points) -> None:
-        self._backend.write(self.shelf.bundle.scores, scores.astype(np.int64).view(Score.dtype()).ravel())
+        self._backend.write(self.solutions.bundle.scores, scores.astype(np.int64).view(Score.dtype()).ravel())
 
     def plan_of(self, line: NDArray[np.int32]) -> Plan:
         after, rows, routes = (line & NODE_MASK).tolist(), self._packed.rows, []
-        for first in np.flatnonzero(line[: len(rows)] >> KIND_SHIFT).tolist():
+        for first in np.flatnonzero(line[: len(rows)] >> TYPE_SHIFT).tolist():
             nodes = [first]
             while after[nodes[-1]]:
                 nodes.append(after[nodes[-1]])
-            routes.append(Route(tuple(rows[nodes].tolist()), int(line[first] >> KIND_SHIFT) - 1))
+            routes.append(Route(tuple(rows[nodes].tolist()), int(line[first] >> TYPE_SHIFT) - 1))
         return Plan(tuple(routes))
 
 

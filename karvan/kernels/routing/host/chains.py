@@ -5,13 +5,13 @@ from karvan.kernels.migrants import Migrants
 from karvan.kernels.population import Found
 from karvan.kernels.routing.host.migration import emigrants_of, replace_worst
 from karvan.kernels.routing.host.space import RoutingSpace
-from karvan.kernels.routing.search.annealing import REVIEW_EVERY, anneal
+from karvan.kernels.routing.search.annealing import PENALTY_INTERVAL, anneal
 from karvan.kernels.schedule import Round
 
 
 def run_chains(space: RoutingSpace, members: Bound, cooling: Bound, round: Round, run_pace: int) -> None:
-    agility = space.agility(run_pace, REVIEW_EVERY)
-    arguments = space.problem, space.tactics, cooling, members, space.seed, agility, *round
+    penalty_rate = space.penalty_rate(run_pace, PENALTY_INTERVAL)
+    arguments = space.problem, space.params, cooling, members, space.seed, penalty_rate, *round
     space.backend.launch(anneal, members.count or 1, *arguments)
 
 

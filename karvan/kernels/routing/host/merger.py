@@ -6,14 +6,15 @@ import numpy as np
 
 from karvan.instances.errors import InputError
 from karvan.kernels.backends.arguments import Bound
+from karvan.kernels.common.journal import Journal
 from karvan.kernels.migrants import Migrants
 from karvan.kernels.population import Found
 from karvan.kernels.routing.host.members import new_journal
-from karvan.kernels.routing.host.migration import Guest, emigrants_of, enriched, overwrite
+from karvan.kernels.routing.host.migration import Immigrant, emigrants_of, enriched, overwrite
 from karvan.kernels.routing.host.space import RoutingSpace
-from karvan.kernels.routing.model.tables import Journal, Member, Plan, Stop, Summaries, Tour
+from karvan.kernels.routing.model.tables import Member, Plan, Route, Segments, Stop
 from karvan.kernels.routing.search import merging
-from karvan.kernels.routing.search.merging import MOST_STOPS, MOST_TOURS, PASSES, Market, Proposal
+from karvan.kernels.routing.search.merging import MOST_ROUTES, MOST_STOPS, PASSES, MergeState, Proposal
 from karvan.kernels.schedule import Round
 
 _MOST_MEMBERS = 1 << 16
@@ -24,17 +25,17 @@ class _Shared(NamedTuple):
     """All that lasts from step to step. The workbenches, whose number suits the hardware, only mirror it."""
 
     plan: Plan
-    summaries: Summaries
+    segments: Segments
     best: Plan
     since_best: Journal
 
     @classmethod
     def of(cls, member: Member) -> Self:
-        return cls(member.draft.base, member.draft.base_summaries, member.best, member.since_best)
+        return cls(member.work.current, member.work.current_segments, member.best, member.since_best)
 
 
 class Merger:
-    kept: tuple[str, ...] = ("_shared", "_fines")
+    kept: tuple[str, ...] = ("_shared", "_penalties")
 
     def __init__(self, space: RoutingSpace, size: int, noise: float) -> None:
         if size > _MOST_MEMBERS:
@@ -43,31 +44,35 @@ class Merger:
         self._teams = teams = min(size, space.teams())
         self._benches = space.members(teams, 1)
         space.construct(self._benches)
-        draft = self._benches.bundle.draft
-        self._shared, self._fines = _Shared.of(self._benches.bundle), draft.fines
+        work = self._benches.bundle.work
+        self._shared, self._penalties = _Shared.of(self._benches.bundle), work.penalties
         self.restored()
         self._proposals = backend.bind(_new_proposals(space, size), size)
-        self._market = backend.bind(_new_market(space, size, teams))
-        scribes = backend.bind(draft._replace(plan=draft.base, summaries=draft.base_summaries), teams)
-        traded = self._proposals, self._market
-        self._contest = backend.prepare(merging.contest, teams, space.problem, scribes, *traded, integers=1)
+        self._state = backend.bind(_new_market(space, size, teams))
+        scribes = backend.bind(work._replace(candidate=work.current, segments=work.current_segments), teams)
+        traded = self._proposals, self._state
+        self._resolve_conflicts = backend.prepare(
+            merging.resolve_conflicts, teams, space.problem, scribes, *traded, integers=1
+        )
         keeper = backend.bind(self._benches.bundle)
-        self._conclude = backend.prepare(merging.conclude, 1, space.problem, keeper, *traded, integers=1)
+        self._finish_round = backend.prepare(
+            merging.finish_round, 1, space.problem, keeper, *traded, integers=1
+        )
 
     def improve(self, cooling: Bound, round: Round) -> None:
         """Queues the rounds: nothing here waits for a device."""
         space = self._space
-        arguments = space.problem, space.tactics, cooling, self._benches, self._proposals, self._market
+        arguments = space.problem, space.params, cooling, self._benches, self._proposals, self._state
         propose = space.backend.prepare(
             merging.propose, self._teams, *arguments, space.seed, self._noise, integers=2
         )
-        agility = space.agility(round.pace, 1)
-        contests = [(self._contest, [turn]) for turn in range(PASSES)]
+        penalty_rate = space.penalty_rate(round.pace, 1)
+        contests = [(self._resolve_conflicts, [turn]) for turn in range(PASSES)]
         while round.steps:
             now, round = round.split(_STEPS_AT_ONCE)
             steps = np.arange(now.steps, dtype=np.int64)
             when = now.first_step + steps, now.progress + steps * now.pace
-            space.backend.repeat(now.steps, (propose, when), *contests, (self._conclude, [agility]))
+            space.backend.repeat(now.steps, (propose, when), *contests, (self._finish_round, [penalty_rate]))
 
     def best(self) -> Found:
         return self._space.best_of(self._shared.best)
@@ -78,11 +83,11 @@ class Merger:
     def admit(self, migrants: Migrants) -> None:
         migrants = enriched(self._space, migrants, self._shared.best)
         if migrants.beats(0, self._space.ranking(self._shared.best)[0][0]):
-            overwrite(self._shared, _Shared.of(Guest(self._space, migrants.plans[0]).member))
+            overwrite(self._shared, _Shared.of(Immigrant(self._space, migrants.plans[0]).member))
             self.restored()
 
     def restored(self) -> None:
-        overwrite(self._benches.bundle.draft.plan, self._shared.plan)
+        overwrite(self._benches.bundle.work.candidate, self._shared.plan)
 
 
 def _new_proposals(space: RoutingSpace, size: int) -> Proposal:
@@ -91,14 +96,14 @@ def _new_proposals(space: RoutingSpace, size: int) -> Proposal:
         zeros(merging.Header.dtype(), None, size),
         zeros(np.int32, MOST_STOPS, size),
         zeros(Stop.dtype(), MOST_STOPS, size),
-        zeros(np.int32, MOST_TOURS, size),
-        zeros(Tour.dtype(), MOST_TOURS, size),
+        zeros(np.int32, MOST_ROUTES, size),
+        zeros(Route.dtype(), MOST_ROUTES, size),
     )
 
 
-def _new_market(space: RoutingSpace, size: int, teams: int) -> Market:
+def _new_market(space: RoutingSpace, size: int, teams: int) -> MergeState:
     backend, slots = space.backend, space.packed.slots + 1
     claims = backend.upload(np.full(PASSES * slots, merging.UNCLAIMED, np.int64))
-    return Market(
+    return MergeState(
         size, teams, slots, claims, backend.zeros(np.int32, slots), new_journal(backend, space.packed, 1)
     )

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from karvan.kernels.backends.arguments import Bound, Buffer
 from karvan.kernels.migrants import Migrants
 from karvan.kernels.routing.host.members import routes_of
-from karvan.kernels.routing.host.partition_crossover import grafted
+from karvan.kernels.routing.host.partition_crossover import partition_crossover
 from karvan.kernels.routing.host.space import RoutingSpace
 from karvan.kernels.routing.model.tables import Member, Plan
 from karvan.kernels.routing.search.construction import construct
@@ -33,27 +33,27 @@ def emigrants_of(space: RoutingSpace, count: int, *stores: Plan) -> Migrants:
 def enriched(space: RoutingSpace, migrants: Migrants, *stores: Plan) -> Migrants:
     """With the first one grafted onto the stores' best plan, if that gives a better one than either."""
     _, store, copy = space.ranking(*stores)[0]
-    routes = grafted(space, (store, copy), (Guest(space, migrants.plans[0]).member.best, 0))
+    routes = partition_crossover(space, (store, copy), (Immigrant(space, migrants.plans[0]).member.best, 0))
     if routes is None:
         return migrants
     plans = np.vstack([_line(space, routes), migrants.plans[1:]])
-    score = space.ranking(Guest(space, plans[0]).member.best)[0][0]
+    score = space.ranking(Immigrant(space, plans[0]).member.best)[0][0]
     return migrants._replace(scores=np.vstack([score, migrants.scores[1:]]), plans=plans)
 
 
 def _line(space: RoutingSpace, routes: Iterable[tuple[int, list[int]]]) -> NDArray[np.int32]:
-    script = [entry for kind, nodes in routes for entry in (-1 - kind, *nodes)]
+    script = [entry for vehicle_type, nodes in routes for entry in (-1 - vehicle_type, *nodes)]
     return np.array(script + [0] * (space.size + space.packed.slots - len(script)), np.int32)
 
 
-class Guest:
+class Immigrant:
     """A migrant, built up in a spare member before it is copied to its place. The next one replaces it."""
 
     def __init__(self, space: RoutingSpace, line: NDArray[np.int32]) -> None:
         if space not in _SPARES:
             members, script = space.members(1, 1), space.backend.zeros(np.int32, len(line))
             launch = space.backend.prepare(
-                construct, 1, space.problem, space.tactics, members, script, integers=4
+                construct, 1, space.problem, space.params, members, script, integers=4
             )
             _SPARES[space] = members, script, launch
         self.members, script, launch = _SPARES[space]
@@ -73,14 +73,14 @@ def overwrite(target: Any, source: Any, copies: Any = slice(None)) -> None:
 
 
 def replace_worst(space: RoutingSpace, members: Member, migrants: Migrants) -> None:
-    """For members that each have a plan of their own. They keep their fines."""
+    """For members that each have a plan of their own. They keep their penalties."""
     migrants = enriched(space, migrants, members.best)
     worst_first = space.ranking(members.best)[::-1]
     for number, (score, _, copy) in enumerate(worst_first[: len(migrants.plans)]):
         if migrants.beats(number, score):
-            guest = Guest(space, migrants.plans[number]).member
-            guest.draft.fines.memory[:] = members.draft.fines.memory[copy : copy + 1]  # type: ignore[attr-defined]
-            overwrite(members, guest, slice(copy, copy + 1))
+            immigrant = Immigrant(space, migrants.plans[number]).member
+            immigrant.work.penalties.memory[:] = members.work.penalties.memory[copy : copy + 1]  # type: ignore[attr-defined]
+            overwrite(members, immigrant, slice(copy, copy + 1))
 
 
 def _buffers(bundle: Any) -> Iterator[Buffer]:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,25 +11,35 @@ from numpy.typing import NDArray
 from karvan.instances.errors import InputError
 from karvan.instances.routing.problem import Routing
 from karvan.kernels.backends import Backend
-from karvan.kernels.routing.host.matrices import distances_of, lengths_of, stack_matrices, times_of
-from karvan.kernels.routing.host.neighbours import nearest_neighbours, numbering, with_lengths
-from karvan.kernels.routing.host.scales import Scales, choose_scales, rounded_down, rounded_up
-from karvan.kernels.routing.model.evaluation import POINT_BITS
-from karvan.kernels.routing.model.tables import NEVER, RATE_BITS, Kind, Preference, Problem, Site, Window
+from karvan.kernels.common.matrices import stack_matrices
+from karvan.kernels.common.neighbours import nearest_neighbours, numbering, with_lengths
+from karvan.kernels.common.rounding import rounded_down, rounded_up
+from karvan.kernels.routing.host.matrices import distances_of, lengths_of, times_of
+from karvan.kernels.routing.host.scales import Scales, choose_scales
+from karvan.kernels.routing.model.evaluation import UNIT_BITS
+from karvan.kernels.routing.model.tables import (
+    NEVER,
+    RATE_BITS,
+    Preference,
+    Problem,
+    Site,
+    VehicleType,
+    Window,
+)
 
 Rows = NDArray[Any]
 
-_TYPICAL_FILL = 0.3  # of a vehicle on a leg, where carrying costs money
+_TYPICAL_FILL = 0.3  # of a vehicle on a arc, where carrying costs money
 
 
 @dataclass(frozen=True)
 class Packed:
     tables: Problem
     scales: Scales
-    slots: int  # the most tours that a plan can have
+    slots: int  # the most routes that a plan can have
     rows: NDArray[np.int64]  # the problem's row for each node
     far_first: NDArray[np.int64]  # the customers' nodes
-    short_leg: float  # the cost of a typical leg between neighbours, in the kernels' units
+    typical_arc: float  # the cost of a typical arc between neighbours, in the kernels' units
     has_load_cost: bool
 
 
@@ -47,81 +58,96 @@ def pack(problem: Routing, backend: Backend) -> Packed:
         max(rates),
         max((largest[each.key] for each in times), default=0),
     )
-    rows = numbering(problem)
+    rows = numbering(nodes, problem.coordinates, partial(problem.distance, 0))
     wanted = [(each, scales.length) for each in (*lengths, *ways)] + [(each, scales.time) for each in times]
     matrices, starts = stack_matrices(wanted, rows, backend.free_bytes())
 
     def matrix(start: int) -> NDArray[np.int32]:
         return matrices[start : start + nodes**2].reshape(nodes, nodes)
 
-    kinds = _kinds(problem, scales, rates, starts)
-    sites = _sites(problem, scales, kinds)[rows]
-    sites["remoteness"] = matrix(0)[0]
+    vehicle_types = _vehicle_types(problem, scales, rates, starts)
+    sites = _sites(problem, scales, vehicle_types)[rows]
+    sites["depot_length"] = matrix(0)[0]
     windows = _windows(problem, scales)
     windows, preferences = windows[rows], _preferences(problem, scales, windows)[rows]
     outward, inward = map(matrix, starts[-len(types) if timed else 0])
     neighbours = nearest_neighbours(outward, inward, _liked(windows, preferences) if timed else None)
-    short_length, short_time = _short_leg(matrix(0), neighbours), _short_leg(outward, neighbours)
+    short_length, short_time = _typical_arc(matrix(0), neighbours), _typical_arc(outward, neighbours)
     _require_resolution(problem, scales, rows, neighbours, max(largest.values()))
-    priced = loaded or kinds["fixed_cost"][0] or kinds["rate"][0] != 1 << RATE_BITS
+    priced = loaded or vehicle_types["fixed_cost"][0] or vehicle_types["rate"][0] != 1 << RATE_BITS
     tables = Problem(
-        mixed=bool(timed or len(kinds) > 1 or priced),
+        mixed=bool(timed or len(vehicle_types) > 1 or priced),
         timed=timed,
         soft=soft,
-        laden=soft or loaded,
+        load_dependent=soft or loaded,
         balancing=False,
         customers=nodes - 1,
-        kind_count=len(kinds),
+        num_types=len(vehicle_types),
         listed=neighbours.shape[1],
-        least_rate=int(kinds["rate"].min()) if not kinds["lengths_out"].any() else 0,
-        load_grain=_grain(sites["demand"].mean()),
-        time_grain=_grain(short_time),
+        least_rate=int(vehicle_types["rate"].min()) if not vehicle_types["lengths_out"].any() else 0,
+        load_shift=_grain(sites["demand"].mean()),
+        time_shift=_grain(short_time),
         matrices=backend.upload(matrices),
         neighbours=backend.upload(with_lengths(neighbours, *map(matrix, starts[0]))),
         sites=backend.upload(sites),
-        kinds=backend.upload(kinds),
+        vehicle_types=backend.upload(vehicle_types),
         windows=backend.upload(windows),
         preferences=backend.upload(preferences),
     )
-    typical_loads = kinds["capacity"] * _TYPICAL_FILL / (1 << RATE_BITS)
-    rate = float(kinds["rate"].mean() + (kinds["load_rate"] * typical_loads).mean()) / (1 << RATE_BITS)
+    typical_loads = vehicle_types["capacity"] * _TYPICAL_FILL / (1 << RATE_BITS)
+    rate = float(vehicle_types["rate"].mean() + (vehicle_types["load_rate"] * typical_loads).mean()) / (
+        1 << RATE_BITS
+    )
     return Packed(
         tables,
         scales,
-        slots=min(int(kinds["count"].sum()), nodes - 1),
+        slots=min(int(vehicle_types["count"].sum()), nodes - 1),
         rows=rows,
-        far_first=1 + np.argsort(-sites["remoteness"][1:], kind="stable"),
-        short_leg=max(rate * short_length, _other_costs(kinds, preferences, short_time), 1.0),
+        far_first=1 + np.argsort(-sites["depot_length"][1:], kind="stable"),
+        typical_arc=max(rate * short_length, _other_costs(vehicle_types, preferences, short_time), 1.0),
         has_load_cost=loaded,
     )
 
 
-def _kinds(problem: Routing, scales: Scales, rates: tuple[float, ...], starts: list[tuple[int, int]]) -> Rows:
+def _vehicle_types(
+    problem: Routing, scales: Scales, rates: tuple[float, ...], starts: list[tuple[int, int]]
+) -> Rows:
     types, customers = problem.vehicle_types, problem.num_customers
-    kinds = np.zeros(len(types), Kind.dtype())
+    vehicle_types = np.zeros(len(types), VehicleType.dtype())
     everything = rounded_up(problem.demands, scales.load).sum()
-    kinds["capacity"] = np.minimum(rounded_down([kind.capacity for kind in types], scales.load), everything)
-    kinds["count"] = [customers if kind.count is None else min(kind.count, customers) for kind in types]
-    kinds["fixed_cost"] = [round(kind.fixed_cost * problem.weights.fleet * scales.cost) for kind in types]
-    kinds["rate"] = [round(rate * scales.cost / scales.length * (1 << RATE_BITS)) for rate in rates]
-    limits = [math.inf if kind.max_duration is None else kind.max_duration for kind in types]
-    kinds["max_duration"] = np.minimum(rounded_down(limits, scales.time), NEVER)
-    kinds["lengths_out"], kinds["lengths_in"] = np.transpose(starts[: len(types)])
-    kinds["times_out"], kinds["times_in"] = np.transpose(starts[-len(types) :])
+    vehicle_types["capacity"] = np.minimum(
+        rounded_down([vehicle_type.capacity for vehicle_type in types], scales.load), everything
+    )
+    vehicle_types["count"] = [
+        customers if vehicle_type.count is None else min(vehicle_type.count, customers)
+        for vehicle_type in types
+    ]
+    vehicle_types["fixed_cost"] = [
+        round(vehicle_type.fixed_cost * problem.weights.fleet * scales.cost) for vehicle_type in types
+    ]
+    vehicle_types["rate"] = [round(rate * scales.cost / scales.length * (1 << RATE_BITS)) for rate in rates]
+    limits = [
+        math.inf if vehicle_type.max_duration is None else vehicle_type.max_duration for vehicle_type in types
+    ]
+    vehicle_types["max_duration"] = np.minimum(rounded_down(limits, scales.time), NEVER)
+    vehicle_types["lengths_out"], vehicle_types["lengths_in"] = np.transpose(starts[: len(types)])
+    vehicle_types["times_out"], vehicle_types["times_in"] = np.transpose(starts[-len(types) :])
     if problem.has_load_cost:
         to_rate = problem.weights.travel * scales.cost / scales.length / scales.load * 4.0**RATE_BITS
-        kinds["load_rate"] = [round(kind.load_cost * to_rate) for kind in types]
-        kinds["ways_out"], kinds["ways_in"] = np.transpose(starts[len(types) : 2 * len(types)])
-    return kinds
+        vehicle_types["load_rate"] = [round(vehicle_type.load_cost * to_rate) for vehicle_type in types]
+        vehicle_types["distances_out"], vehicle_types["distances_in"] = np.transpose(
+            starts[len(types) : 2 * len(types)]
+        )
+    return vehicle_types
 
 
-def _sites(problem: Routing, scales: Scales, kinds: Rows) -> Rows:
-    vehicles = problem.admitted[1:] @ kinds["count"]
+def _sites(problem: Routing, scales: Scales, vehicle_types: Rows) -> Rows:
+    vehicles = problem.admitted[1:] @ vehicle_types["count"]
     if not vehicles.all():
         raise InputError(f"{problem.label(1 + int(vehicles.argmin()))} admits no vehicle of the fleet")
     sites = np.zeros(len(problem.demands), Site.dtype())
     sites["demand"] = rounded_up(problem.demands, scales.load)
-    sites["admitted"] = problem.admitted @ (1 << np.arange(len(kinds), dtype=np.int64))
+    sites["admitted"] = problem.admitted @ (1 << np.arange(len(vehicle_types), dtype=np.int64))
     return sites
 
 
@@ -166,22 +192,22 @@ def _liked(windows: Rows, preferences: Rows) -> Rows:
     return liked
 
 
-def _short_leg(matrix: NDArray[np.int32], neighbours: NDArray[np.int32]) -> float:
-    """The mean leg to the ten nearest neighbours, leaving out freak values such as a closed road's."""
+def _typical_arc(matrix: NDArray[np.int32], neighbours: NDArray[np.int32]) -> float:
+    """The mean arc to the ten nearest neighbours, leaving out freak values such as a closed road's."""
     customers = np.arange(1, len(matrix))[:, None]
     legs = matrix[customers, neighbours[1:, :10]] if neighbours.size else matrix[0]
     legs = legs[legs > 0]
     return float(np.minimum(legs, 20 * np.median(legs)).mean()) if legs.size else 0.0
 
 
-def _other_costs(kinds: Rows, preferences: Rows, short_time: float) -> float:
-    """Stands in for a leg where travel is free or nearly so."""
+def _other_costs(vehicle_types: Rows, preferences: Rows, short_time: float) -> float:
+    """Stands in for a arc where travel is free or nearly so."""
     penalty = float(preferences["late_rate"].mean() + preferences["early_rate"].mean()) / (1 << RATE_BITS)
-    return (penalty * short_time / 1000) + float(kinds["fixed_cost"].mean()) / 100_000
+    return (penalty * short_time / 1000) + float(vehicle_types["fixed_cost"].mean()) / 100_000
 
 
 def _grain(typical: float) -> int:
-    return max(round(math.log2(max(typical, 1))) - POINT_BITS, 0)
+    return max(round(math.log2(max(typical, 1))) - UNIT_BITS, 0)
 
 
 def _require_resolution(

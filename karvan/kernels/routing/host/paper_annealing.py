@@ -12,7 +12,7 @@ from karvan.kernels.schedule import WHOLE_RUN, Round, cooling, stage_at
 MOST_LEVELS = stage_at(WHOLE_RUN) + 1
 
 
-class Walkers:
+class PaperChains:
     kept: tuple[str, ...] = ("_members", "_stages")
 
     def __init__(self, space: RoutingSpace, size: int, warm: bool) -> None:

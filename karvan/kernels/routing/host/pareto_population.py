@@ -1,4 +1,4 @@
-"""Members that work for a front: they take plans from the archive's shelf, and put their results on it."""
+"""Members that work for a front: they take plans from the archive's store, and put their results on it."""
 
 import math
 from collections.abc import Sequence
@@ -16,9 +16,9 @@ from karvan.kernels.routing.host.archive import Archive
 from karvan.kernels.routing.host.members import member_bytes, new_members, script_for
 from karvan.kernels.routing.host.packing import Packed
 from karvan.kernels.routing.host.space import RoutingSpace
-from karvan.kernels.routing.model.balance import Goal
-from karvan.kernels.routing.model.evaluation import POINT_BITS
-from karvan.kernels.routing.search.offspring import KEY_BITS, NOBODY, Recipe, conceive, record
+from karvan.kernels.routing.model.balance import Objectives
+from karvan.kernels.routing.model.evaluation import UNIT_BITS
+from karvan.kernels.routing.search.offspring import KEY_BITS, NOBODY, Parents, build_offspring, record
 
 HIGHEST_KEY = (1 << KEY_BITS) - 1
 # A plan at the cap exactly must not be lost to rounding. The checker has the last word.
@@ -33,7 +33,7 @@ class Sizes(NamedTuple):
     keyed: bool = False  # a line ends with the plan's random keys: one for each customer, and two fillings
 
 
-class Workshop:
+class ParetoPopulation:
     kept: tuple[str, ...] = ("members", "archive")
 
     def __init__(
@@ -59,10 +59,10 @@ class Workshop:
         self.archive = Archive(backend, packed, goal, sizes[:3], sizes.finds_each, width)
         self.members = backend.bind(new_members(backend, packed, sizes.members, sizes.members), sizes.members)
         self.bests = backend.bind(self.members.bundle.best, sizes.members)
-        self.bases = backend.bind(self.members.bundle.draft.base, sizes.members)
-        kinds = backend.download(packed.tables.kinds, 0)
-        highest = int(kinds["capacity"].max())
-        self._levels = min(goal.total_load // max(int(kinds["count"].sum()), 1), highest), highest
+        self.bases = backend.bind(self.members.bundle.work.current, sizes.members)
+        vehicle_types = backend.download(packed.tables.vehicle_types, 0)
+        highest = int(vehicle_types["capacity"].max())
+        self._levels = min(goal.total_load // max(int(vehicle_types["count"].sum()), 1), highest), highest
 
     def random_keys(self, count: int, key: int) -> Any:
         """A line of them for so many plans, as the backend's array."""
@@ -78,15 +78,15 @@ class Workshop:
 
     def decode(self, keys: Any) -> None:
         """Gives the first members the plans that these lines of keys stand for."""
-        self._conceive([(NOBODY, NOBODY)] * len(keys), keys, 0)
+        self._build_offspring([(NOBODY, NOBODY)] * len(keys), keys, 0)
 
     def combine(self, parents: Sequence[tuple[int, int]], key: int) -> None:
-        """Gives each member the child of two places on the shelf or, with `NOBODY` second, a copy of one."""
-        self._conceive(parents, self.random_keys(len(parents), key), key)
+        """Gives each member the child of two places on the store or, with `NOBODY` second, a copy of one."""
+        self._build_offspring(parents, self.random_keys(len(parents), key), key)
 
     def record(self, plans: Bound, count: int) -> None:
         """Scores the first members' `bests` or `bases`, as their results."""
-        self.space.backend.launch(record, count, self.problem, self.goal, self.archive.shelf, plans)
+        self.space.backend.launch(record, count, self.problem, self.goal, self.archive.solutions, plans)
 
     def present(self, plans: Sequence[Plan]) -> None:
         """Makes these the first members' results. They may be partial or broken."""
@@ -97,7 +97,7 @@ class Workshop:
             keys[number, script[script > 0] - 1] = np.arange(size) * HIGHEST_KEY // max(size, 1)
             line = np.append(self.archive.line_of(script[:given]), keys[number] if self.sizes.keyed else [])
             self.archive.lines[start + number] = xp.asarray(line.astype(np.int32))
-        self._conceive([(start + number, NOBODY) for number in range(len(plans))], xp.asarray(keys), 0)
+        self._build_offspring([(start + number, NOBODY) for number in range(len(plans))], xp.asarray(keys), 0)
         self.record(self.bases, len(plans))
 
     def take_in(self, plans: Sequence[Plan]) -> None:
@@ -105,18 +105,20 @@ class Workshop:
             self.present(plans[first : first + self.sizes.members])
             self.archive.update()
 
-    def _conceive(self, parents: Sequence[tuple[int, int]], keys: Any, key: int) -> None:
+    def _build_offspring(self, parents: Sequence[tuple[int, int]], keys: Any, key: int) -> None:
         backend, xp = self.space.backend, self.space.backend.xp
         # NumPy sorts 16 bits by radix.
         orders = xp.ascontiguousarray(xp.argsort(keys[:, :-2].astype(np.int16), axis=1, kind="stable"))
         fillings = xp.ascontiguousarray(keys[:, -2:].astype(np.int64))
-        recipes = backend.upload(np.array(parents, Recipe.dtype()))
-        shared = self.problem, self.goal, self.archive.shelf, self.members
-        backend.launch(conceive, len(parents), *shared, recipes, orders, fillings, *self._levels, key)
+        parent_pairs = backend.upload(np.array(parents, Parents.dtype()))
+        shared = self.problem, self.goal, self.archive.solutions, self.members
+        backend.launch(
+            build_offspring, len(parents), *shared, parent_pairs, orders, fillings, *self._levels, key
+        )
 
 
-def _goal(packed: Packed, objectives: Sequence[str], max_cost: float | None, total_load: int) -> Goal:
+def _goal(packed: Packed, objectives: Sequence[str], max_cost: float | None, total_load: int) -> Objectives:
     cost, cost_spread, load_spread = (int(name in objectives) for name in OBJECTIVES)
     cap = min((max_cost or 0) * packed.scales.cost * (1 + _CAP_SLACK) + packed.tables.customers, 2.0**62)
-    grain = max(round(math.log2(packed.short_leg)) - POINT_BITS // 2, 0)
-    return Goal(cost, cost_spread, load_spread, int(max_cost is not None), int(cap), grain, total_load)
+    grain = max(round(math.log2(packed.typical_arc)) - UNIT_BITS // 2, 0)
+    return Objectives(cost, cost_spread, load_spread, int(max_cost is not None), int(cap), grain, total_load)

@@ -7,9 +7,9 @@ from karvan.kernels.migrants import Migrants
 from karvan.kernels.population import Found
 from karvan.kernels.random import draw
 from karvan.kernels.routing.host.chains import run_chains
-from karvan.kernels.routing.host.migration import Guest, emigrants_of, enriched, overwrite
+from karvan.kernels.routing.host.migration import Immigrant, emigrants_of, enriched, overwrite
 from karvan.kernels.routing.host.space import RoutingSpace
-from karvan.kernels.routing.search.parts import deal, gather, take_part
+from karvan.kernels.routing.search.parts import assign_parts, gather, take_part
 from karvan.kernels.schedule import Round
 
 # A smaller part leaves its steps too little to choose from.
@@ -26,13 +26,13 @@ class Parts:
         space.construct(first)
         self._whole = backend.bind(first.bundle)
         self._members = space.members(size, size)
-        space.start_fines(self._members)
+        space.start_penalties(self._members)
         parts = max(min(size, space.routes // _FEWEST_ROUTES, space.size // _FEWEST_CUSTOMERS), 1)
         self._epoch = max(round(steps_per_customer * space.size / parts), 1)
         self._admitted = False  # a migrant, which is still to be dealt out
         self._owners = owners = backend.zeros(np.int32, space.packed.slots + 1)
         shared = space.problem, self._whole
-        self._deal = backend.prepare(deal, 1, *shared, owners, parts, integers=1)
+        self._assign_parts = backend.prepare(assign_parts, 1, *shared, owners, parts, integers=1)
         self._take = backend.prepare(take_part, size, *shared, self._members, owners, parts, integers=1)
         self._gather = backend.prepare(gather, 1, *shared, self._members, size, parts, integers=1)
 
@@ -42,7 +42,7 @@ class Parts:
             if into == 0 or self._admitted:
                 self._admitted = False
                 key = draw(self._space.seed, -1 - round.first_step)
-                self._deal(key)
+                self._assign_parts(key)
                 self._take(key)
             now, round = round.split(self._epoch - into)
             run_chains(self._space, self._members, cooling, now, now.pace)
@@ -59,5 +59,5 @@ class Parts:
     def admit(self, migrants: Migrants) -> None:
         migrants = enriched(self._space, migrants, self._whole.bundle.best)
         if migrants.beats(0, self._space.ranking(self._whole.bundle.best)[0][0]):
-            overwrite(self._whole.bundle, Guest(self._space, migrants.plans[0]).member)
+            overwrite(self._whole.bundle, Immigrant(self._space, migrants.plans[0]).member)
             self._admitted = True

@@ -10,13 +10,13 @@ from karvan.kernels.population import Found
 from karvan.kernels.random import odds
 from karvan.kernels.routing.host.chains import run_chains
 from karvan.kernels.routing.host.members import new_plan
-from karvan.kernels.routing.host.migration import Guest, emigrants_of, enriched, overwrite
+from karvan.kernels.routing.host.migration import Immigrant, emigrants_of, enriched, overwrite
 from karvan.kernels.routing.host.space import RoutingSpace
 from karvan.kernels.routing.search import genetic as breeding
 from karvan.kernels.routing.search.split import Label
 from karvan.kernels.schedule import Round
 
-_RANKED_BY = "cost", "overload", "overtime"
+_RANKED_BY = "cost", "excess_load", "time_violation"
 # A split is one lane's work in one launch, and no signal or budget can cut it short.
 _MOST_SPLIT_WORK = 2_000_000
 
@@ -50,8 +50,10 @@ class RoutingPool:
     def ranked(self, places: Any) -> Any:
         xp, totals = self._space.backend.xp, self._plans.bundle.totals
         words = totals.memory.view(np.int64)[places]
-        cost, overload, overtime = (words[:, totals.dtype.fields[name][1] // 8] for name in _RANKED_BY)
-        return places[xp.lexsort(xp.stack([places, cost, overload + overtime]))]
+        cost, excess_load, time_violation = (
+            words[:, totals.dtype.fields[name][1] // 8] for name in _RANKED_BY
+        )
+        return places[xp.lexsort(xp.stack([places, cost, excess_load + time_violation]))]
 
     def crowding(self, ranked: Any) -> Any:
         backend = self._space.backend
@@ -61,8 +63,10 @@ class RoutingPool:
 
     def recombine(self, parents: Any, key: int) -> None:
         space = self._space
-        arguments = space.problem, space.tactics, self._members, self._scratch, self._plans, parents
-        space.backend.launch(breeding.breed, len(parents), *arguments, len(parents), *self._crossing, key)
+        arguments = space.problem, space.params, self._members, self._scratch, self._plans, parents
+        space.backend.launch(
+            breeding.make_offspring, len(parents), *arguments, len(parents), *self._crossing, key
+        )
 
     def emigrants(self, count: int) -> Migrants:
         return emigrants_of(self._space, count, self._plans.bundle, self._members.bundle.best)
@@ -71,7 +75,7 @@ class RoutingPool:
         if len(places):
             migrants = enriched(self._space, migrants, self._plans.bundle, self._members.bundle.best)
         for line, place in zip(migrants.plans, self._space.backend.to_host(places).tolist(), strict=True):
-            overwrite(self._plans.bundle, Guest(self._space, line).member.best, slice(place, place + 1))
+            overwrite(self._plans.bundle, Immigrant(self._space, line).member.best, slice(place, place + 1))
 
     def best(self) -> Found:
         return self._space.best_of(self._plans.bundle, self._members.bundle.best)
@@ -80,4 +84,4 @@ class RoutingPool:
 def _split_work(space: RoutingSpace) -> float:
     """The stops that a split looks at. With time limits, each one that it adds has the route walked again."""
     tables, length = space.packed.tables, space.size / max(space.routes, 1)
-    return space.size * tables.kind_count * length * (length / 2 if tables.timed else 1)
+    return space.size * tables.num_types * length * (length / 2 if tables.timed else 1)

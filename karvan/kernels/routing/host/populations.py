@@ -1,4 +1,4 @@
-"""`Routing` as a `Space`: the kinds of population that engines can ask for."""
+"""`Routing` as a `Space`: the vehicle types of population that engines can ask for."""
 
 from karvan.kernels.population import Pool, Population
 from karvan.kernels.routing.host.chains import Chains

@@ -8,7 +8,6 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
 
 from karvan.instances.routing.problem import Routing
 
@@ -17,8 +16,6 @@ _LONGEST_HORIZON = 2.0**46
 _LARGEST_FIXED_COST = 2.0**36
 _LARGEST_WINDOW_COST = 2.0**58
 _STEEPEST_PENALTY = 4.0
-# 0.1 * 3 is a little more than 0.3, and must not round up.
-_FLOAT_NOISE = 2.0**-48
 
 
 @dataclass(frozen=True)
@@ -29,17 +26,6 @@ class Scales:
     cost: float
     epoch: float  # the user's time at which the kernels' clock reads 0
     horizon: float  # from the epoch to a time that no sensible route reaches
-
-
-def rounded_up(values: ArrayLike, scale: float) -> NDArray[np.float64]:
-    """Of values that are not negative."""
-    scaled = np.multiply(values, scale * (1 - _FLOAT_NOISE))
-    return np.ceil(scaled, dtype=np.float64)
-
-
-def rounded_down(values: ArrayLike, scale: float) -> NDArray[np.float64]:
-    scaled = np.multiply(values, scale * (1 + _FLOAT_NOISE))
-    return np.floor(scaled, dtype=np.float64)
 
 
 def choose_scales(
@@ -59,11 +45,14 @@ def choose_scales(
     longest_miss = min(horizon, float(problem.allowed_windows[:, 1].max()) - epoch)
     limits = [
         (length, dearest_rate + _dearest_load(problem, _LARGEST_ENTRY / load)),
-        (_LARGEST_FIXED_COST, weights.fleet * max(kind.fixed_cost for kind in problem.vehicle_types)),
+        (
+            _LARGEST_FIXED_COST,
+            weights.fleet * max(vehicle_type.fixed_cost for vehicle_type in problem.vehicle_types),
+        ),
         (_STEEPEST_PENALTY * time, penalty),
         (_LARGEST_WINDOW_COST, penalty * longest_miss * problem.num_customers),
     ]
-    cost = min((room / need for room, need in limits if need > 0), default=1.0)
+    cost = min((residual_capacity / need for residual_capacity, need in limits if need > 0), default=1.0)
     return Scales(length, time, load, cost, epoch, horizon)
 
 
@@ -73,10 +62,11 @@ def _dearest_load(problem: Routing, least: float) -> float:
         return 0.0
     total = float(problem.demands.sum())
     return problem.weights.travel * max(
-        kind.load_cost * max(min(kind.capacity, total), least) for kind in problem.vehicle_types
+        vehicle_type.load_cost * max(min(vehicle_type.capacity, total), least)
+        for vehicle_type in problem.vehicle_types
     )
 
 
-def _power_of_ten(room: float, largest: float) -> float:
-    """The largest that keeps `largest` within `room`."""
-    return 10.0 ** min(math.floor(math.log10(room / (largest or 1.0))), 100)
+def _power_of_ten(residual_capacity: float, largest: float) -> float:
+    """The largest that keeps `largest` within `residual_capacity`."""
+    return 10.0 ** min(math.floor(math.log10(residual_capacity / (largest or 1.0))), 100)

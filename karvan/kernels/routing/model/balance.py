@@ -1,10 +1,10 @@
-"""How evenly a plan shares cost and load among its tours, and its score as a point of a front."""
+"""How evenly a plan shares cost and load among its routes, and its score as a point of a front."""
 
 from typing import NamedTuple
 
 from karvan.kernels.language import Int64, Row, device
 from karvan.kernels.routing.model.evaluation import points
-from karvan.kernels.routing.model.tables import Plan, Problem, Tour
+from karvan.kernels.routing.model.tables import Plan, Problem, Route
 from karvan.kernels.team import lane, lanes, team_min, team_sum
 
 VACANT = -1
@@ -13,11 +13,11 @@ _UNSEEN = 1 << 62
 _NOISE_BITS = 5
 _CAP_BITS = 26
 
-Extent = tuple[int, int, int]  # over the tours: the least, the most, and the summed distances to the mean
+Extent = tuple[int, int, int]  # over the routes: the least, the most, and the summed distances to the mean
 Values = tuple[int, int, int, int]  # a `Score` in registers
 
 
-class Goal(NamedTuple):
+class Objectives(NamedTuple):
     """The first four are 0 or 1."""
 
     cost: int
@@ -25,7 +25,7 @@ class Goal(NamedTuple):
     load_spread: int
     capped: int
     max_cost: int
-    cost_grain: int
+    cost_shift: int
     total_load: int
 
 
@@ -39,21 +39,21 @@ class Score(Row):
 
 
 @device
-def load_of(problem: Problem, tour: Tour) -> int:
-    return problem.kinds[tour.kind].capacity - tour.room
+def load_of(problem: Problem, route: Route) -> int:
+    return problem.vehicle_types[route.vehicle_type].capacity - route.residual_capacity
 
 
 @device
-def extents(problem: Problem, goal: Goal, plan: Plan) -> tuple[Extent, Extent]:
+def extents(problem: Problem, goal: Objectives, plan: Plan) -> tuple[Extent, Extent]:
     """By the team: of the costs, and of the loads."""
-    count = max(plan.totals.tours, 1)
+    count = max(plan.totals.routes, 1)
     mean_cost, mean_load = plan.totals.cost // count, goal.total_load // count
-    cheapest = lightest = _UNSEEN if plan.totals.tours else 0
+    cheapest = lightest = _UNSEEN if plan.totals.routes else 0
     dearest = heaviest = cost_deviation = load_deviation = 0
-    for slot in range(1 + lane(), 1 + plan.totals.reach, lanes()):
-        tour = plan.tours[slot]
-        if tour.size:
-            cost, load = tour.cost, load_of(problem, tour)
+    for slot in range(1 + lane(), 1 + plan.totals.last_slot, lanes()):
+        route = plan.routes[slot]
+        if route.size:
+            cost, load = route.cost, load_of(problem, route)
             cheapest, dearest = min(cheapest, cost), max(dearest, cost)
             lightest, heaviest = min(lightest, load), max(heaviest, load)
             cost_deviation += abs(cost - mean_cost)
@@ -65,18 +65,18 @@ def extents(problem: Problem, goal: Goal, plan: Plan) -> tuple[Extent, Extent]:
 
 
 @device
-def above_cap(goal: Goal, cost: int) -> int:
+def above_cap(goal: Objectives, cost: int) -> int:
     return max(cost - goal.max_cost, 0) * goal.capped
 
 
 @device
-def values_of(goal: Goal, plan: Plan, costs: Extent, loads: Extent) -> Values:
+def values_of(goal: Objectives, plan: Plan, costs: Extent, loads: Extent) -> Values:
     """Any other broken rule weighs more than the cap."""
     totals = plan.totals
-    broken = min(totals.overload + totals.overtime, 1 << 32) << _CAP_BITS
+    broken = min(totals.excess_load + totals.time_violation, 1 << 32) << _CAP_BITS
     cost_spread = (costs[1] - costs[0] + (1 << (_NOISE_BITS - 1))) >> _NOISE_BITS << _NOISE_BITS
     return (
-        broken + points(above_cap(goal, totals.cost), goal.cost_grain),
+        broken + points(above_cap(goal, totals.cost), goal.cost_shift),
         cost_spread * goal.cost_spread,
         (loads[1] - loads[0]) * goal.load_spread,
         totals.cost,
@@ -89,7 +89,7 @@ def stored(score: Score) -> Values:
 
 
 @device
-def covers(goal: Goal, one: Values, other: Values) -> bool:
+def covers(goal: Objectives, one: Values, other: Values) -> bool:
     """Whether `one` is feasible, and dominates the other or equals it at no greater cost."""
     if one[0] != 0 or one[1] > other[1] or one[2] > other[2]:
         return False

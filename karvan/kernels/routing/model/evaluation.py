@@ -1,87 +1,95 @@
-"""What a tour and a plan cost.
+"""What a route and a plan cost.
 
 Too much load and too much time are allowed while searching, at a fine: a plan that may pass through slightly
 broken states reaches good ones that a tight plan cannot. Violations are counted in *points*, about a thousand
-to a typical demand or leg, and any violation at all is worth `LEAST_POINTS`.
+to a typical demand or arc, and any violation at all is worth `LEAST_POINTS`.
 """
 
 from karvan.kernels.language import device
 from karvan.kernels.routing.model.duration import summarise_spans
 from karvan.kernels.routing.model.load_distance import hauls_matter, summarise_hauls
 from karvan.kernels.routing.model.soft_windows import limited_window_cost, summarise_curves
-from karvan.kernels.routing.model.tables import Draft, Fines, Problem, Totals, charge
+from karvan.kernels.routing.model.tables import Penalties, Problem, Totals, Workspace, charge
 
-POINT_BITS = 10
+UNIT_BITS = 10
 LEAST_POINTS = 64
-MOST_POINTS = 1 << 25
-HIGHEST_FINE = 1 << 35
+MAX_UNITS = 1 << 25
+MAX_PENALTY = 1 << 35
 
 
 @device
 def points(excess: int, grain: int) -> int:
-    return min((excess >> grain) + LEAST_POINTS, MOST_POINTS) * (excess > 0)
+    return min((excess >> grain) + LEAST_POINTS, MAX_UNITS) * (excess > 0)
 
 
 @device
-def fined(fines: Fines, overload: int, overtime: int) -> int:
+def fined(penalties: Penalties, excess_load: int, time_violation: int) -> int:
     return (
-        max(-MOST_POINTS, min(overload, MOST_POINTS)) * fines.overload
-        + max(-MOST_POINTS, min(overtime, MOST_POINTS)) * fines.overtime
+        max(-MAX_UNITS, min(excess_load, MAX_UNITS)) * penalties.excess_load
+        + max(-MAX_UNITS, min(time_violation, MAX_UNITS)) * penalties.time_violation
     )
 
 
 @device
-def review_fines(fines: Fines, totals: Totals, agility: int) -> None:
-    """A fine rises by `agility` / 65,536 while its rule is broken, and else falls by a quarter of that."""
-    fines.overload = _reviewed(fines.overload, totals.overload, agility)
-    fines.overtime = _reviewed(fines.overtime, totals.overtime, agility)
+def update_penalties(penalties: Penalties, totals: Totals, penalty_rate: int) -> None:
+    """A fine rises by `penalty_rate` / 65,536 while its rule is broken, and else falls by a quarter of that."""
+    penalties.excess_load = _reviewed(penalties.excess_load, totals.excess_load, penalty_rate)
+    penalties.time_violation = _reviewed(penalties.time_violation, totals.time_violation, penalty_rate)
 
 
 @device
-def _reviewed(fine: int, violation: int, agility: int) -> int:
+def _reviewed(penalty: int, violation: int, penalty_rate: int) -> int:
     if violation:
-        return min(fine + (fine * agility >> 16) + 1, HIGHEST_FINE)
-    return fine - (fine * agility >> 18)
+        return min(penalty + (penalty * penalty_rate >> 16) + 1, MAX_PENALTY)
+    return penalty - (penalty * penalty_rate >> 18)
 
 
 @device
-def worsening(draft: Draft) -> int:
-    """How much dearer the draft is than its base, fines included."""
-    new, old = draft.plan.totals, draft.base.totals
-    return new.cost - old.cost + fined(draft.fines, new.overload - old.overload, new.overtime - old.overtime)
+def delta_cost(work: Workspace) -> int:
+    """How much dearer the candidate is than its base, penalties included."""
+    new, old = work.candidate.totals, work.current.totals
+    return (
+        new.cost
+        - old.cost
+        + fined(work.penalties, new.excess_load - old.excess_load, new.time_violation - old.time_violation)
+    )
 
 
 @device
 def better(new: Totals, old: Totals) -> bool:
     """Less broken, or else cheaper."""
-    more_broken = new.overload + new.overtime - old.overload - old.overtime
+    more_broken = new.excess_load + new.time_violation - old.excess_load - old.time_violation
     return more_broken < 0 or (more_broken == 0 and new.cost < old.cost)
 
 
 @device
-def settle(problem: Problem, draft: Draft, slot: int, inserted: int) -> None:
-    """Prices an edited tour anew. `inserted` is 0, or the one customer that is new since it last was."""
-    totals, tour = draft.plan.totals, draft.plan.tours[slot]
-    cost = overload = overtime = 0
-    if tour.size:
-        kind = problem.kinds[tour.kind]
-        cost = kind.fixed_cost + charge(tour.length, kind.rate) if problem.mixed else tour.length
-        if hauls_matter(problem, tour.kind):
-            cost += summarise_hauls(problem, draft, slot, inserted)
-        overload = points(-tour.room, problem.load_grain)
+def evaluate_route(problem: Problem, work: Workspace, slot: int, inserted: int) -> None:
+    """Prices an edited route anew. `inserted` is 0, or the one customer that is new since it last was."""
+    totals, route = work.candidate.totals, work.candidate.routes[slot]
+    cost = excess_load = time_violation = 0
+    if route.size:
+        vehicle_type = problem.vehicle_types[route.vehicle_type]
+        cost = (
+            vehicle_type.fixed_cost + charge(route.length, vehicle_type.rate)
+            if problem.mixed
+            else route.length
+        )
+        if hauls_matter(problem, route.vehicle_type):
+            cost += summarise_hauls(problem, work, slot, inserted)
+        excess_load = points(-route.residual_capacity, problem.load_shift)
         if problem.timed:
-            overtime = points(summarise_spans(problem, draft, slot, inserted), problem.time_grain)
+            time_violation = points(summarise_spans(problem, work, slot, inserted), problem.time_shift)
         if problem.soft:
-            tour.window_cost = summarise_curves(problem, draft, slot)
-            cost += tour.window_cost if overtime else limited_window_cost(problem, draft, slot)
-    totals.cost += cost - tour.cost
-    totals.overload += overload - tour.overload
+            route.window_cost = summarise_curves(problem, work, slot)
+            cost += route.window_cost if time_violation else limited_window_cost(problem, work, slot)
+    totals.cost += cost - route.cost
+    totals.excess_load += excess_load - route.excess_load
     if problem.timed:
-        totals.overtime += overtime - tour.overtime
-    tour.cost, tour.overload, tour.overtime = cost, overload, overtime
+        totals.time_violation += time_violation - route.time_violation
+    route.cost, route.excess_load, route.time_violation = cost, excess_load, time_violation
 
 
 @device
-def settle_all(problem: Problem, draft: Draft) -> None:
-    for entry in range(draft.journal.counts.tours):
-        settle(problem, draft, draft.journal.tours[entry], 0)
+def evaluate_changed(problem: Problem, work: Workspace) -> None:
+    for entry in range(work.journal.counts.routes):
+        evaluate_route(problem, work, work.journal.routes[entry], 0)

@@ -2,26 +2,34 @@
 
 The least cost of a route's head, as a function of the time t by which its last stop must have started, is
 
-    cost + Σ rate · max(0, time - t)  over its hinges,    for t ≥ floor.
+    cost + Σ rate · max(0, time - t)  over its breakpoints,    for t ≥ floor.
 
-A pass along the route keeps the hinges on a stack, sorted by time. The route's tail has the same form with
+A pass along the route keeps the breakpoints on a stack, sorted by time. The route's tail has the same form with
 time running backward, so one pass serves both sides. Times on the stack have the travel and service so far
 taken off, so that moving on to the next stop shifts nothing.
 
-Route costs are exact. Insertions are ranked by the last `KEPT_HINGES` hinges of either side, which takes
+Route costs are exact. Insertions are ranked by the last `KEPT_BREAKPOINTS` breakpoints of either side, which takes
 constant time and is exact unless the insertion pushes more stops than that out of their windows.
 """
 
 from karvan.kernels.language import Table, device, device_if
 from karvan.kernels.routing.model.distances import time_from, time_into
-from karvan.kernels.routing.model.tables import KEPT_HINGES, NEVER, Draft, Hinge, Problem, Summaries, charge
+from karvan.kernels.routing.model.tables import (
+    KEPT_BREAKPOINTS,
+    NEVER,
+    Breakpoint,
+    Problem,
+    Segments,
+    Workspace,
+    charge,
+)
 
 FORWARD = 0
 BACKWARD = 1
 
 
 @device
-def _push(stack: Table[Hinge], height: int, time: int, rate: int) -> int:
+def _push(stack: Table[Breakpoint], height: int, time: int, rate: int) -> int:
     place = height
     while place and stack[place - 1].time > time:
         stack[place] = stack[place - 1]
@@ -31,10 +39,10 @@ def _push(stack: Table[Hinge], height: int, time: int, rate: int) -> int:
 
 
 @device
-def _pull(stack: Table[Hinge], height: int, time: int, rate: int) -> tuple[int, int]:
+def _pull(stack: Table[Breakpoint], height: int, time: int, rate: int) -> tuple[int, int]:
     """Adds a cost of `rate` per unit of starting after `time`. Returns the height and the minimum's rise.
 
-    That moves as much rate from the latest hinges down to `time`.
+    That moves as much rate from the latest breakpoints down to `time`.
     """
     rise = 0
     while rate and height and stack[height - 1].time > time:
@@ -48,31 +56,36 @@ def _pull(stack: Table[Hinge], height: int, time: int, rate: int) -> tuple[int, 
 
 
 @device
-def _keep(draft: Draft, entry: int, cost: int, floor: int, height: int, offset: int) -> None:
+def _keep(work: Workspace, entry: int, cost: int, floor: int, height: int, offset: int) -> None:
     count = 0
-    while count < min(height, KEPT_HINGES) and draft.stack[height - 1 - count].time > floor:
-        hinge, kept = draft.stack[height - 1 - count], draft.summaries.hinges[entry * KEPT_HINGES + count]
-        kept.time, kept.rate = hinge.time + offset, hinge.rate
+    while count < min(height, KEPT_BREAKPOINTS) and work.stack[height - 1 - count].time > floor:
+        point, kept = (
+            work.stack[height - 1 - count],
+            work.segments.breakpoints[entry * KEPT_BREAKPOINTS + count],
+        )
+        kept.time, kept.rate = point.time + offset, point.rate
         count += 1
-    curve = draft.summaries.curves[entry]
-    curve.cost, curve.floor, curve.hinges = cost, floor + offset, count
+    curve = work.segments.curves[entry]
+    curve.cost, curve.floor, curve.breakpoints = cost, floor + offset, count
 
 
 @device
-def _sweep(problem: Problem, draft: Draft, slot: int, side: int) -> int:
-    """One pass. Leaves each stop's best start, given the stops before it, in `draft.starts`."""
-    stops, tour, stack = draft.plan.stops, draft.plan.tours[slot], draft.stack
+def _sweep(problem: Problem, work: Workspace, slot: int, side: int) -> int:
+    """One pass. Leaves each stop's best start, given the stops before it, in `work.starts`."""
+    stops, route, stack = work.candidate.stops, work.candidate.routes[slot], work.stack
     floor = -problem.windows[0].closes if side else problem.windows[0].opens
     cost = height = offset = previous = 0
-    node = tour.last if side else tour.first
-    for position in range(tour.size + 1):
+    node = route.last if side else route.first
+    for position in range(route.size + 1):
         window, liked = problem.windows[node], problem.preferences[node]
         if side:
-            offset += window.service + time_from(problem, tour.kind, node, previous)
+            offset += window.service + time_from(problem, route.vehicle_type, node, previous)
             opens, closes, start, end = -window.closes, -window.opens, -liked.closes, -liked.opens
             early_rate, late_rate = liked.late_rate, liked.early_rate
         else:
-            offset += problem.windows[previous].service + time_from(problem, tour.kind, previous, node)
+            offset += problem.windows[previous].service + time_from(
+                problem, route.vehicle_type, previous, node
+            )
             opens, closes, start, end = window.opens, window.closes, liked.opens, liked.closes
             early_rate, late_rate = liked.early_rate, liked.late_rate
         floor = max(floor, opens - offset)
@@ -82,20 +95,20 @@ def _sweep(problem: Problem, draft: Draft, slot: int, side: int) -> int:
         height, rise = _pull(stack, height, max(end - offset, floor), late_rate)
         height, forced = _pull(stack, height, max(closes - offset, floor), NEVER)
         cost += rise + forced
-        best = draft.starts[position]
+        best = work.starts[position]
         best.time, best.offset = max(stack[height - 1].time, floor) if height else floor, offset
         if node:
-            _keep(draft, 2 * node + side, cost, floor, height, offset)
+            _keep(work, 2 * node + side, cost, floor, height, offset)
             previous, node = node, stops[node].before if side else stops[node].after
     return cost
 
 
 @device_if("soft")
-def summarise_curves(problem: Problem, draft: Draft, slot: int) -> int:
-    """Renews the tour's curves, and returns its window cost were its duration not limited."""
+def summarise_curves(problem: Problem, work: Workspace, slot: int) -> int:
+    """Renews the route's curves, and returns its window cost were its duration not limited."""
     cost = 0
     for side in range(BACKWARD, FORWARD - 1, -1):
-        cost = _sweep(problem, draft, slot, side)
+        cost = _sweep(problem, work, slot, side)
     return cost
 
 
@@ -108,89 +121,89 @@ def _miss(problem: Problem, customer: int, start: int) -> int:
 
 
 @device
-def _squeezed(problem: Problem, draft: Draft, slot: int, leave: int, slack: int) -> tuple[int, int]:
+def _squeezed(problem: Problem, work: Workspace, slot: int, leave: int, slack: int) -> tuple[int, int]:
     """The cost of the best starts clipped to the span from `leave`, and its slope as `leave` rises."""
     cost = slope = 0
-    customer = draft.plan.tours[slot].first
-    for position in range(draft.plan.tours[slot].size):
-        best, liked = draft.starts[position], problem.preferences[customer]
+    customer = work.candidate.routes[slot].first
+    for position in range(work.candidate.routes[slot].size):
+        best, liked = work.starts[position], problem.preferences[customer]
         start = min(max(best.time, leave), leave + slack) + best.offset
         cost += _miss(problem, customer, start)
         if not leave < best.time <= leave + slack:
             slope += liked.late_rate if start >= liked.closes else -liked.early_rate * (start < liked.opens)
-        customer = draft.plan.stops[customer].after
+        customer = work.candidate.stops[customer].after
     return cost, slope
 
 
 @device_if("soft")
-def limited_window_cost(problem: Problem, draft: Draft, slot: int) -> int:
-    """The window cost of a feasible tour within its duration limit. Follows `summarise_curves`.
+def limited_window_cost(problem: Problem, work: Workspace, slot: int) -> int:
+    """The window cost of a feasible route within its duration limit. Follows `summarise_curves`.
 
     The limit leaves `slack` for waiting. For a given departure the best starts are the unlimited ones clipped
     to that slack, and their cost is convex in the departure, so bisection finds the best.
     """
-    tour, starts = draft.plan.tours[slot], draft.starts
-    if problem.kinds[tour.kind].max_duration >= NEVER:
-        return tour.window_cost
-    slack = problem.kinds[tour.kind].max_duration - starts[tour.size].offset
-    low, high, customer = -NEVER, NEVER, tour.last
-    for position in range(tour.size - 1, -1, -1):
+    route, starts = work.candidate.routes[slot], work.starts
+    if problem.vehicle_types[route.vehicle_type].max_duration >= NEVER:
+        return route.window_cost
+    slack = problem.vehicle_types[route.vehicle_type].max_duration - starts[route.size].offset
+    low, high, customer = -NEVER, NEVER, route.last
+    for position in range(route.size - 1, -1, -1):
         best, window = starts[position], problem.windows[customer]
         best.time = min(best.time, starts[position + 1].time)
         low, high = max(low, window.opens - best.offset - slack), min(high, window.closes - best.offset)
-        customer = draft.plan.stops[customer].before
-    if starts[tour.size - 1].time - starts[0].time <= slack:
-        return tour.window_cost
-    low, high = max(low, starts[0].time), min(high, starts[tour.size - 1].time - slack)
+        customer = work.candidate.stops[customer].before
+    if starts[route.size - 1].time - starts[0].time <= slack:
+        return route.window_cost
+    low, high = max(low, starts[0].time), min(high, starts[route.size - 1].time - slack)
     while low < high:
         middle = (low + high) >> 1
-        if _squeezed(problem, draft, slot, middle, slack)[1] < 0:
+        if _squeezed(problem, work, slot, middle, slack)[1] < 0:
             low = middle + 1
         else:
             high = middle
-    return _squeezed(problem, draft, slot, low, slack)[0]
+    return _squeezed(problem, work, slot, low, slack)[0]
 
 
 @device
-def _floor(problem: Problem, summaries: Summaries, node: int, side: int) -> int:
+def _floor(problem: Problem, segments: Segments, node: int, side: int) -> int:
     if node:
-        return summaries.curves[2 * node + side].floor
+        return segments.curves[2 * node + side].floor
     return -problem.windows[0].closes if side else problem.windows[0].opens
 
 
 @device
-def _side(summaries: Summaries, node: int, side: int, time: int) -> tuple[int, int, int]:
+def _side(segments: Segments, node: int, side: int, time: int) -> tuple[int, int, int]:
     """A curve's value at `time`; its slope as real time rises; and how far that slope holds."""
     if node == 0:
         return 0, 0, NEVER
     entry = 2 * node + side
-    cost, slope, stretch = summaries.curves[entry].cost, 0, NEVER
-    for index in range(summaries.curves[entry].hinges):
-        hinge = summaries.hinges[entry * KEPT_HINGES + index]
-        ahead = hinge.time - time
-        cost += charge(max(ahead, 0), hinge.rate)
+    cost, slope, stretch = segments.curves[entry].cost, 0, NEVER
+    for index in range(segments.curves[entry].breakpoints):
+        point = segments.breakpoints[entry * KEPT_BREAKPOINTS + index]
+        ahead = point.time - time
+        cost += charge(max(ahead, 0), point.rate)
         if side and ahead >= 0:
-            slope += hinge.rate
+            slope += point.rate
         elif side:
             stretch = min(stretch, -ahead)
         elif ahead > 0:
-            slope, stretch = slope - hinge.rate, min(stretch, ahead)
+            slope, stretch = slope - point.rate, min(stretch, ahead)
     return cost, slope, stretch
 
 
 @device_if("soft")
 def window_cost_with(
-    problem: Problem, summaries: Summaries, kind: int, before: int, customer: int, after: int
+    problem: Problem, segments: Segments, vehicle_type: int, before: int, customer: int, after: int
 ) -> int:
-    """Of the tour, if the customer came between the two: walks its start from bend to bend, downhill."""
+    """Of the route, if the customer came between the two: walks its start from bend to bend, downhill."""
     window, liked = problem.windows[customer], problem.preferences[customer]
-    lead = problem.windows[before].service + time_into(problem, kind, customer, before)
-    trail = window.service + time_from(problem, kind, customer, after)
-    latest = min(window.closes, -_floor(problem, summaries, after, BACKWARD) - trail)
-    start = min(max(window.opens, _floor(problem, summaries, before, FORWARD) + lead), window.closes)
+    lead = problem.windows[before].service + time_into(problem, vehicle_type, customer, before)
+    trail = window.service + time_from(problem, vehicle_type, customer, after)
+    latest = min(window.closes, -_floor(problem, segments, after, BACKWARD) - trail)
+    start = min(max(window.opens, _floor(problem, segments, before, FORWARD) + lead), window.closes)
     while True:
-        head, head_slope, head_stretch = _side(summaries, before, FORWARD, start - lead)
-        tail, tail_slope, tail_stretch = _side(summaries, after, BACKWARD, -start - trail)
+        head, head_slope, head_stretch = _side(segments, before, FORWARD, start - lead)
+        tail, tail_slope, tail_stretch = _side(segments, after, BACKWARD, -start - trail)
         slope, bend = 0, liked.closes
         if start < liked.opens:
             slope, bend = -liked.early_rate, liked.opens

@@ -1,12 +1,14 @@
-"""The data that routing kernels work on. Node 0 is the depot, and tour 0 stands for "on no tour"."""
+"""The data that routing kernels work on. Node 0 is the depot, and route 0 stands for "on no route"."""
 
 from typing import NamedTuple
 
+from karvan.kernels.common.journal import Journal
+from karvan.kernels.common.neighbours import Neighbour
 from karvan.kernels.language import Int32, Int64, Row, Table, device
 
 RATE_BITS = 30
 NEVER = 1 << 52  # later than any time in a packed problem
-KEPT_HINGES = 6
+KEPT_BREAKPOINTS = 6
 
 
 @device
@@ -17,13 +19,8 @@ def charge(amount: int, rate: int) -> int:
 
 class Site(Row):
     demand: Int32
-    remoteness: Int32  # the length of a leg from the depot
+    depot_length: Int32  # the length of a arc from the depot
     admitted: Int64  # a bit for each kind
-
-
-class Neighbour(Row):
-    node: Int32
-    length: Int32  # the least of the legs to and from it, and to and from the depot
 
 
 class Window(Row):
@@ -39,14 +36,14 @@ class Preference(Row):
     late_rate: Int64
 
 
-class Kind(Row):
+class VehicleType(Row):
     """A vehicle type."""
 
     capacity: Int64
     count: Int64
     fixed_cost: Int64
     rate: Int64  # cost per unit of length
-    load_rate: Int64  # cost per unit of haul; see `hauls`
+    load_rate: Int64  # cost per unit of haul; see `load_distances`
     max_duration: Int64
     # Where its matrices start in `Problem.matrices`. The `_in` ones are transposed, so that pricing a
     # customer reads its own rows only.
@@ -54,31 +51,31 @@ class Kind(Row):
     lengths_in: Int64
     times_out: Int64
     times_in: Int64
-    ways_out: Int64  # the distances that loads travel, which lengths may blend with times
-    ways_in: Int64
+    distances_out: Int64  # the distances that loads travel, which lengths may blend with times
+    distances_in: Int64
 
 
 class Problem(NamedTuple):
     """Each of the first three features includes the one before it, which keeps the compiled variants few.
 
-    `laden` includes `mixed` and is part of `soft`, so it adds only one.
+    `load_dependent` includes `mixed` and is part of `soft`, so it adds only one.
     """
 
-    mixed: bool  # several kinds, or fixed costs
+    mixed: bool  # several vehicle types, or fixed costs
     timed: bool  # allowed windows and durations
     soft: bool  # preferred windows
-    laden: bool  # kinds may have a load rate
-    balancing: bool  # insertion heeds the draft's ceilings; only in the search for a front
+    load_dependent: bool  # vehicle types may have a load rate
+    balancing: bool  # insertion heeds the candidate's ceilings; only in the search for a front
     customers: int
-    kind_count: int
+    num_types: int
     listed: int  # neighbours for each node
     least_rate: int  # of any kind; 0 if they differ in their lengths
-    load_grain: int  # see `points`
-    time_grain: int
+    load_shift: int  # see `points`
+    time_shift: int
     matrices: Table[int]
     neighbours: Table[Neighbour]  # nearest first
     sites: Table[Site]
-    kinds: Table[Kind]
+    vehicle_types: Table[VehicleType]
     windows: Table[Window]
     preferences: Table[Preference]
 
@@ -86,35 +83,35 @@ class Problem(NamedTuple):
 class Stop(Row):
     before: Int32
     after: Int32
-    tour: Int32
-    leg_in: Int32
-    leg_out: Int32
+    route: Int32
+    arc_in: Int32
+    arc_out: Int32
 
 
-class Tour(Row):
+class Route(Row):
     """A slot for a route."""
 
     first: Int32
     last: Int32
     size: Int32
-    kind: Int32
-    room: Int64  # capacity less load
+    vehicle_type: Int32
+    residual_capacity: Int64  # capacity less load
     length: Int64
-    # Its part of the plan's totals, as of the last `settle`.
+    # Its part of the plan's totals, as of the last `evaluate_route`.
     cost: Int64
-    overload: Int32
-    overtime: Int32
+    excess_load: Int32
+    time_violation: Int32
     window_cost: Int64  # were its duration not limited
-    next_spare: Int64
+    next_free: Int64
 
 
 class Totals(Row):
     cost: Int64
-    overload: Int64
-    overtime: Int64
-    tours: Int64
-    reach: Int64  # the highest slot ever used
-    spare: Int64  # heads the list of empty slots up to `reach`
+    excess_load: Int64
+    time_violation: Int64
+    routes: Int64
+    last_slot: Int64  # the highest slot ever used
+    free_slot: Int64  # heads the list of empty slots up to `last_slot`
 
 
 class Plan(NamedTuple):
@@ -122,28 +119,28 @@ class Plan(NamedTuple):
 
     totals: Totals
     stops: Table[Stop]
-    tours: Table[Tour]
-    used: Table[int]  # tours of each kind
+    routes: Table[Route]
+    used: Table[int]  # routes of each kind
 
 
-class Span(Row):
-    """Vidal's summary of a sequence of visits. `warp` is the lateness that no timing can avoid."""
+class DurationSegment(Row):
+    """Vidal's summary of a sequence of visits. `time_warp` is the lateness that no timing can avoid."""
 
     duration: Int64
-    warp: Int64
+    time_warp: Int64
     earliest: Int64
     latest: Int64
 
 
-class Curve(Row):
+class CostCurve(Row):
     """The least window cost of a route's head or tail, by the start at its last stop. See `preferences`."""
 
     cost: Int64
     floor: Int64
-    hinges: Int64
+    breakpoints: Int64
 
 
-class Hinge(Row):
+class Breakpoint(Row):
     time: Int64
     rate: Int64
 
@@ -155,47 +152,32 @@ class Start(Row):
     offset: Int64
 
 
-class Haul(Row):
-    """Sums from the depot up to a stop, and with it. See `hauls`."""
+class LoadDistance(Row):
+    """Sums from the depot up to a stop, and with it. See `load_distances`."""
 
     way: Int64
     delivered: Int64
-    haul: Int64
+    load_distance: Int64
 
 
-class Summaries(NamedTuple):
+class Segments(NamedTuple):
     """Two entries for each node: 2·node from the depot up to it, and 2·node + 1 from it back to the depot."""
 
-    spans: Table[Span]
-    curves: Table[Curve]
-    hinges: Table[Hinge]  # `KEPT_HINGES` for each curve
-    hauls: Table[Haul]  # only one for each node
+    durations: Table[DurationSegment]
+    curves: Table[CostCurve]
+    breakpoints: Table[Breakpoint]  # `KEPT_BREAKPOINTS` for each curve
+    load_distances: Table[LoadDistance]  # only one for each node
 
 
-class Counts(Row):
-    stops: Int64
-    tours: Int64
-
-
-class Journal(NamedTuple):
-    """Where two plans may differ."""
-
-    capacity: int  # of `stops`; a count beyond it means "anywhere"
-    counts: Counts
-    stops: Table[int]  # may repeat
-    tours: Table[int]
-    marks: Table[int]  # by tour; 0 unless it is in `tours`
-
-
-class Fines(Row):
+class Penalties(Row):
     """The search's current price for a point of violation."""
 
-    overload: Int64
-    overtime: Int64
+    excess_load: Int64
+    time_violation: Int64
 
 
-class Ceilings(Row):
-    """See `ceilings`."""
+class BalanceLimits(Row):
+    """See `limits`."""
 
     cost: Int64
     load: Int64
@@ -204,37 +186,37 @@ class Ceilings(Row):
     opening: Int64
 
 
-class Tally(Row):
+class WorkCounts(Row):
     removed: Int64
     seeds: Int64  # 0 lets steps start at any customer
 
 
-class Draft(NamedTuple):
+class Workspace(NamedTuple):
     """One member's workbench: a copy of `base` that a step changes, and that is then kept or undone."""
 
-    plan: Plan
-    base: Plan
+    candidate: Plan
+    current: Plan
     journal: Journal
-    summaries: Summaries  # valid for tours in the journal
-    base_summaries: Summaries  # valid for the others
-    fines: Fines
-    ceilings: Table[Ceilings]  # one, or none unless `balancing`
-    tally: Tally
+    segments: Segments  # valid for routes in the journal
+    current_segments: Segments  # valid for the others
+    penalties: Penalties
+    limits: Table[BalanceLimits]  # one, or none unless `balancing`
+    counts: WorkCounts
     seeds: Table[int]
     removed: Table[int]
     ranks: Table[int]
     queue: Table[int]
-    stack: Table[Hinge]
+    stack: Table[Breakpoint]
     starts: Table[Start]
 
 
 class Member(NamedTuple):
-    draft: Draft
+    work: Workspace
     best: Plan
-    since_best: Journal  # from `best` to the draft's base
+    since_best: Journal  # from `best` to the candidate's base
 
 
-class Tactics(NamedTuple):
+class StepParams(NamedTuple):
     """The parameters of a step. Odds are out of 2**32."""
 
     removed: int
@@ -246,5 +228,5 @@ class Tactics(NamedTuple):
     cheap: int  # an insertion at this price looks no further
     dear: int  # one above this price tries all listed neighbours
     depot_odds: int
-    rewire_odds: int
-    refleet_odds: int
+    two_opt_odds: int
+    fleet_odds: int

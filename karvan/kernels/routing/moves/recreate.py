@@ -2,8 +2,8 @@
 
 from karvan.kernels.language import device
 from karvan.kernels.random import below, draw
-from karvan.kernels.routing.model.evaluation import worsening
-from karvan.kernels.routing.model.tables import Draft, Problem, Tactics
+from karvan.kernels.routing.model.evaluation import delta_cost
+from karvan.kernels.routing.model.tables import Problem, StepParams, Workspace
 from karvan.kernels.routing.moves.insertion import (
     DEAREST,
     NO_OFFER,
@@ -18,39 +18,39 @@ UNLIMITED = 1 << 62
 
 
 @device
-def recreate(problem: Problem, tactics: Tactics, draft: Draft, key: int, allowance: int) -> bool:
-    """By the team. Gives up, and returns False, as soon as the draft is more than `allowance` worse."""
-    count = draft.tally.removed
-    _line_up(problem, draft, key, count)
+def recreate(problem: Problem, params: StepParams, work: Workspace, key: int, threshold: int) -> bool:
+    """By the team. Gives up, and returns False, as soon as the candidate is more than `threshold` worse."""
+    count = work.counts.removed
+    _line_up(problem, work, key, count)
     for turn in range(count):
-        customer = draft.queue[turn]
-        left = DEAREST if allowance == UNLIMITED else min(allowance - worsening(draft), DEAREST)
+        customer = work.queue[turn]
+        left = DEAREST if threshold == UNLIMITED else min(threshold - delta_cost(work), DEAREST)
         if left < 0:
             return False
         bound = (left + 1) << PLACE_BITS
-        offer = cheapest_nearby(problem, tactics, draft, key, customer, bound)
+        offer = cheapest_nearby(problem, params, work, key, customer, bound)
         if offer == NO_OFFER:
-            offer = cheapest_anywhere(problem, draft, customer)
+            offer = cheapest_anywhere(problem, work, customer)
         elif offer == bound:
             return False
         if leader():
-            accept(problem, draft, customer, offer)
+            accept(problem, work, customer, offer)
         team_sync()
     return True
 
 
 @device
-def _line_up(problem: Problem, draft: Draft, key: int, count: int) -> None:
+def _line_up(problem: Problem, work: Workspace, key: int, count: int) -> None:
     """Sorts by counting who goes ahead: quadratic, but without a branch and with a customer to a lane."""
     rule = below(key, 0, 15 if problem.timed else 11)
     for entry in range(lane(), count, lanes()):
-        draft.ranks[entry] = _rank(problem, rule, key, draft.removed[entry]) * (1 << PLACE_BITS) + entry
+        work.ranks[entry] = _rank(problem, rule, key, work.removed[entry]) * (1 << PLACE_BITS) + entry
     team_sync()
     for entry in range(lane(), count, lanes()):
         ahead = 0
         for other in range(count):
-            ahead += draft.ranks[other] < draft.ranks[entry]
-        draft.queue[ahead] = draft.removed[entry]
+            ahead += work.ranks[other] < work.ranks[entry]
+        work.queue[ahead] = work.removed[entry]
     team_sync()
 
 
@@ -62,7 +62,7 @@ def _rank(problem: Problem, rule: int, key: int, customer: int) -> int:
     if rule < 8:
         return -site.demand
     if rule < 11 or not problem.timed:
-        return -site.remoteness if rule < 10 else site.remoteness
+        return -site.depot_length if rule < 10 else site.depot_length
     window = problem.windows[customer]
     if rule < 13:
         return (window.closes - window.opens) >> 8

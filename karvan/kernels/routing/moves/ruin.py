@@ -1,27 +1,27 @@
 """String removal, after Christiaens and Vanden Berghe (2020). Chasing links is work for one lane."""
 
+from karvan.kernels.common.journal import RUINED
 from karvan.kernels.language import device
 from karvan.kernels.random import below, draw, happens, odds
 from karvan.kernels.routing.model.edits import set_aside
-from karvan.kernels.routing.model.journal import RUINED
-from karvan.kernels.routing.model.tables import Draft, Problem, Tactics
+from karvan.kernels.routing.model.tables import Problem, StepParams, Workspace
 
 _SEVERAL_ODDS = odds(0.9)
 
 
 @device
-def ruin(problem: Problem, tactics: Tactics, draft: Draft, key: int, seed: int) -> None:
-    """Takes a string from each of a few tours near `seed`, about `tactics.removed` customers in all."""
-    plan, marks = draft.plan, draft.journal.marks
-    longest = min(tactics.string, 2 + draft.base.tours[draft.base.stops[seed].tour].size)
-    strings = 1 + below(key, 0, max(4 * tactics.removed - 1 - longest, 1)) // (1 + longest)
+def ruin(problem: Problem, params: StepParams, work: Workspace, key: int, seed: int) -> None:
+    """Takes a string from each of a few routes near `seed`, about `params.removed` customers in all."""
+    plan, marks = work.candidate, work.journal.marks
+    longest = min(params.string, 2 + work.current.routes[work.current.stops[seed].route].size)
+    strings = 1 + below(key, 0, max(4 * params.removed - 1 - longest, 1)) // (1 + longest)
     # One string alone seldom finds anything that an earlier step has not.
     strings = max(strings, 2 if happens(key, -1, _SEVERAL_ODDS) else 1)
     customer = seed
     for rank in range(problem.listed + 1):
-        slot = plan.stops[customer].tour
+        slot = plan.stops[customer].route
         if slot and marks[slot] != RUINED:
-            _remove_string(problem, tactics, draft, draw(key, customer), customer, longest)
+            _remove_string(problem, params, work, draw(key, customer), customer, longest)
             marks[slot] = RUINED
             strings -= 1
         if strings == 0 or rank == problem.listed:
@@ -31,16 +31,16 @@ def ruin(problem: Problem, tactics: Tactics, draft: Draft, key: int, seed: int) 
 
 @device
 def _remove_string(
-    problem: Problem, tactics: Tactics, draft: Draft, key: int, customer: int, longest: int
+    problem: Problem, params: StepParams, work: Workspace, key: int, customer: int, longest: int
 ) -> None:
     """The string holds `customer`, and may leave a piece in its middle standing."""
-    stops = draft.plan.stops
-    size = draft.plan.tours[stops[customer].tour].size
+    stops = work.candidate.stops
+    size = work.candidate.routes[stops[customer].route].size
     count = 1 + below(key, 0, min(size, longest))
     spared = 0
-    if 1 < count < size and happens(key, 1, tactics.split_odds):
+    if 1 < count < size and happens(key, 1, params.split_odds):
         spared = 1
-        while count + spared < size and happens(key, 4 + spared, tactics.split_growth_odds):
+        while count + spared < size and happens(key, 4 + spared, params.split_growth_odds):
             spared += 1
     # Go forward to its end, then back to its start; the depot shifts the string but does not shorten it.
     first = last = customer
@@ -55,5 +55,5 @@ def _remove_string(
     for position in range(count + spared):
         after = stops[first].after
         if not gap <= position < gap + spared:
-            set_aside(problem, draft, first)
+            set_aside(problem, work, first)
         first = after

@@ -2,10 +2,10 @@
 
 from karvan.kernels.language import Int64, Row, device
 from karvan.kernels.random import below
-from karvan.kernels.routing.model.balance import Extent, Goal, above_cap, load_of
+from karvan.kernels.routing.model.balance import Extent, Objectives, above_cap, load_of
+from karvan.kernels.routing.model.balance_penalties import HEAVIEST_WEIGHT, weighed
 from karvan.kernels.routing.model.evaluation import points
-from karvan.kernels.routing.model.tables import Draft, Plan, Problem
-from karvan.kernels.routing.moves.balance_penalties import HEAVIEST_WEIGHT, weighed
+from karvan.kernels.routing.model.tables import Plan, Problem, Workspace
 from karvan.kernels.routing.moves.random_moves import SWAP, TURN, Nudge, allowed
 from karvan.kernels.schedule import WHOLE_RUN_BITS, Cooling
 from karvan.kernels.team import leader, team_sync
@@ -13,7 +13,7 @@ from karvan.kernels.team import leader, team_sync
 Weights = tuple[int, int, int, int]  # of the cost spread, the load spread, their deviations, and the cap
 
 
-class Aim(Row):
+class Scalarisation(Row):
     """What a member seeks in one generation. The first six are stages of the ladder, a `Cooling`."""
 
     first_heat: Int64
@@ -27,7 +27,7 @@ class Aim(Row):
     ruin_odds: Int64
     trim_odds: Int64  # of the other steps
     near_odds: Int64
-    refleet_odds: Int64
+    fleet_odds: Int64
     hope: Int64  # the weight of the share of its penalty that a ruin is expected to win back
     leg: Int64
 
@@ -38,15 +38,15 @@ def stage_between(first: int, last: int, progress: int) -> int:
 
 
 @device
-def weights_at(ladder: Cooling, aim: Aim, progress: int) -> Weights:
+def weights_at(ladder: Cooling, aim: Scalarisation, progress: int) -> Weights:
     cost = ladder.temperatures[stage_between(aim.first_cost_weight, aim.last_cost_weight, progress)] >> 8
     load = ladder.temperatures[stage_between(aim.first_load_weight, aim.last_load_weight, progress)] >> 8
     return min(cost, HEAVIEST_WEIGHT), min(load, HEAVIEST_WEIGHT), aim.smoothing, aim.cap_weight
 
 
 @device
-def penalty_of(goal: Goal, weights: Weights, plan: Plan, found: tuple[Extent, Extent]) -> int:
-    """A spread heeds only two tours. The deviations let the others make room before it can shrink."""
+def penalty_of(goal: Objectives, weights: Weights, plan: Plan, found: tuple[Extent, Extent]) -> int:
+    """A spread heeds only two routes. The deviations let the others make room before it can shrink."""
     costs, loads = found
     return (
         weighed(costs[1] - costs[0] + weighed(costs[2], weights[2]), weights[0]) * goal.cost_spread
@@ -56,32 +56,34 @@ def penalty_of(goal: Goal, weights: Weights, plan: Plan, found: tuple[Extent, Ex
 
 
 @device
-def set_ceilings(goal: Goal, draft: Draft, weights: Weights, found: tuple[Extent, Extent], key: int) -> None:
-    """By the team: at the dearest and the heaviest tour, or a little below."""
+def set_ceilings(
+    goal: Objectives, work: Workspace, weights: Weights, found: tuple[Extent, Extent], key: int
+) -> None:
+    """By the team: at the dearest and the heaviest route, or a little below."""
     costs, loads = found
     if leader():
-        ceilings, lowered = draft.ceilings[0], below(key, 0, 4)
-        ceilings.cost = costs[1] - ((costs[1] - costs[0]) >> 4) * lowered
-        ceilings.load = loads[1] - ((loads[1] - loads[0]) >> 4) * lowered
-        ceilings.cost_weight, ceilings.load_weight = (
+        limits, lowered = work.limits[0], below(key, 0, 4)
+        limits.cost = costs[1] - ((costs[1] - costs[0]) >> 4) * lowered
+        limits.load = loads[1] - ((loads[1] - loads[0]) >> 4) * lowered
+        limits.cost_weight, limits.load_weight = (
             weights[0] * goal.cost_spread,
             weights[1] * goal.load_spread,
         )
-        ceilings.opening = weighed(costs[0] >> 1, ceilings.cost_weight) + weighed(
-            loads[0] >> 1, ceilings.load_weight
+        limits.opening = weighed(costs[0] >> 1, limits.cost_weight) + weighed(
+            loads[0] >> 1, limits.load_weight
         )
     team_sync()
 
 
 @device
-def outlier(problem: Problem, goal: Goal, plan: Plan, weights: Weights, key: int, draws: int) -> int:
-    """Of so many random customers, the one whose tour is farthest from the mean; of none, any."""
+def outlier(problem: Problem, goal: Objectives, plan: Plan, weights: Weights, key: int, draws: int) -> int:
+    """Of so many random customers, the one whose route is farthest from the mean; of none, any."""
     chosen, farthest = 1 + below(key, 1, problem.customers), -1
     for entry in range(draws):
         customer = 1 + below(key, -1 - entry, problem.customers)
-        tour, count = plan.tours[plan.stops[customer].tour], plan.totals.tours
-        far = weighed(abs(tour.cost - plan.totals.cost // count), weights[0]) * goal.cost_spread
-        far += weighed(abs(load_of(problem, tour) - goal.total_load // count), weights[1]) * goal.load_spread
+        route, count = plan.routes[plan.stops[customer].route], plan.totals.routes
+        far = weighed(abs(route.cost - plan.totals.cost // count), weights[0]) * goal.cost_spread
+        far += weighed(abs(load_of(problem, route) - goal.total_load // count), weights[1]) * goal.load_spread
         if far > farthest:
             chosen, farthest = customer, far
     return chosen
@@ -89,18 +91,26 @@ def outlier(problem: Problem, goal: Goal, plan: Plan, weights: Weights, key: int
 
 @device
 def promising(
-    problem: Problem, goal: Goal, draft: Draft, weights: Weights, loads: Extent, nudge: Nudge, hope: int
+    problem: Problem,
+    goal: Objectives,
+    work: Workspace,
+    weights: Weights,
+    loads: Extent,
+    nudge: Nudge,
+    hope: int,
 ) -> bool:
-    """Most moves between tours fail by their loads alone, which shows before anything is moved."""
-    stops, tours, (move, one, other) = draft.plan.stops, draft.plan.tours, nudge
-    if not allowed(problem, draft, move, one, other):
+    """Most moves between routes fail by their loads alone, which shows before anything is moved."""
+    stops, routes, (move, one, other) = work.candidate.stops, work.candidate.routes, nudge
+    if not allowed(problem, work, move, one, other):
         return False
-    giver, taker = tours[stops[one].tour], tours[stops[other].tour]
-    if move == TURN or stops[one].tour == stops[other].tour or giver.size == 1:
+    giver, taker = routes[stops[one].route], routes[stops[other].route]
+    if move == TURN or stops[one].route == stops[other].route or giver.size == 1:
         return True
     shift = problem.sites[one].demand - (problem.sites[other].demand if move == SWAP else 0)
     given, taken = load_of(problem, giver) - shift, load_of(problem, taker) + shift
     wider = max(max(given, taken) - loads[1], 0) + max(loads[0] - min(given, taken), 0)
-    overload = points(max(shift - taker.room, -shift - giver.room), problem.load_grain)
-    fine = (overload - giver.overload - taker.overload) * draft.fines.overload
-    return fine + weighed(wider, weights[1]) * goal.load_spread <= hope
+    excess_load = points(
+        max(shift - taker.residual_capacity, -shift - giver.residual_capacity), problem.load_shift
+    )
+    penalty = (excess_load - giver.excess_load - taker.excess_load) * work.penalties.excess_load
+    return penalty + weighed(wider, weights[1]) * goal.load_spread <= hope

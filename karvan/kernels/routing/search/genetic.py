@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 from karvan.kernels.language import Table, device, kernel
 from karvan.kernels.random import below, draw, happens
-from karvan.kernels.routing.model.evaluation import settle_all
-from karvan.kernels.routing.model.journal import copy_plan
-from karvan.kernels.routing.model.tables import Member, Plan, Problem, Tactics
+from karvan.kernels.routing.model.copying import copy_plan
+from karvan.kernels.routing.model.evaluation import evaluate_changed
+from karvan.kernels.routing.model.tables import Member, Plan, Problem, StepParams
 from karvan.kernels.routing.moves.recreate import UNLIMITED, recreate
 from karvan.kernels.routing.search.building import restart, wipe
 from karvan.kernels.routing.search.crossover import cross_orders, distance, exchange_routes, seed_missing
@@ -21,10 +21,10 @@ class Scratch(NamedTuple):
 
 
 @kernel
-def breed(
+def make_offspring(
     number: int,
     problem: Problem,
-    tactics: Tactics,
+    params: StepParams,
     members: Table[Member],
     scratch: Table[Scratch],
     pool: Table[Plan],
@@ -36,26 +36,26 @@ def breed(
     generation_key: int,
 ) -> None:
     """Gives each member a child of two of the `parents`, which are places in the pool, the fittest first."""
-    draft, key = members[number].draft, draw(generation_key, number)
+    work, key = members[number].work, draw(generation_key, number)
     first = _tournament(key, 0, size)
     second = _tournament(key, 2, size - 1)
     second = min(second + (second >= first), size - 1) if happens(key, 4, crossover_odds) else first
     host, donor = pool[parents[first]], pool[parents[second]]
-    wipe(problem, draft)
+    wipe(problem, work)
     ordered = first != second and happens(key, 5, order_odds)
     if ordered:
-        cross_orders(problem, draft, draw(key, 6), host, donor)
+        cross_orders(problem, work, draw(key, 6), host, donor)
     else:
-        exchange_routes(problem, draft, draw(key, 6), host, donor, most_routes)
+        exchange_routes(problem, work, draw(key, 6), host, donor, most_routes)
     if leader():
         if ordered:
-            split(problem, draft, scratch[number].labels)
-        settle_all(problem, draft)
-        seed_missing(problem, draft)
+            split(problem, work, scratch[number].labels)
+        evaluate_changed(problem, work)
+        seed_missing(problem, work)
         if ordered:
-            draft.tally.seeds = 0
+            work.counts.seeds = 0
     team_sync()
-    recreate(problem, tactics, draft, draw(key, 7), UNLIMITED)
+    recreate(problem, params, work, draw(key, 7), UNLIMITED)
     restart(problem, members[number])
 
 

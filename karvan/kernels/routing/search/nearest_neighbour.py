@@ -2,17 +2,17 @@
 
 from karvan.kernels.language import Table, device, device_if, kernel
 from karvan.kernels.random import draw
-from karvan.kernels.routing.model.edits import available, change_kind
-from karvan.kernels.routing.model.evaluation import settle
-from karvan.kernels.routing.model.tables import Draft, Kind, Member, Problem
+from karvan.kernels.routing.model.edits import available, change_type
+from karvan.kernels.routing.model.evaluation import evaluate_route
+from karvan.kernels.routing.model.tables import Member, Problem, VehicleType, Workspace
 from karvan.kernels.routing.moves.appending import (
-    NO_KIND,
+    NO_TYPE,
     fits,
     grow,
-    kind_at,
     nearest_unserved,
     random_unserved,
     route_end,
+    type_at,
 )
 from karvan.kernels.routing.search.building import restart
 from karvan.kernels.team import leader
@@ -22,55 +22,57 @@ from karvan.kernels.team import leader
 def start_nearest(
     number: int, problem: Problem, members: Table[Member], seed: int, first: int, last: int
 ) -> None:
-    """Turns `first` to `last` of an empty member: one for each customer, then one for each possible tour."""
-    draft, customers = members[number].draft, problem.customers
+    """Turns `first` to `last` of an empty member: one for each customer, then one for each possible route."""
+    work, customers = members[number].work, problem.customers
     for turn in range(first, min(last, customers)):
-        end = route_end(draft, turn)
-        kind = kind_at(draft, end)
-        customer = nearest_unserved(problem, draft, kind, end) if end else 0
+        end = route_end(work, turn)
+        vehicle_type = type_at(work, end)
+        customer = nearest_unserved(problem, work, vehicle_type, end) if end else 0
         if customer == 0:
-            end, customer = 0, random_unserved(problem, draft, draw(draw(seed, number), -1 - turn))
-            kind = _largest(problem, draft, customer)
-        grow(problem, draft, turn, kind, end, customer)
+            end, customer = 0, random_unserved(problem, work, draw(draw(seed, number), -1 - turn))
+            vehicle_type = _largest(problem, work, customer)
+        grow(problem, work, turn, vehicle_type, end, customer)
     if problem.mixed and leader():
-        for slot in range(max(first - customers, 0), min(last - customers, draft.plan.totals.reach)):
-            _shrink(problem, draft, 1 + slot)
+        for slot in range(max(first - customers, 0), min(last - customers, work.candidate.totals.last_slot)):
+            _shrink(problem, work, 1 + slot)
     if last == 2 * customers:
         restart(problem, members[number])
 
 
 @device
-def _largest(problem: Problem, draft: Draft, customer: int) -> int:
+def _largest(problem: Problem, work: Workspace, customer: int) -> int:
     """Of the free vehicles that can serve the customer."""
-    largest = NO_KIND
-    for kind in range(problem.kind_count):
-        larger = largest == NO_KIND or _smaller(problem.kinds[largest], problem.kinds[kind])
-        if larger and fits(problem, draft, kind, 0, customer):
-            largest = kind
+    largest = NO_TYPE
+    for vehicle_type in range(problem.num_types):
+        larger = largest == NO_TYPE or _smaller(
+            problem.vehicle_types[largest], problem.vehicle_types[vehicle_type]
+        )
+        if larger and fits(problem, work, vehicle_type, 0, customer):
+            largest = vehicle_type
     return largest
 
 
 @device
-def _smaller(one: Kind, other: Kind) -> bool:
+def _smaller(one: VehicleType, other: VehicleType) -> bool:
     return one.capacity < other.capacity or (
         one.capacity == other.capacity and one.fixed_cost < other.fixed_cost
     )
 
 
 @device_if("mixed")
-def _shrink(problem: Problem, draft: Draft, slot: int) -> None:
-    """Gives a tour the smallest free vehicle with which it breaks no rule."""
-    tour, admitted = draft.plan.tours[slot], -1
-    customer = tour.first
+def _shrink(problem: Problem, work: Workspace, slot: int) -> None:
+    """Gives a route the smallest free vehicle with which it breaks no rule."""
+    route, admitted = work.candidate.routes[slot], -1
+    customer = route.first
     while customer:
         admitted &= problem.sites[customer].admitted
-        customer = draft.plan.stops[customer].after
-    for kind in range(problem.kind_count):
-        old = tour.kind
-        smaller = _smaller(problem.kinds[kind], problem.kinds[old])
-        if smaller and (admitted >> kind) & 1 and available(problem, draft.plan, kind):
-            change_kind(problem, draft, slot, kind)
-            settle(problem, draft, slot, 0)
-            if tour.overload or tour.overtime:
-                change_kind(problem, draft, slot, old)
-                settle(problem, draft, slot, 0)
+        customer = work.candidate.stops[customer].after
+    for vehicle_type in range(problem.num_types):
+        old = route.vehicle_type
+        smaller = _smaller(problem.vehicle_types[vehicle_type], problem.vehicle_types[old])
+        if smaller and (admitted >> vehicle_type) & 1 and available(problem, work.candidate, vehicle_type):
+            change_type(problem, work, slot, vehicle_type)
+            evaluate_route(problem, work, slot, 0)
+            if route.excess_load or route.time_violation:
+                change_type(problem, work, slot, old)
+                evaluate_route(problem, work, slot, 0)

@@ -1,12 +1,13 @@
-"""Between the shelf and the members: building their plans, and scoring what became of them."""
+"""Between the store and the members: building their plans, and scoring what became of them."""
 
+from karvan.kernels.common.journal import clear
 from karvan.kernels.language import Int32, Row, Table, device, kernel
 from karvan.kernels.random import draw
-from karvan.kernels.routing.model.balance import Goal, extents, values_of
-from karvan.kernels.routing.model.evaluation import settle_all
-from karvan.kernels.routing.model.journal import clear, copy_plan
-from karvan.kernels.routing.model.solution_store import Shelf, put, take
-from karvan.kernels.routing.model.tables import Draft, Member, Plan, Problem
+from karvan.kernels.routing.model.balance import Objectives, extents, values_of
+from karvan.kernels.routing.model.copying import copy_plan
+from karvan.kernels.routing.model.evaluation import evaluate_changed
+from karvan.kernels.routing.model.solution_store import SolutionStore, put, take
+from karvan.kernels.routing.model.tables import Member, Plan, Problem, Workspace
 from karvan.kernels.routing.moves.first_fit import fill
 from karvan.kernels.routing.moves.step import keep
 from karvan.kernels.routing.search.building import wipe
@@ -17,57 +18,65 @@ NOBODY = -1
 KEY_BITS = 15
 
 
-class Recipe(Row):
-    """A child of two places on the shelf, a copy of the first, or without parents the member's own order."""
+class Parents(Row):
+    """A child of two places on the store, a copy of the first, or without parents the member's own order."""
 
     first: Int32
     second: Int32
 
 
 @kernel
-def conceive(
+def build_offspring(
     number: int,
     problem: Problem,
-    goal: Goal,
-    shelf: Shelf,
+    goal: Objectives,
+    solutions: SolutionStore,
     members: Table[Member],
-    recipes: Table[Recipe],
+    parent_pairs: Table[Parents],
     orders: Table[int],
     fillings: Table[int],
     lowest: int,
     highest: int,
     key: int,
 ) -> None:
-    """A member's two `fillings` are keys: for the level between `lowest` and `highest`, and for the kinds."""
-    member, draft, recipe = members[number], members[number].draft, recipes[number]
+    """A member's two `fillings` are keys: for the level between `lowest` and `highest`, and for the vehicle types."""
+    member, work, recipe = members[number], members[number].work, parent_pairs[number]
     level = lowest + ((highest - lowest) * fillings[2 * number]) // ((1 << KEY_BITS) - 1)
     if recipe.second == NOBODY:
         for turn in range(lane(), problem.customers, lanes()):
-            draft.queue[turn] = 1 + orders[number * problem.customers + turn]
+            work.queue[turn] = 1 + orders[number * problem.customers + turn]
     else:
-        _build(problem, shelf, recipe.first, draft)
-        copy_plan(problem, draft.plan, member.best)
-        level = extents(problem, goal, draft.plan)[1][1]
-        _build(problem, shelf, recipe.second, draft)
-        cross_orders(problem, draft, draw(key, number), member.best, draft.plan)
-    _build(problem, shelf, recipe.first if recipe.second == NOBODY else NOBODY, draft)
-    fill(problem, draft, level, fillings[2 * number + 1])
-    keep(problem, draft)
-    copy_plan(problem, draft.base, member.best)
+        _build(problem, solutions, recipe.first, work)
+        copy_plan(problem, work.candidate, member.best)
+        level = extents(problem, goal, work.candidate)[1][1]
+        _build(problem, solutions, recipe.second, work)
+        cross_orders(problem, work, draw(key, number), member.best, work.candidate)
+    _build(problem, solutions, recipe.first if recipe.second == NOBODY else NOBODY, work)
+    fill(problem, work, level, fillings[2 * number + 1])
+    keep(problem, work)
+    copy_plan(problem, work.current, member.best)
     clear(member.since_best)
 
 
 @device
-def _build(problem: Problem, shelf: Shelf, place: int, draft: Draft) -> None:
+def _build(problem: Problem, solutions: SolutionStore, place: int, work: Workspace) -> None:
     """By the team."""
-    wipe(problem, draft)
+    wipe(problem, work)
     if leader() and place != NOBODY:
-        take(problem, shelf, place, draft)
-        settle_all(problem, draft)
+        take(problem, solutions, place, work)
+        evaluate_changed(problem, work)
     team_sync()
 
 
 @kernel
-def record(number: int, problem: Problem, goal: Goal, shelf: Shelf, plans: Table[Plan]) -> None:
+def record(
+    number: int, problem: Problem, goal: Objectives, solutions: SolutionStore, plans: Table[Plan]
+) -> None:
     costs, loads = extents(problem, goal, plans[number])
-    put(problem, shelf, shelf.results + number, plans[number], values_of(goal, plans[number], costs, loads))
+    put(
+        problem,
+        solutions,
+        solutions.results + number,
+        plans[number],
+        values_of(goal, plans[number], costs, loads),
+    )

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 from karvan.kernels.language import Int64, Row, Table, device, kernel
 from karvan.kernels.random import below, draw
-from karvan.kernels.routing.model.tables import Draft, Member, Problem
+from karvan.kernels.routing.model.tables import Member, Problem, Workspace
 from karvan.kernels.routing.moves.exchanges import may_join, relocate, swap
 from karvan.kernels.routing.search.acceptance import judge
-from karvan.kernels.schedule import Cooling, allowance
+from karvan.kernels.schedule import Cooling, acceptance_threshold
 from karvan.kernels.team import leader, team_sync
 
 
@@ -43,8 +43,8 @@ def metropolis(
         if level == schedule.levels:
             break
         key = draw(draw(seed, number), step)
-        if _move(problem, member.draft, key):
-            accepted += judge(problem, member, allowance(schedule.cooling, level, draw(key, 4)))
+        if _move(problem, member.work, key):
+            accepted += judge(problem, member, acceptance_threshold(schedule.cooling, level, draw(key, 4)))
         tried += 1
         if accepted == schedule.accepted or tried == schedule.tries:
             level, accepted, tried = level + 1, 0, 0
@@ -54,17 +54,17 @@ def metropolis(
 
 
 @device
-def _move(problem: Problem, draft: Draft, key: int) -> bool:
+def _move(problem: Problem, work: Workspace, key: int) -> bool:
     """By the team. Whether the move that it drew could be made."""
     one, other = 1 + below(key, 0, problem.customers), 1 + below(key, 1, problem.customers)
     swaps = below(key, 2, 2) == 0
-    if not may_join(problem, draft, one, other) or (swaps and not may_join(problem, draft, other, one)):
+    if not may_join(problem, work, one, other) or (swaps and not may_join(problem, work, other, one)):
         return False
     team_sync()
     if leader():
-        stop = draft.plan.stops[other]
+        stop = work.candidate.stops[other]
         if swaps:
-            swap(problem, draft, one, other)
+            swap(problem, work, one, other)
         else:
-            relocate(problem, draft, one, stop.tour, other if below(key, 3, 2) else stop.before)
+            relocate(problem, work, one, stop.route, other if below(key, 3, 2) else stop.before)
     return True

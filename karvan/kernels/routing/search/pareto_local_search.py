@@ -2,9 +2,9 @@
 
 from karvan.kernels.language import Table, device, kernel
 from karvan.kernels.random import below, draw
-from karvan.kernels.routing.model.balance import Goal, Values, extents, stored, values_of
-from karvan.kernels.routing.model.evaluation import settle_all
-from karvan.kernels.routing.model.solution_store import Shelf
+from karvan.kernels.routing.model.balance import Objectives, Values, extents, stored, values_of
+from karvan.kernels.routing.model.evaluation import evaluate_changed
+from karvan.kernels.routing.model.solution_store import SolutionStore
 from karvan.kernels.routing.model.tables import Member, Problem
 from karvan.kernels.routing.moves.random_moves import SWAP, allowed, swap_or_relocate
 from karvan.kernels.routing.moves.step import keep, undo
@@ -15,63 +15,63 @@ _WHOLE_BITS = 20
 
 
 @kernel
-def polish(
+def pareto_local_search(
     number: int,
     problem: Problem,
-    goal: Goal,
-    shelf: Shelf,
+    goal: Objectives,
+    solutions: SolutionStore,
     members: Table[Member],
     seed: int,
     first_step: int,
     steps: int,
 ) -> None:
-    draft = members[number].draft
-    costs, loads = extents(problem, goal, draft.base)
-    old = values_of(goal, draft.base, costs, loads)
+    work = members[number].work
+    costs, loads = extents(problem, goal, work.current)
+    old = values_of(goal, work.current, costs, loads)
     for step in range(first_step, first_step + steps):
         key = draw(draw(seed, number), step)
         one, other = 1 + below(key, 0, problem.customers), 1 + below(key, 1, problem.customers)
         move = max(below(key, 2, 4) - 1, SWAP)
-        if not allowed(problem, draft, move, one, other):
+        if not allowed(problem, work, move, one, other):
             continue
         team_sync()
         if leader():
-            swap_or_relocate(problem, draft, move, one, other)
-            settle_all(problem, draft)
+            swap_or_relocate(problem, work, move, one, other)
+            evaluate_changed(problem, work)
         team_sync()
-        costs, loads = extents(problem, goal, draft.plan)
-        new = values_of(goal, draft.plan, costs, loads)
-        if replaces(goal, shelf, new, old):
-            keep(problem, draft)
+        costs, loads = extents(problem, goal, work.candidate)
+        new = values_of(goal, work.candidate, costs, loads)
+        if replaces(goal, solutions, new, old):
+            keep(problem, work)
             old = new
         else:
-            undo(problem, draft)
+            undo(problem, work)
 
 
 @device
-def replaces(goal: Goal, shelf: Shelf, new: Values, old: Values) -> bool:
+def replaces(goal: Objectives, solutions: SolutionStore, new: Values, old: Values) -> bool:
     """By the team: if it is less broken, or dominates, or is not dominated and is less crowded."""
     if new[0] != old[0]:
         return new[0] < old[0]
     gains = new[1] < old[1] or new[2] < old[2] or (goal.cost == 1 and new[3] < old[3])
     loses = new[1] > old[1] or new[2] > old[2] or (goal.cost == 1 and new[3] > old[3])
     if gains and loses:
-        return _crowding_distance(goal, shelf, new) > _crowding_distance(goal, shelf, old)
+        return _crowding_distance(goal, solutions, new) > _crowding_distance(goal, solutions, old)
     return gains
 
 
 @device
-def _crowding_distance(goal: Goal, shelf: Shelf, values: Values) -> int:
+def _crowding_distance(goal: Objectives, solutions: SolutionStore, values: Values) -> int:
     """By the team: as if it stood in the archive. At or beyond an end of that it is infinite."""
     distance = 0
     for objective in range(1, 3 + goal.cost):
         own = values[objective]
         least = most = own
         gap_below = gap_above = _FAR
-        for place in range(lane(), shelf.population, lanes()):
-            if shelf.scores[place].broken:
+        for place in range(lane(), solutions.population, lanes()):
+            if solutions.scores[place].broken:
                 break
-            value = stored(shelf.scores[place])[objective]
+            value = stored(solutions.scores[place])[objective]
             least, most = min(least, value), max(most, value)
             gap_below = min(gap_below, own - value) if value <= own else gap_below
             gap_above = min(gap_above, value - own) if value >= own else gap_above

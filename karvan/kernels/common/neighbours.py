@@ -1,11 +1,12 @@
 """Each customer's nearest others, in space and, where there are windows, in time."""
 
-import numpy as np
-from numpy.typing import NDArray
+from collections.abc import Callable
 
-from karvan.instances.routing.problem import Routing
-from karvan.kernels.routing.host.matrices import blocks
-from karvan.kernels.routing.model.tables import Neighbour
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from karvan.kernels.common.matrices import blocks
+from karvan.kernels.language import Int32, Row
 
 LISTED = 60  # a set of them fits a word
 _UNBROKEN = 28
@@ -13,14 +14,21 @@ _FARTHEST = 400
 _WAIT_WEIGHT = 0.2
 
 
-def numbering(problem: Routing) -> NDArray[np.int64]:
-    """The problem's rows in an order that keeps near customers close, and their legs in few cache lines."""
-    rows = np.arange(problem.num_customers + 1)
-    if problem.coordinates is not None:
-        points = problem.coordinates
-    else:
-        farthest = problem.distance(0, 0, rows).argmax()
-        points = np.column_stack([problem.distance(0, anchor, rows) for anchor in (0, farthest)])
+class Neighbour(Row):
+    node: Int32
+    length: Int32  # the least of the legs to and from it, and to and from the depot
+
+
+def numbering(
+    nodes: int,
+    points: NDArray[np.float64] | None,
+    distance: Callable[[ArrayLike, ArrayLike], NDArray[np.float64]],
+) -> NDArray[np.int64]:
+    """The problem's rows in an order that keeps near customers close in memory. The depot stays first."""
+    rows = np.arange(nodes)
+    if points is None:
+        farthest = distance(0, rows).argmax()
+        points = np.column_stack([distance(anchor, rows) for anchor in (0, farthest)])
     return np.concatenate([rows[:1], *_halved(points, rows[1:])])
 
 

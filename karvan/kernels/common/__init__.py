@@ -1,0 +1,1 @@
+"""Private. Kernel and packing code that several problem classes use."""

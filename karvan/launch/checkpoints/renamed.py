@@ -1,0 +1,79 @@
+"""The names that an engine's arrays had in release 0.1.0, and their translation to today's."""
+
+import re
+from typing import Any, NamedTuple
+
+from numpy.typing import NDArray
+
+from karvan.engines.state import State
+
+
+class Renames(NamedTuple):
+    paths: dict[str, str]  # one or more consecutive parts of an array's path; the longest match counts
+    fields: dict[str, str]  # of the arrays' records
+
+
+# By a problem's `kind`.
+_RENAMES = {
+    "routing": Renames(
+        paths={
+            "draft/plan": "work/candidate",
+            "draft/base": "work/current",
+            "draft": "work",
+            "base_summaries": "current_segments",
+            "ceilings": "limits",
+            "fines": "penalties",
+            "hauls": "load_distances",
+            "hinges": "breakpoints",
+            "levellers": "annealing",
+            "spans": "durations",
+            "summaries": "segments",
+            "tally": "counts",
+            "tours": "routes",
+            "workshop": "pareto",
+            "appeal": "attractiveness",
+        },
+        fields={
+            "haul": "load_distance",
+            "hinges": "breakpoints",
+            "kind": "vehicle_type",
+            "leg_in": "arc_in",
+            "leg_out": "arc_out",
+            "next_spare": "next_free",
+            "overload": "excess_load",
+            "overtime": "time_violation",
+            "reach": "last_slot",
+            "room": "residual_capacity",
+            "spare": "free_slot",
+            "tour": "route",
+            "tours": "routes",
+            "warp": "time_warp",
+        },
+    ),
+    "inventory-routing": Renames(
+        paths={"journal/tours": "journal/routes"},
+        fields={"tours": "routes"},
+    ),
+    "cross-docking": Renames(
+        paths={},
+        fields={},
+    ),
+}
+
+
+def translated(state: State, kind: str) -> State:
+    """An island's arrays from a checkpoint of release 0.1.0, under today's names."""
+    paths, fields = _RENAMES[kind]
+    old_parts = re.compile(rf"\b({'|'.join(sorted(paths, key=len, reverse=True))})\b")
+    return {
+        old_parts.sub(lambda old: paths.get(old[0], old[0]), path): _with_fields(array, fields)
+        for path, array in state.items()
+    }
+
+
+def _with_fields(array: NDArray[Any], fields: dict[str, str]) -> NDArray[Any]:
+    if array.dtype.names is None:
+        return array
+    dtype = array.dtype.newbyteorder("=")  # a copy, whose names may be set
+    dtype.names = tuple(fields.get(name, name) for name in array.dtype.names)
+    return array.view(dtype)
