@@ -13,7 +13,7 @@ from karvan.instances.inventory.problem import InventoryRouting
 from karvan.launch.classes import class_of
 from karvan.reports.routing.front import plots as plots_front
 from karvan.reports.routing.front.checker import points_of
-from tests.cross_dock.problems import BY_HAND, line
+from tests.instances.cross_dock.problems import BY_HAND, line
 
 NAMES = ["$x$", "<b>", "[red]", "=A1", "نانوایی"]
 TITLE = "$\\oops$"

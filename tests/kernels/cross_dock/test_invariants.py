@@ -12,7 +12,7 @@ from karvan.engines import catalog
 from karvan.engines.protocol import Setup
 from karvan.kernels.schedule import WHOLE_RUN, Round
 from karvan.reports.cross_dock.replay import Replay
-from tests.cross_dock.problems import awkward
+from tests.instances.cross_dock.problems import awkward
 from tests.kernels.checked import CheckedBackend
 
 MELTED = {"hot": 1000, "cold": 1000, "scouts": 0, "docks": 1}

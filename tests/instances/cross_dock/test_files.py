@@ -13,7 +13,7 @@ from karvan.instances.writing import instance_text, write_instance
 from karvan.launch.classes import class_of
 from karvan.reports.cross_dock import plots, summary
 from karvan.reports.cross_dock.diagnosis import why_impossible
-from tests.cross_dock.problems import BY_HAND, awkward, line
+from tests.instances.cross_dock.problems import BY_HAND, awkward, line
 
 SAMPLE = Path(karvan.__file__).parent / "instances" / "samples" / "cross-dock-40.json"
 

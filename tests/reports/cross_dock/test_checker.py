@@ -5,7 +5,7 @@ import pytest
 import karvan
 from karvan.instances.cross_dock.plan import DockPlan, Stop, Transfer
 from karvan.reports.cross_dock.diagnosis import why_impossible
-from tests.cross_dock.problems import BY_HAND, CAFE, DOCK, FARM, LORRY, SHOP, TRUCK, VAN, line, trip
+from tests.instances.cross_dock.problems import BY_HAND, CAFE, DOCK, FARM, LORRY, SHOP, TRUCK, VAN, line, trip
 
 
 def with_trip(new):

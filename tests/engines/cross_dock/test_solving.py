@@ -17,7 +17,19 @@ from karvan.kernels.schedule import WHOLE_RUN, Round
 from karvan.launch.commands.sweep import sweep
 from karvan.launch.run.runner import Stage
 from karvan.launch.run.signals import Signals
-from tests.cross_dock.problems import BY_HAND, CAFE, DOCK, FARM, LORRY, SHOP, TRUCK, VAN, awkward, line, trip
+from tests.instances.cross_dock.problems import (
+    BY_HAND,
+    CAFE,
+    DOCK,
+    FARM,
+    LORRY,
+    SHOP,
+    TRUCK,
+    VAN,
+    awkward,
+    line,
+    trip,
+)
 
 pytestmark = pytest.mark.xdist_group("cross-dock")
 METHODS = [("anneal", None), ("genetic", None), ("anneal", "paper"), ("genetic", "paper")]
