@@ -20,7 +20,7 @@ from tests.emulator import emulated_gpu
 from tests.kernels.routing.problems import grouped
 from tests.launch.processes import drafts
 
-FIXTURE = Path(__file__).parents[1] / "fixtures" / "format-1.h5"
+FIXTURE = Path(__file__).parents[2] / "fixtures" / "format-1.h5"
 plain = pytest.mark.xdist_group("plain")
 QUICK = {"iterations": 300, "population": 1, "engine": "anneal"}
 
