@@ -15,7 +15,7 @@ from karvan.instances.inventory.problem import InventoryRouting
 from karvan.kernels.backends import open_backend
 from karvan.kernels.inventory.host.members import new_plan, put_line
 from karvan.kernels.schedule import WHOLE_RUN, Round
-from tests.inventory.problems import least_holding, random_problem, shortest_with_swaps
+from tests.instances.inventory.problems import least_holding, random_problem, shortest_with_swaps
 from tests.kernels.checked import CheckedBackend
 
 pytestmark = pytest.mark.xdist_group("inventory")

@@ -12,7 +12,7 @@ from karvan.instances.inventory.plan import DeliveryRoute, InventoryPlan, read_p
 from karvan.instances.inventory.problem import InventoryRouting
 from karvan.instances.writing import instance_text
 from karvan.reports.inventory.diagnosis import why_impossible
-from tests.inventory.problems import random_problem
+from tests.instances.inventory.problems import random_problem
 
 DAT = "3 2 50\n1 0.0 0.0 90 30 0.03\n2 3.0 4.4 10 30 0 10 0.02\n3 6.0 8.0 20 40 5 15 0.04\n"
 DIMACS = "3 2 50 2\n0 0.0 0.0 90 30 0.03\n1 3.0 4.4 10 30 0 10 0.02\n2 6.0 8.0 20 40 5 15 0.04\n"

@@ -5,7 +5,7 @@ from karvan.engines.inventory.milp import routes
 from karvan.instances.errors import InputError
 from karvan.instances.generators import generate
 from karvan.instances.inventory.problem import InventoryRouting
-from tests.inventory.problems import least_holding, random_problem
+from tests.instances.inventory.problems import least_holding, random_problem
 
 
 @pytest.fixture(params=["routes", "arcs"])
