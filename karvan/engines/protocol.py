@@ -2,16 +2,19 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Generic, NamedTuple, Protocol
 
+from karvan.instances.problem import ProblemT
 from karvan.kernels.backends import Backend
 from karvan.kernels.migrants import Migrants
 from karvan.kernels.schedule import Round
 
 
 @dataclass(frozen=True)
-class Setup:
-    problem: Any  # of the class that the engine is listed under
+class Setup(Generic[ProblemT]):
+    """Everything that an engine is built from. A routing engine takes a `Setup[Routing]`, and so on."""
+
+    problem: ProblemT
     backend: Backend
     seed: int = 0
     population: int | None = None  # None fills the hardware
