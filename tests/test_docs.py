@@ -10,7 +10,7 @@ import typer
 
 import karvan
 from karvan.launch import cli
-from karvan.launch.commands import app
+from karvan.launch.commands.app import app
 from tests.launch.processes import SAMPLE, finish, start
 
 ROOT = Path(__file__).parents[1]

@@ -16,7 +16,7 @@ from karvan.instances.text.files import ensure_writable, remove_drafts, replacin
 from karvan.launch.batch import layout, sheet
 from karvan.launch.batch.entries import DONE, Entry, Outcome
 from karvan.launch.batch.journal import Journal, journalled, line_of
-from karvan.launch.commands.outputs import suffix_of
+from karvan.launch.outputs import suffix_of
 
 # Rewriting the file takes time in proportion to its size, so it waits until there is as much to add.
 _FRESH_SHARE = 0.25

@@ -19,7 +19,7 @@ from karvan.launch.batch.scheduler import Desk
 from karvan.launch.batch.sources import Instance
 from karvan.launch.batch.worker_pool import Crew, Orders, Report
 from karvan.launch.classes import class_of
-from karvan.launch.ranks.alone import Ranks
+from karvan.launch.ranks.base import Ranks
 from karvan.launch.run.progress import Display
 from karvan.launch.run.runner import Stage
 from karvan.launch.run.settings import Settings
@@ -64,7 +64,7 @@ def run_batch(
         # The first rank may be writing, and the others would give up on it after a few seconds.
         if ranks.size > 1:
             signals.defer()
-        needs = ranks.from_rank(0, prepare)
+        needs = ranks.broadcast(0, prepare)
         signals.defer()
         signals.impatient = False
         patience = max(_PATIENCE_SECONDS, ranks.size / _REPORTS_A_SECOND)
@@ -75,7 +75,7 @@ def run_batch(
             _work_and_serve(crew, opened[0][1], ranks, patience)
         else:
             crew.work(functools.partial(_ask, ranks), patience)
-    if number := int(ranks.highest([signals.received or 0])[0]):
+    if number := int(ranks.allreduce_max([signals.received or 0])[0]):
         signals.received = signal.Signals(number)
     if not ranks.first:
         return None
@@ -96,7 +96,7 @@ def _places(ranks: Ranks, needs: _Needs, workers: int | None) -> range:
             gpus = len(visible_gpus())
             workers = gpus if ranks.size == 1 else 1
     workers = workers or max(ranks.cores() // needs.threads, 1)
-    first = (ranks.place or 0) * workers
+    first = (ranks.local_rank or 0) * workers
     return range(first, first + workers)
 
 

@@ -23,10 +23,10 @@ from karvan.launch.batch.entries import DONE, FAILED, Outcome
 from karvan.launch.batch.jobs import Job
 from karvan.launch.batch.sources import Instance
 from karvan.launch.batch.worker_pool import Reply
-from karvan.launch.checkpoints.layout import Head
-from karvan.launch.checkpoints.writer import Keeper
+from karvan.launch.checkpoints.layout import SavedRun
+from karvan.launch.checkpoints.writer import CheckpointWriter
 from karvan.launch.islands.island import Deal, Island
-from karvan.launch.ranks.alone import ALONE, Ranks
+from karvan.launch.ranks.base import SINGLE_PROCESS, Ranks
 from karvan.launch.run.result import Result
 from karvan.launch.run.resuming import Resumption
 from karvan.launch.run.runner import Stage, conduct
@@ -40,20 +40,20 @@ class _Seat(Ranks):
     """A job runs alone, on its worker's GPU and, unless it asks for more, on one thread."""
 
     def __init__(self, place: int) -> None:
-        self.place = place
+        self.local_rank = place
 
     def cores(self) -> int:
         return 1
 
 
-class _ThriftyKeeper(Keeper):
+class _ThriftyKeeper(CheckpointWriter):
     """Skips the checkpoints at a run's beginning and end, so that a short job writes none."""
 
     def __init__(self, path: Path, job: Job, signals: Signals) -> None:
-        super().__init__(path, ALONE, overwrite=True, run=job.key)
+        super().__init__(path, SINGLE_PROCESS, overwrite=True, run=job.key)
         self._signals, self._every, self._due = signals, job.settings.checkpoint_every, math.inf
 
-    def save(self, head: Head, islands: Sequence[Island], deal: Deal, backend: Backend) -> None:
+    def save(self, head: SavedRun, islands: Sequence[Island], deal: Deal, backend: Backend) -> None:
         now = head.course.seconds
         if self._signals.received is not None or now >= self._due:
             super().save(head, islands, deal, backend)

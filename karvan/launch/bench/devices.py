@@ -10,7 +10,7 @@ import karvan
 from karvan.instances.errors import InputError
 from karvan.kernels.backends import Backend, open_backend
 from karvan.kernels.backends.cuda.devices import NoGpuError, visible_gpus
-from karvan.launch.ranks.alone import Ranks
+from karvan.launch.ranks.base import Ranks
 from karvan.launch.ranks.cores import allowed_cores
 from karvan.reports.experiments.speedups import Hardware
 from karvan.reports.text import counted
@@ -58,7 +58,7 @@ def working_gpus(backend: str, notify: Notify, note: Notify) -> dict[Device, str
 
 def hardware(ranks: Ranks, gpus: list[str]) -> Hardware:
     own = platform.node(), allowed_cores(), processor_name()
-    everyone = ranks.everyone(own)
+    everyone = ranks.allgather(own)
     return Hardware(
         processor=", ".join(dict.fromkeys(processor for _, _, processor in everyone)),
         cores=len({(machine, core) for machine, cores, _ in everyone for core in cores}),

@@ -32,7 +32,7 @@ class Bench:
         self._problems, self._request, self._stage, self._notify = problems, request, stage, notify
         self._parts = request.parts(stage.ranks.size)
         notes: list[str] = []
-        self._gpus = stage.ranks.from_rank(0, lambda: working_gpus(request.backend, notify, notes.append))
+        self._gpus = stage.ranks.broadcast(0, lambda: working_gpus(request.backend, notify, notes.append))
         found = hardware(stage.ranks, list(self._gpus.values()))
         self.speedups = Speedups(found, asdict(request), notes=notes)
 
@@ -92,7 +92,7 @@ class Bench:
         request, ranks = self._request, self._stage.ranks
         self._stage.signals.defer()  # the ranks must stop together
         # Fixed, or a few ranks would spread over the cores of those that sleep.
-        threads = request.threads or min(ranks.everyone(ranks.cores()))
+        threads = request.threads or min(ranks.allgather(ranks.cores()))
         self._note_crowding(threads * ranks.size, self.speedups.hardware.cores)
         self._note("Under MPI only scaling is measured; run without a launcher for the rest.")
         populations: Sequence[int | None] = [*dict.fromkeys(request.population)] or [None]

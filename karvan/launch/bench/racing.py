@@ -12,7 +12,7 @@ from typing import Any
 
 from karvan.launch.bench.devices import Device, Notify
 from karvan.launch.bench.equal_work import in_turn
-from karvan.launch.ranks.alone import Ranks
+from karvan.launch.ranks.base import Ranks
 from karvan.launch.run.result import Result
 from karvan.launch.run.runner import Stage, conduct
 from karvan.launch.run.settings import Settings
@@ -36,7 +36,7 @@ def climb(
 
     def solve(device: Device, share: float, repeat: int) -> Result:
         alone = Ranks()
-        alone.place = device.place
+        alone.local_rank = device.place
         seconds, seed = share * (longest.seconds or 0), longest.seed + repeat
         settings = Settings(seconds=seconds, seed=seed, backend=device.backend, threads=device.threads)
         result = conduct(problem, settings, None, Stage(signals, alone))

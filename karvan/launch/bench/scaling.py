@@ -64,9 +64,9 @@ def scaling(
 def _on_ranks(count: int, problem: Any, settings: Settings, stage: Stage) -> Any:
     """The result on the first `count` ranks, and None on the others, which sleep meanwhile."""
     signals, result = stage.signals, None
-    with suppress(Interrupted), stage.ranks.leading(count) as ranks:
+    with suppress(Interrupted), stage.ranks.subgroup(count) as ranks:
         result = ranks and conduct(problem, settings, None, Stage(signals, ranks))
-    if received := max(stage.ranks.everyone(signals.received or 0)):
+    if received := max(stage.ranks.allgather(signals.received or 0)):
         signals.received = signal.Signals(received)
         raise Interrupted(signals.received)
     return result

@@ -32,7 +32,7 @@ _NAMING = 2
 
 
 @dataclass(frozen=True)
-class Head:
+class SavedRun:
     """All of a run but its islands. The settings name the engine, its parameters and every count."""
 
     run: str
@@ -49,7 +49,7 @@ class SavedIsland(NamedTuple):
     state: State
 
 
-def write(file: BinaryIO, head: Head, islands: Iterable[SavedIsland]) -> None:
+def write(file: BinaryIO, head: SavedRun, islands: Iterable[SavedIsland]) -> None:
     patient = PatientFile(file)
     try:
         with h5py.File(patient, "w", userblock_size=seal.SEAL_BYTES, libver=("v110", "v110")) as root:
@@ -99,7 +99,7 @@ class Reader:
         problem = from_document(_with_matrices(_read_json(root, "problem"), root), "")
         self._plan_type = class_of(problem).plan_type
         initial = _read_json(root, "initial")
-        self.head = Head(
+        self.head = SavedRun(
             run,
             problem,
             _known(Settings, _read_json(root, "settings")),
@@ -158,7 +158,7 @@ def _known(record: Any, fields: dict[str, Any]) -> Any:
     return record(**fields)
 
 
-def _write_head(root: Any, head: Head) -> None:
+def _write_head(root: Any, head: SavedRun) -> None:
     root.create_group("state").attrs["naming"] = _NAMING
     _write_json(root, "problem", plain(_without_matrices(document_of(head.problem), root)))
     _write_json(root, "settings", asdict(head.settings))

@@ -12,23 +12,23 @@ from karvan.instances.text.files import PathLike, ensure_writable, located, remo
 from karvan.kernels.backends import Backend
 from karvan.launch.checkpoints import header as seal
 from karvan.launch.checkpoints import layout
-from karvan.launch.checkpoints.layout import Head, SavedIsland
-from karvan.launch.commands.outputs import suffix_of
+from karvan.launch.checkpoints.layout import SavedIsland, SavedRun
 from karvan.launch.islands.island import Deal, Island
-from karvan.launch.ranks.alone import Ranks
+from karvan.launch.outputs import suffix_of
+from karvan.launch.ranks.base import Ranks
 
 SUFFIXES = (".h5", ".hdf5")
 
 
-class Keeper:
+class CheckpointWriter:
     """Makes sure at once that the run may write there, unless that is where it came from."""
 
     def __init__(self, path: PathLike, ranks: Ranks, overwrite: bool = False, run: str | None = None) -> None:
         self.path, self._ranks, self._overwrite = path, ranks, overwrite
-        self.run = run or ranks.from_rank(0, self._claim)
+        self.run = run or ranks.broadcast(0, self._claim)
         self.saved = False  # the latest state
 
-    def save(self, head: Head, islands: Sequence[Island], deal: Deal, backend: Backend) -> None:
+    def save(self, head: SavedRun, islands: Sequence[Island], deal: Deal, backend: Backend) -> None:
         """A failure costs a warning, and leaves the search and the last good file as they are."""
         own = (_saved(island, backend) for island in islands)
         if not self._ranks.first:
@@ -62,7 +62,7 @@ class Keeper:
         self._ranks.send(None, rank)
         return self._ranks.receive(rank)  # type: ignore[no-any-return]
 
-    def _write(self, head: Head, islands: Iterator[SavedIsland]) -> None:
+    def _write(self, head: SavedRun, islands: Iterator[SavedIsland]) -> None:
         tag = f"{self.run}{zlib.crc32(os.fsencode(os.path.basename(self.path))):08x}"  # a copy has its own
         remove_drafts(self.path, tag)
         with replacing(self.path, tag) as file:
@@ -72,16 +72,16 @@ class Keeper:
         self._overwrite = False
 
 
-def load(path: PathLike, ranks: Ranks) -> tuple[Head, list[SavedIsland]]:
+def load(path: PathLike, ranks: Ranks) -> tuple[SavedRun, list[SavedIsland]]:
     """The run, and this rank's islands."""
     with ExitStack() as stack:
         readers = []
 
-        def open_head() -> Head:
+        def open_head() -> SavedRun:
             readers.append(stack.enter_context(layout.opened(path)))
             return readers[0].head
 
-        head = ranks.from_rank(0, open_head)
+        head = ranks.broadcast(0, open_head)
         deal = Deal(head.settings.islands or 1, ranks.size)
         own = deal.islands_of(ranks.rank)
         if not ranks.first:

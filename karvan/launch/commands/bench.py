@@ -10,7 +10,7 @@ import typer
 
 from karvan.instances.text.files import write_bytes, write_text
 from karvan.launch.commands.options import Quiet, Rounding, Seed, Threads, Vehicles, show
-from karvan.launch.commands.outputs import PICTURE_SUFFIXES, require_outputs, suffix_of
+from karvan.launch.outputs import PICTURE_SUFFIXES, require_outputs, suffix_of
 from karvan.launch.run.signals import Interrupted
 from karvan.reports.text import printable
 
@@ -86,8 +86,8 @@ def bench(
     )
     ranks, files = context.obj.ranks, list(dict.fromkeys(files))
     request.check(len(files), ranks.size)
-    problems = ranks.from_rank(0, lambda: read_all(files, rounding, vehicles))
-    ranks.from_rank(0, lambda: _require_outputs(files, out or (), plot or ()))
+    problems = ranks.broadcast(0, lambda: read_all(files, rounding, vehicles))
+    ranks.broadcast(0, lambda: _require_outputs(files, out or (), plot or ()))
     run = Bench(problems, request, context.obj, notify)
     try:
         run.run()

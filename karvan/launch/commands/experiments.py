@@ -16,9 +16,9 @@ from karvan.instances.text.spreadsheet import csv_text
 from karvan.instances.validation import suggestion
 from karvan.launch.commands.batches import Workers, summary
 from karvan.launch.commands.options import Quiet, show
-from karvan.launch.commands.outputs import PICTURE_SUFFIXES, require_outputs
 from karvan.launch.commands.reading import Reading, column_role, with_reading
 from karvan.launch.commands.search import assignment
+from karvan.launch.outputs import PICTURE_SUFFIXES, require_outputs
 from karvan.reports.text import printable
 
 Plot = Annotated[list[Path] | None, typer.Option(metavar="PATH", help="Draw it: .png, .svg or .pdf.")]
@@ -129,7 +129,7 @@ def tune(
         """The first rank gets the results. All stop here unless every job is done."""
         tally = run_batch(lambda: (jobs(), results), stage, workers)
         whole = tally is None or all(entry.outcome.status == DONE for entry in tally.entries.values())
-        if not all(stage.ranks.everyone(whole and not stage.signals.received)):
+        if not all(stage.ranks.allgather(whole and not stage.signals.received)):
             show(summary(tally) if tally else ())
             raise typer.Exit(1)
         return {entry.outcome.key: entry for entry in read_results(results)} if tally else {}

@@ -27,8 +27,8 @@ from karvan.launch.commands.options import (
     show,
     stop_lines,
 )
-from karvan.launch.commands.outputs import PICTURE_SUFFIXES, require_outputs, write_picture
 from karvan.launch.commands.reading import Reading, with_reading
+from karvan.launch.outputs import PICTURE_SUFFIXES, require_outputs, write_picture
 from karvan.launch.run.settings import Settings
 from karvan.reports.routing.front.checker import Point, capped, non_dominated, points_of
 from karvan.reports.routing.front.summary import front_json

@@ -24,9 +24,9 @@ from karvan.launch.commands.options import (
     show,
     stop_lines,
 )
-from karvan.launch.commands.outputs import PICTURE_SUFFIXES, require_outputs, result_suffixes
 from karvan.launch.commands.reading import Reading, with_reading
 from karvan.launch.islands.migration import TOPOLOGIES
+from karvan.launch.outputs import PICTURE_SUFFIXES, require_outputs, result_suffixes
 from karvan.launch.run.result import Result
 from karvan.launch.run.runner import Stage, conduct, keeper_for
 from karvan.launch.run.settings import Settings
@@ -120,16 +120,16 @@ def solve(
     if point is not None and initial is None:
         raise InputError("--point needs --initial FRONT.json; karvan check --point N --out saves a point")
     ranks = context.obj.ranks
-    given = ranks.from_rank(0, lambda: read_settings(settings_file)) if settings_file else {}
+    given = ranks.broadcast(0, lambda: read_settings(settings_file)) if settings_file else {}
     given |= _typed_settings(context)
     given["parameters"] = given.get("parameters", {}) | dict(map(assignment, assignments or ()))
     if "checkpoint_every" in given and checkpoint is None:
         raise InputError("--checkpoint-every needs --checkpoint RUN.h5")
     settings = Settings(**given)
     with _interruptible():
-        problem = ranks.from_rank(0, lambda: reading.problem(file))
+        problem = ranks.broadcast(0, lambda: reading.problem(file))
         sources = reading.sources(file)
-        ranks.from_rank(0, lambda: _require_outputs(problem, settings, out or (), plot or (), sources))
+        ranks.broadcast(0, lambda: _require_outputs(problem, settings, out or (), plot or (), sources))
         stage = replace(context.obj, progress=not quiet, keeper=keeper_for(checkpoint, ranks, overwrite))
         result = conduct(problem, settings, initial, stage, point)
     _conclude(result, stage, out or (), plot or (), stops)
@@ -163,7 +163,7 @@ def resume(
     changes = {"seconds": seconds, "iterations": iterations, "backend": backend, "threads": threads}
     with _interruptible():
         run = Resumption(file, ranks, checkpoint_every=checkpoint_every, **changes)
-        ranks.from_rank(0, lambda: _require_outputs(run.problem, run.settings, out or (), plot or (), [file]))
+        ranks.broadcast(0, lambda: _require_outputs(run.problem, run.settings, out or (), plot or (), [file]))
         elsewhere = checkpoint if checkpoint and checkpoint.resolve() != file.resolve() else None
         stage = replace(
             context.obj, progress=not quiet, keeper=keeper_for(elsewhere, ranks, overwrite) or run.keeper

@@ -13,7 +13,7 @@ from karvan.instances.errors import InputError
 from karvan.instances.text.files import write_bytes, write_text
 from karvan.instances.text.spreadsheet import csv_text
 from karvan.launch.commands.options import Quiet, Rounding, Seed, Threads, show
-from karvan.launch.commands.outputs import PICTURE_SUFFIXES, require_outputs, suffix_of
+from karvan.launch.outputs import PICTURE_SUFFIXES, require_outputs, suffix_of
 from karvan.launch.run.checking import judged
 from karvan.launch.run.result import Result
 from karvan.launch.run.runner import conduct
@@ -66,19 +66,19 @@ def sweep(
         population=population,
     )
     stage = replace(context.obj, progress=not quiet)
-    problem = stage.ranks.from_rank(0, lambda: karvan.read(file, round=rounding))
+    problem = stage.ranks.broadcast(0, lambda: karvan.read(file, round=rounding))
     if problem.kind != "cross-docking":
         raise InputError(
             f"{file}: sweep is for cross-docking, the only model with a beta; this is {problem.kind}"
         )
     levels = [problem.varied(beta, objective) for beta in _levels(betas)]
-    stage.ranks.from_rank(0, lambda: require_outputs(out or (), _SUFFIXES, file))
-    stage.ranks.from_rank(0, lambda: require_outputs(plot or (), PICTURE_SUFFIXES, file))
+    stage.ranks.broadcast(0, lambda: require_outputs(out or (), _SUFFIXES, file))
+    stage.ranks.broadcast(0, lambda: require_outputs(plot or (), PICTURE_SUFFIXES, file))
     results: list[Result] = []
     try:
         for level in levels:
             results.append(conduct(level, settings, None, stage))
-            if stage.ranks.highest([stage.signals.received is not None])[0]:
+            if stage.ranks.allreduce_max([stage.signals.received is not None])[0]:
                 break
         results = [_with_best_plan(result, results) for result in results]
     finally:

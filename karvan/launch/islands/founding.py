@@ -11,7 +11,7 @@ from karvan.engines.exact import Prover
 from karvan.engines.protocol import Engine, Setup
 from karvan.engines.state import OtherLayoutError, restore
 from karvan.launch.islands.island import Island
-from karvan.launch.ranks.alone import Ranks
+from karvan.launch.ranks.base import Ranks
 from karvan.launch.run.settings import Settings
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ def found(
     """The islands, and settings that leave no choice to the hardware: all follow the first rank's."""
     engines = [catalog.create(settings.engine, _of_island(setup, number)) for number in numbers[:1]]
     asked = time.perf_counter()
-    settled = ranks.from_rank(0, lambda: _settled(settings, engines[0]))
+    settled = ranks.broadcast(0, lambda: _settled(settings, engines[0]))
     if not ranks.first:  # whose own clock has whatever of this wait was not for its compiler
         setup.backend.compile_seconds += time.perf_counter() - asked
     if engines and _settled(settled, engines[0]) != settled:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from karvan.engines.protocol import Standing
 from karvan.launch.islands.island import Deal, Island
 from karvan.launch.islands.migration import Migration
-from karvan.launch.ranks.alone import ALONE, Ranks
+from karvan.launch.ranks.base import SINGLE_PROCESS, Ranks
 from karvan.launch.run.budget import Budget, Pacer, Stopwatch
 from karvan.launch.run.progress import Status
 from karvan.launch.run.signals import REASONS, Interrupted, Signals
@@ -52,7 +52,7 @@ class Loop:
     clock: Stopwatch
     signals: Signals
     show: Callable[[Status], None] = lambda status: None
-    ranks: Ranks = ALONE
+    ranks: Ranks = SINGLE_PROCESS
     at_once: int = 1  # islands that work side by side
     migration: Migration = field(default_factory=Migration)
     save: Callable[[], None] | None = None
@@ -107,7 +107,7 @@ class Loop:
             ),
             less_best_cost=-self._best_cost(),
         )
-        news = self._news = News(*self.ranks.highest(own))
+        news = self._news = News(*self.ranks.allreduce_max(own))
         # Clocks agree from here on, and time spent waiting for another rank's compiler does not count.
         self.clock.set(news.seconds)
         self.course.seconds = news.seconds

@@ -9,7 +9,7 @@ import numpy as np
 from karvan.instances.errors import InputError
 from karvan.kernels.migrants import Migrants
 from karvan.launch.islands.island import Deal, Island
-from karvan.launch.ranks.alone import Ranks
+from karvan.launch.ranks.base import Ranks
 from karvan.launch.run.budget import Budget
 
 TOPOLOGIES = ("ring", "all-to-all", "none")
@@ -50,16 +50,16 @@ class Migration:
 
 
 def _round_the_ring(leaving: list[Migrants], deal: Deal, ranks: Ranks) -> list[Migrants]:
-    return [ranks.passed_on(leaving[-1], deal.busy_ranks), *leaving[:-1]] if leaving else []
+    return [ranks.ring_shift(leaving[-1], deal.busy_ranks), *leaving[:-1]] if leaving else []
 
 
 def _from_all_others(leaving: list[Migrants], deal: Deal, ranks: Ranks) -> list[Migrants]:
     """Each gets as many plans as the most generous sent. Pheromone is large, so only its sum travels."""
     own = [Migrants(group.scores, group.plans) for group in leaving]
-    sent = ranks.everyone((own, len(leaving[0].trails) if leaving else 0))
+    sent = ranks.allgather((own, len(leaving[0].trails) if leaving else 0))
     groups, arcs = [group for groups, _ in sent for group in groups], sent[0][1]
     trails = sum((group.trails for group in leaving), np.zeros(arcs, np.int64))
-    trails = ranks.total(trails) if arcs else trails
+    trails = ranks.allreduce_sum(trails) if arcs else trails
     count = max(len(group.plans) for group in groups)
     return [
         Migrants.joined(groups[:number] + groups[number + 1 :])

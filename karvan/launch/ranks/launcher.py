@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
 
 from karvan.instances.errors import InputError
-from karvan.launch.ranks.alone import ALONE, Ranks
+from karvan.launch.ranks.base import SINGLE_PROCESS, Ranks
 from karvan.launch.ranks.environment import SLURM_SIZE, launch
 
 _SHARING_OPTIONS = ("--islands", "--migra", "--checkpoint")
@@ -18,8 +18,8 @@ _SEPARATELY = "To run them as separate programs, set KARVAN_MPI=off"
 def launched(command: Sequence[str]) -> Iterator[Ranks]:
     """The ranks that were given this command line. Only the first one's output is shown."""
     world = _world(command)
-    with world.together():
-        lines = world.everyone(list(command))
+    with world.synchronised():
+        lines = world.allgather(list(command))
         if lines.count(lines[0]) < len(lines):
             ranks = None
         elif world.first:
@@ -28,7 +28,7 @@ def launched(command: Sequence[str]) -> Iterator[Ranks]:
             with open(os.devnull, "w") as void, redirect_stdout(void), redirect_stderr(void):
                 yield (ranks := world)
     if ranks is None:
-        yield ALONE
+        yield SINGLE_PROCESS
 
 
 def leave() -> None:
@@ -39,20 +39,20 @@ def leave() -> None:
 
 def _world(command: Sequence[str]) -> Ranks:
     if (job := launch()) is None:
-        return ALONE
+        return SINGLE_PROCESS
     started = f"a launcher started {job.size or 'several'} processes ({job.variable})"
     try:
         from mpi4py import MPI
     except (ImportError, RuntimeError, OSError) as error:
         cause = " ".join(str(error).split())[:300]
         complaint = f"{started}, but MPI does not load ({cause}); install Karvan's mpi extra"
-        return _each_alone(complaint, command) if job.size else ALONE
+        return _each_alone(complaint, command) if job.size else SINGLE_PROCESS
     if MPI.COMM_WORLD.size > 1:
         from karvan.launch.ranks.mpi import MpiRanks
 
         return MpiRanks(MPI.COMM_WORLD)
     if job.size is None:
-        return ALONE
+        return SINGLE_PROCESS
     library = " ".join(MPI.Get_library_version().partition("\n")[0].strip("\0").split())[:60]
     complaint = (
         f"{started}, but MPI sees this one alone: the launcher does not match the MPI library that mpi4py "
@@ -70,4 +70,4 @@ def _each_alone(complaint: str, command: Sequence[str]) -> Ranks:
     warnings.warn(
         f"{complaint}. Each process runs on its own; KARVAN_MPI=off says that you mean it", stacklevel=1
     )
-    return ALONE
+    return SINGLE_PROCESS

@@ -14,7 +14,7 @@ from mpi4py.util import pkl5
 from numpy.typing import NDArray
 
 from karvan.instances.errors import InputError
-from karvan.launch.ranks.alone import Ranks, Value
+from karvan.launch.ranks.base import Ranks, Value
 from karvan.launch.ranks.cores import allowed_cores, share_of_cores
 from karvan.launch.run.signals import Interrupted
 from karvan.reports.text import printable
@@ -36,28 +36,28 @@ class MpiRanks(Ranks):
         self.rank, self.size = self._comm.rank, self._comm.size
         machine = self._comm.Split_type(MPI.COMM_TYPE_SHARED)
         if self.size == MPI.COMM_WORLD.size:  # else only the caller knows who has which GPU
-            self.place = machine.rank
+            self.local_rank = machine.rank
         self._cores = share_of_cores(machine.allgather(allowed_cores()), machine.rank)
         machine.Free()
 
     def cores(self) -> int:
         return self._cores
 
-    def highest(self, values: Sequence[float]) -> list[float]:
+    def allreduce_max(self, values: Sequence[float]) -> list[float]:
         array = np.array(values, np.float64)
         _wait(self._comm.Iallreduce(MPI.IN_PLACE, array, MPI.MAX).Test)
         return list(array.tolist())
 
-    def total(self, array: NDArray[Any]) -> NDArray[Any]:
+    def allreduce_sum(self, array: NDArray[Any]) -> NDArray[Any]:
         result = np.empty_like(array)
         _wait(self._comm.Iallreduce(array, result, MPI.SUM).Test)
         return result
 
-    def everyone(self, value: Value) -> list[Value]:
+    def allgather(self, value: Value) -> list[Value]:
         _wait(self._comm.Ibarrier().Test)
         return self._comm.allgather(value)
 
-    def from_rank(self, rank: int, make: Callable[[], Value]) -> Value:
+    def broadcast(self, rank: int, make: Callable[[], Value]) -> Value:
         value = complaint = None
         try:
             value = make() if rank == self.rank else None
@@ -69,7 +69,7 @@ class MpiRanks(Ranks):
             raise InputError(complaint)
         return value if rank == self.rank else copy  # type: ignore[return-value]
 
-    def passed_on(self, value: Value, ring: int) -> Value:
+    def ring_shift(self, value: Value, ring: int) -> Value:
         return self._comm.sendrecv(value, (self.rank + 1) % ring, source=(self.rank - 1) % ring)  # type: ignore[no-any-return]
 
     def send(self, value: object, rank: int) -> None:
@@ -81,19 +81,19 @@ class MpiRanks(Ranks):
         return self._bulk.recv(source=status.source)
 
     @contextmanager
-    def leading(self, count: int) -> Iterator[Ranks | None]:
+    def subgroup(self, count: int) -> Iterator[Ranks | None]:
         part = self._comm.Split(0 if self.rank < count else MPI.UNDEFINED, self.rank)
         if part == MPI.COMM_NULL:
             yield None
             return
         ranks = MpiRanks(part)
-        ranks.place = self.place
+        ranks.local_rank = self.local_rank
         part.Free()
-        with ranks.together():
+        with ranks.synchronised():
             yield ranks
 
     @contextmanager
-    def together(self) -> Iterator[None]:
+    def synchronised(self) -> Iterator[None]:
         try:
             yield
         except BaseException as error:

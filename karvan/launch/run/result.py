@@ -10,9 +10,9 @@ from karvan.instances.errors import InputError
 from karvan.instances.routing.plan import Front, point_of
 from karvan.instances.text.files import PathLike, write_text
 from karvan.launch.classes import class_of
-from karvan.launch.commands.outputs import result_suffixes, suffix_of, write_picture
 from karvan.launch.islands.island import Improvement
 from karvan.launch.islands.migration import Migration
+from karvan.launch.outputs import result_suffixes, suffix_of, write_picture
 from karvan.launch.run.budget import Budget
 from karvan.reports.routing.front.checker import Point
 from karvan.reports.routing.front.metrics import Metrics, metrics

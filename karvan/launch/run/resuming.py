@@ -5,8 +5,8 @@ from typing import Any
 
 from karvan.instances.errors import InputError
 from karvan.instances.text.files import PathLike
-from karvan.launch.checkpoints.writer import Keeper, load
-from karvan.launch.ranks.alone import Ranks
+from karvan.launch.checkpoints.writer import CheckpointWriter, load
+from karvan.launch.ranks.base import Ranks
 from karvan.launch.run.result import Result
 from karvan.launch.run.runner import Stage, go_on
 
@@ -21,8 +21,8 @@ class Resumption:
             changes = {"seconds": None, "iterations": None} | changes
         self._head = replace(head, settings=replace(head.settings, **changes))
         self.problem, self.settings = head.problem, self._head.settings
-        self.keeper = Keeper(path, ranks, run=head.run)
-        (iterations,) = ranks.highest([max((each.iterations for each in self._islands), default=0)])
+        self.keeper = CheckpointWriter(path, ranks, run=head.run)
+        (iterations,) = ranks.allreduce_max([max((each.iterations for each in self._islands), default=0)])
         for name, used in (("seconds", head.course.seconds), ("iterations", iterations)):
             limit = getattr(self._head.settings, name)
             if limit is not None and limit < used and limit != getattr(head.settings, name):

@@ -20,7 +20,7 @@ from karvan.launch.classes import class_of
 from karvan.launch.islands.founding import found, revived
 from karvan.launch.islands.island import Deal, Improvement, Island, joint_history
 from karvan.launch.islands.loop import Course, Loop
-from karvan.launch.ranks.alone import ALONE, Ranks
+from karvan.launch.ranks.base import SINGLE_PROCESS, Ranks
 from karvan.launch.run.budget import Budget, Stopwatch
 from karvan.launch.run.checking import before_search, judged, judged_front, proved
 from karvan.launch.run.progress import Display, open_display
@@ -29,8 +29,8 @@ from karvan.launch.run.settings import Settings
 from karvan.launch.run.signals import Signals
 
 if TYPE_CHECKING:  # h5py is loaded only for a run that has a checkpoint
-    from karvan.launch.checkpoints.layout import Head, SavedIsland
-    from karvan.launch.checkpoints.writer import Keeper
+    from karvan.launch.checkpoints.layout import SavedIsland, SavedRun
+    from karvan.launch.checkpoints.writer import CheckpointWriter
 
 
 @dataclass(frozen=True)
@@ -38,16 +38,16 @@ class Stage:
     """Where a run takes place. The caller holds the signals, because it has more to do after one."""
 
     signals: Signals
-    ranks: Ranks = ALONE
+    ranks: Ranks = SINGLE_PROCESS
     progress: bool = False
-    keeper: "Keeper | None" = None
+    keeper: "CheckpointWriter | None" = None
 
 
 def conduct(problem: Any, settings: Settings, initial: Any, stage: Stage, point: int | None = None) -> Result:
     """`initial` is a plan, the path of one, or None. If it is a front, `point` may choose among its plans."""
     problem, settings = settings.priced(problem)
     start = (
-        None if initial is None else stage.ranks.from_rank(0, lambda: _warm_start(problem, initial, point))
+        None if initial is None else stage.ranks.broadcast(0, lambda: _warm_start(problem, initial, point))
     )
     if isinstance(start, Front) and not settings.objectives:
         start = Plan(start.routes)
@@ -58,7 +58,7 @@ def conduct(problem: Any, settings: Settings, initial: Any, stage: Stage, point:
         return search.run(*found(settings, search.setup(settings), search.numbers, stage.ranks), Course())
 
 
-def go_on(head: "Head", saved: Sequence["SavedIsland"], stage: Stage) -> Result:
+def go_on(head: "SavedRun", saved: Sequence["SavedIsland"], stage: Stage) -> Result:
     settings = head.settings
     with _opened(head.problem, settings, head.initial, stage) as search:
         left = settings.budget.after(-head.course.seconds, 0).seconds
@@ -68,12 +68,12 @@ def go_on(head: "Head", saved: Sequence["SavedIsland"], stage: Stage) -> Result:
         return search.run(settings, islands, head.course)
 
 
-def keeper_for(path: PathLike | None, ranks: Ranks, overwrite: bool) -> "Keeper | None":
+def keeper_for(path: PathLike | None, ranks: Ranks, overwrite: bool) -> "CheckpointWriter | None":
     if path is None:
         return None
-    from karvan.launch.checkpoints.writer import Keeper
+    from karvan.launch.checkpoints.writer import CheckpointWriter
 
-    return Keeper(path, ranks, overwrite)
+    return CheckpointWriter(path, ranks, overwrite)
 
 
 def _warm_start(problem: Any, initial: Any, point: int | None) -> Any:
@@ -98,7 +98,7 @@ def _opened(problem: Any, settings: Settings, start: Any, stage: Stage) -> Itera
             display.notify(line)
 
     backend = open_backend(
-        settings.backend, settings.threads or ranks.cores(), announce_compilation, ranks.place
+        settings.backend, settings.threads or ranks.cores(), announce_compilation, ranks.local_rank
     )
     with closing(backend), closing(display):
         yield _Search(problem, settings, start, stage, backend, display)
@@ -165,10 +165,10 @@ class _Search:
             stopped=stopped,
         )
         if settings.objectives:
-            fronts = stage.ranks.everyone([island.engine.plan() for island in islands])
+            fronts = stage.ranks.allgather([island.engine.plan() for island in islands])
             return judged_front(self.before, [plan, *chain(*fronts)], run, history)
         result = judged(self.before, plan, run, history)
-        return proved(result, stage.ranks.from_rank(0, proofs.pop)) if proves else result
+        return proved(result, stage.ranks.broadcast(0, proofs.pop)) if proves else result
 
     def _record(self, settings: Settings) -> Run:
         return Run(
@@ -191,7 +191,7 @@ class _Search:
 
     def _warn_of_waste(self) -> None:
         ranks, idle = self._stage.ranks, self._deal.ranks - self._deal.busy_ranks
-        (on_gpu, on_cpu) = ranks.highest([self._backend.name == "cuda", self._backend.name == "cpu"])
+        (on_gpu, on_cpu) = ranks.allreduce_max([self._backend.name == "cuda", self._backend.name == "cpu"])
         if on_gpu and on_cpu and ranks.first:
             warnings.warn(
                 "some ranks have a GPU and others run on the CPU; --backend cuda says why", stacklevel=1
@@ -202,12 +202,12 @@ class _Search:
             )
 
     def _save(self, settings: Settings, islands: Sequence[Island], course: Course) -> None:
-        from karvan.launch.checkpoints.layout import Head
+        from karvan.launch.checkpoints.layout import SavedRun
 
         keeper = self._stage.keeper
         assert keeper is not None
         keeper.save(
-            Head(keeper.run, self.before.problem, settings, self._start, course),
+            SavedRun(keeper.run, self.before.problem, settings, self._start, course),
             islands,
             self._deal,
             self._backend,
@@ -226,10 +226,10 @@ class _Search:
             for each in islands
         ]
         _, numbers, iterations, histories = zip(
-            *sorted(each for of_rank in ranks.everyone(own) for each in of_rank), strict=True
+            *sorted(each for of_rank in ranks.allgather(own) for each in of_rank), strict=True
         )
         best = numbers[0]
-        plan = ranks.from_rank(
+        plan = ranks.broadcast(
             self._deal.rank_of(best), lambda: islands[self.numbers.index(best)].engine.plan()
         )
         return plan, sum(iterations) // len(iterations), joint_history(histories)

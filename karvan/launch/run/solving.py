@@ -5,7 +5,7 @@ from typing import Any
 
 from karvan.instances.text.files import PathLike
 from karvan.launch.classes import class_of
-from karvan.launch.ranks.alone import ALONE, Ranks
+from karvan.launch.ranks.base import SINGLE_PROCESS, Ranks
 from karvan.launch.run.result import Result
 from karvan.launch.run.runner import Stage, conduct, keeper_for
 from karvan.launch.run.settings import Settings
@@ -74,7 +74,7 @@ def solve(
         costs=costs,
     )
     ranks = _ranks(comm)
-    with Signals() as signals, ranks.together():
+    with Signals() as signals, ranks.synchronised():
         stage = Stage(signals, ranks, progress, keeper_for(checkpoint, ranks, overwrite))
         return conduct(problem, settings, initial, stage)
 
@@ -93,14 +93,14 @@ def resume(
     from karvan.launch.run.resuming import Resumption
 
     ranks = _ranks(comm)
-    with Signals() as signals, ranks.together():
+    with Signals() as signals, ranks.synchronised():
         changes = {"seconds": seconds, "iterations": iterations, "backend": backend, "threads": threads}
         return Resumption(checkpoint, ranks, **changes).run(Stage(signals, ranks, progress))
 
 
 def _ranks(comm: Any) -> Ranks:
     if comm is None:
-        return ALONE
+        return SINGLE_PROCESS
     from karvan.launch.ranks.mpi import MpiRanks
 
     return MpiRanks(comm)

@@ -7,7 +7,7 @@ from pathlib import Path
 from karvan.instances.errors import InputError
 from karvan.instances.text.files import ensure_writable, read_text
 from karvan.launch.batch.entries import Entry
-from karvan.launch.commands.outputs import suffix_of
+from karvan.launch.outputs import suffix_of
 from karvan.launch.run.settings_file import settings_text
 from karvan.launch.tuning.study import Confirmation, Study
 from karvan.reports.experiments.text import LEVEL, percent

@@ -13,7 +13,7 @@ from karvan.kernels.schedule import WHOLE_RUN, Round
 from karvan.launch import trials
 from karvan.launch.islands.island import Deal
 from karvan.launch.islands.migration import Migration
-from karvan.launch.ranks.alone import ALONE
+from karvan.launch.ranks.base import SINGLE_PROCESS
 from karvan.launch.run.budget import Budget
 from tests.emulator import emulated_gpu
 from tests.kernels.routing.problems import grouped
@@ -30,7 +30,7 @@ def arrivals(topology):
         sent = Migrants(lines, lines.astype(np.int32), np.array([6 * number]))
         return SimpleNamespace(engine=SimpleNamespace(emigrants=sent.first, admit=arrived.append))
 
-    Migration(topology).exchange([island(number) for number in range(3)], Deal(3, 1), ALONE)
+    Migration(topology).exchange([island(number) for number in range(3)], Deal(3, 1), SINGLE_PROCESS)
     return [(each.plans.ravel().tolist(), each.trails.item()) for each in arrived]
 
 

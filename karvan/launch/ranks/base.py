@@ -16,7 +16,7 @@ class Ranks:
 
     rank = 0
     size = 1
-    place: int | None = None  # among the ranks of its machine
+    local_rank: int | None = None  # among the ranks of its machine
 
     @property
     def first(self) -> bool:
@@ -26,22 +26,22 @@ class Ranks:
         """This rank's share."""
         return usable_cores()
 
-    def highest(self, values: Sequence[float]) -> list[float]:
+    def allreduce_max(self, values: Sequence[float]) -> list[float]:
         """Entry by entry, of all ranks' values."""
         return list(values)
 
-    def total(self, array: NDArray[Any]) -> NDArray[Any]:
+    def allreduce_sum(self, array: NDArray[Any]) -> NDArray[Any]:
         return array
 
-    def everyone(self, value: Value) -> list[Value]:
+    def allgather(self, value: Value) -> list[Value]:
         """Each rank's value."""
         return [value]
 
-    def from_rank(self, rank: int, make: Callable[[], Value]) -> Value:
+    def broadcast(self, rank: int, make: Callable[[], Value]) -> Value:
         """What `make` gives on that rank alone. Its `InputError` is raised on all."""
         return make()
 
-    def passed_on(self, value: Value, ring: int) -> Value:
+    def ring_shift(self, value: Value, ring: int) -> Value:
         """The value of the rank before, in a ring of the first so many. Only those take part."""
         return value
 
@@ -53,14 +53,14 @@ class Ranks:
         raise ValueError("there is no other rank")
 
     @contextmanager
-    def leading(self, count: int) -> Iterator["Ranks | None"]:
+    def subgroup(self, count: int) -> Iterator["Ranks | None"]:
         """The first so many ranks as a job of their own; None on the others."""
         yield self
 
     @contextmanager
-    def together(self) -> Iterator[None]:
+    def synchronised(self) -> Iterator[None]:
         """All leave the block together. If one fails while the others go on, it ends the whole job."""
         yield
 
 
-ALONE = Ranks()
+SINGLE_PROCESS = Ranks()
