@@ -19,7 +19,7 @@ from karvan.launch import cli
 
 pytestmark = pytest.mark.xdist_group("balanced")
 
-SINGLE_PROCESS = {"threads": 1, "backend": "cpu"}
+ALONE = {"threads": 1, "backend": "cpu"}
 GOALS = [OBJECTIVES[1:], OBJECTIVES, OBJECTIVES[:2], OBJECTIVES[::2]]
 CVRP = """NAME : six
 TYPE : CVRP
@@ -112,9 +112,7 @@ def test_on_up_to_seven_customers_the_front_is_the_enumerated_one(seed):
     problem = tiny(seed)
     plans = np.array(list(every_plan(problem)))
     for objectives, max_cost in [*product(GOALS, [None]), (GOALS[0], 1.15 * plans[:, 0].min())]:
-        result = karvan.solve(
-            problem, objectives=objectives, max_cost=max_cost, iterations=40_000, **SINGLE_PROCESS
-        )
+        result = karvan.solve(problem, objectives=objectives, max_cost=max_cost, iterations=40_000, **ALONE)
         np.testing.assert_allclose(values(result), enumerated_front(plans, objectives, max_cost), atol=1e-6)
 
 
@@ -127,7 +125,7 @@ def test_each_engine_gets_into_a_nearly_full_fleet_and_improves_its_front(engine
     capacity = np.ceil(model.demands.sum() / 8 / 0.98)
     problem = Routing(coordinates=model.coordinates, demands=model.demands, capacity=capacity, vehicles=8)
     first, last = (
-        karvan.solve(problem, engine=engine, preset=preset, iterations=steps, **SINGLE_PROCESS)
+        karvan.solve(problem, engine=engine, preset=preset, iterations=steps, **ALONE)
         for steps in (1, iterations)
     )
     assert last.run.objectives == GOALS[0]
@@ -140,13 +138,13 @@ def test_each_engine_gets_into_a_nearly_full_fleet_and_improves_its_front(engine
 
 def test_the_paper_preset_ends_after_its_generations():
     parameters = {"generations": 3, "moves": 10}
-    result = karvan.solve(tiny(0), engine="scatter", preset="paper", parameters=parameters, **SINGLE_PROCESS)
+    result = karvan.solve(tiny(0), engine="scatter", preset="paper", parameters=parameters, **ALONE)
     assert (result.run.stopped, result.run.iterations >= 40, result.run.population) == ("finished", True, 80)
 
 
 @pytest.mark.parametrize("migration", ["ring", "all-to-all", "none"])
 def test_the_front_of_several_islands_covers_the_first_islands_own(migration):
-    options = {"objectives": OBJECTIVES, "iterations": 3000, "migrate_every": 2999, **SINGLE_PROCESS}
+    options = {"objectives": OBJECTIVES, "iterations": 3000, "migrate_every": 2999, **ALONE}
     problem = generate("balanced", 12, 1)
     one, three = (karvan.solve(problem, islands=count, migration=migration, **options) for count in (1, 3))
     reference = one.metrics().reference
@@ -155,7 +153,7 @@ def test_the_front_of_several_islands_covers_the_first_islands_own(migration):
 
 def test_a_checkpoint_gives_its_front_back_even_to_another_layout(tmp_path, monkeypatch):
     path, problem = tmp_path / "run.h5", generate("balanced", 15, 1)
-    first = karvan.solve(problem, objectives=OBJECTIVES, iterations=3000, checkpoint=path, **SINGLE_PROCESS)
+    first = karvan.solve(problem, objectives=OBJECTIVES, iterations=3000, checkpoint=path, **ALONE)
     assert len(first.front) > 5
     assert karvan.resume(path).front == first.front
 
@@ -168,7 +166,7 @@ def test_a_checkpoint_gives_its_front_back_even_to_another_layout(tmp_path, monk
 
 
 def test_a_cap_below_any_plan_is_named():
-    result = karvan.solve(tiny(0), engine="scatter", max_cost=1, iterations=500, **SINGLE_PROCESS)
+    result = karvan.solve(tiny(0), engine="scatter", max_cost=1, iterations=500, **ALONE)
     assert (result.feasible, result.front, result.to_json()["front"]) == (False, (), [])
     assert [violation.kind for violation in result.report.violations] == ["max-cost"]
 
@@ -194,9 +192,7 @@ def test_what_cannot_be_done_is_refused(options, message):
 
 @pytest.mark.parametrize("customers", [1, 2, 9, 300])
 def test_a_generated_fleet_can_serve_everyone(customers):
-    assert karvan.solve(
-        generate("balanced", customers, 3), engine="scatter", iterations=200, **SINGLE_PROCESS
-    ).front
+    assert karvan.solve(generate("balanced", customers, 3), engine="scatter", iterations=200, **ALONE).front
 
 
 @pytest.fixture
