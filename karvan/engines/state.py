@@ -17,7 +17,7 @@ from karvan.kernels.backends.arguments import Bound, Buffer
 State = Mapping[str, NDArray[Any]]
 
 
-class OtherLayoutError(Exception):
+class LayoutMismatchError(Exception):
     """The arrays are not those of this engine, as it is in this release."""
 
 
@@ -28,7 +28,7 @@ def snapshot(engine: object, backend: Backend) -> dict[str, NDArray[Any]]:
 
 def restore(engine: object, state: State, backend: Backend) -> None:
     if _layout(snapshot(engine, backend)) != _layout(state):
-        raise OtherLayoutError
+        raise LayoutMismatchError
     for path, owner, name, value in _places(engine, ""):
         if isinstance(value, Buffer):
             backend.write(value, state[path].reshape(value.copies, -1))

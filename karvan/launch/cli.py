@@ -53,12 +53,12 @@ def _dispatch(arguments: Sequence[str], signals: Signals) -> int:
     from karvan.launch.commands.app import app  # slow, so only once signals are caught
     from karvan.launch.ranks.base import SINGLE_PROCESS
     from karvan.launch.ranks.launcher import launched
-    from karvan.launch.run.runner import Stage
+    from karvan.launch.run.runner import Runtime
 
     ranks = SINGLE_PROCESS
     try:
         with launched(arguments) if _SHARED & set(arguments[:1]) else nullcontext(SINGLE_PROCESS) as ranks:
-            app(list(arguments), prog_name="karvan", obj=Stage(signals, ranks))
+            app(list(arguments), prog_name="karvan", obj=Runtime(signals, ranks))
     except SystemExit as ending:
         return int(ending.code or 0)
     except (InputError, OSError, MemoryError) as error:

@@ -21,7 +21,7 @@ from karvan.launch.batch.worker_pool import Crew, Orders, Report
 from karvan.launch.classes import class_of
 from karvan.launch.ranks.base import Ranks
 from karvan.launch.run.progress import Display
-from karvan.launch.run.runner import Stage
+from karvan.launch.run.runner import Runtime
 from karvan.launch.run.settings import Settings
 
 _PATIENCE_SECONDS = 0.2
@@ -41,12 +41,12 @@ class _Needs(NamedTuple):
 
 
 def run_batch(
-    plan: Callable[[], tuple[Sequence[Job], Path]], stage: Stage, workers: int | None = None
+    plan: Callable[[], tuple[Sequence[Job], Path]], runtime: Runtime, workers: int | None = None
 ) -> Tally | None:
     """Only the first rank calls `plan`, for the jobs and their results file, and only it gets the tally."""
     if workers is not None and not 1 <= workers <= 4096:
         raise InputError(f"workers must be a whole number from 1 to 4,096, not {workers}")
-    ranks, signals = stage.ranks, stage.signals
+    ranks, signals = runtime.ranks, runtime.signals
     opened: list[tuple[Ledger, Desk]] = []
     with ExitStack() as stack:
 
@@ -56,7 +56,7 @@ def run_batch(
             ledger = stack.enter_context(closing(Ledger(results)))
             ledger.open(_entries(jobs))
             opened.append(
-                (ledger, Desk(jobs, ledger, signals, Display().notify if stage.progress else _hush))
+                (ledger, Desk(jobs, ledger, signals, Display().notify if runtime.progress else _hush))
             )
             threads = max(job.given.get("threads") or 1 for job in jobs)
             return _Needs(ledger.folder, threads, any(job.settings.backend != "cpu" for job in jobs))
@@ -66,7 +66,7 @@ def run_batch(
             signals.defer()
         needs = ranks.broadcast(0, prepare)
         signals.defer()
-        signals.impatient = False
+        signals.repeat_raises = False
         patience = max(_PATIENCE_SECONDS, ranks.size / _REPORTS_A_SECOND)
         crew = stack.enter_context(closing(Crew(needs.folder, _places(ranks, needs, workers), signals)))
         if ranks.size == 1:
@@ -143,7 +143,7 @@ def _reference(instance: Instance, costs: str | None, objectives: tuple[str, ...
     if not best.is_file():
         return math.nan
     try:
-        problem, _ = Settings(costs=costs, objectives=objectives).priced(instance.read())
+        problem, _ = Settings(costs=costs, objectives=objectives).apply_costs(instance.read())
         report = class_of(problem).check(problem, class_of(problem).read_plan(best, problem))
         if not report.feasible:
             raise InputError(f"{best}: the plan is not feasible")

@@ -25,11 +25,11 @@ from karvan.launch.batch.sources import Instance
 from karvan.launch.batch.worker_pool import Reply
 from karvan.launch.checkpoints.layout import SavedRun
 from karvan.launch.checkpoints.writer import CheckpointWriter
-from karvan.launch.islands.island import Deal, Island
+from karvan.launch.islands.island import Island, Placement
 from karvan.launch.ranks.base import SINGLE_PROCESS, Ranks
 from karvan.launch.run.result import Result
 from karvan.launch.run.resuming import Resumption
-from karvan.launch.run.runner import Stage, conduct
+from karvan.launch.run.runner import Runtime, run_search
 from karvan.launch.run.signals import REASONS, Signals
 from karvan.reports.text import printable
 
@@ -53,10 +53,10 @@ class _ThriftyKeeper(CheckpointWriter):
         super().__init__(path, SINGLE_PROCESS, overwrite=True, run=job.key)
         self._signals, self._every, self._due = signals, job.settings.checkpoint_every, math.inf
 
-    def save(self, head: SavedRun, islands: Sequence[Island], deal: Deal, backend: Backend) -> None:
+    def save(self, head: SavedRun, islands: Sequence[Island], placement: Placement, backend: Backend) -> None:
         now = head.course.seconds
         if self._signals.received is not None or now >= self._due:
-            super().save(head, islands, deal, backend)
+            super().save(head, islands, placement, backend)
             self._due = math.inf
         self._due = min(self._due, now + self._every)
 
@@ -69,7 +69,7 @@ def serve(folder: Path, place: int) -> None:
     listener.start()
     with Signals() as signals:
         signals.defer()
-        signals.impatient = False  # the batch repeats its signal until it has a reply
+        signals.repeat_raises = False  # the batch repeats its signal until it has a reply
         if hasattr(signal, "pthread_sigmask"):
             signal.pthread_sigmask(signal.SIG_UNBLOCK, REASONS)  # held back since the process began
         while True:
@@ -95,7 +95,7 @@ def _attempt(job: Job, folder: Path, seat: _Seat, signals: Signals) -> tuple[Out
     """The outcome, and whether the process is fit for another job."""
     try:
         try:
-            signals.hasten()
+            signals.stop_deferring()
             result = _run(job, folder / f"{job.key}.h5", seat, signals)
         finally:
             signals.defer()
@@ -112,17 +112,17 @@ def _attempt(job: Job, folder: Path, seat: _Seat, signals: Signals) -> tuple[Out
 
 
 def _run(job: Job, checkpoint: Path, seat: _Seat, signals: Signals) -> Result:
-    stage = Stage(signals, seat, keeper=_ThriftyKeeper(checkpoint, job, signals))
+    runtime = Runtime(signals, seat, keeper=_ThriftyKeeper(checkpoint, job, signals))
     if checkpoint.exists():
         try:
             resumption = Resumption(checkpoint, seat, checkpoint_every=job.settings.checkpoint_every)
         except InputError as error:
             warnings.warn(f"{error}; its job begins anew", stacklevel=1)
         else:
-            return resumption.run(stage)
+            return resumption.run(runtime)
     problem = _problem(job.instance)
     _import_engines(problem.kind)
-    return conduct(problem, job.settings, None, stage)
+    return run_search(problem, job.settings, None, runtime)
 
 
 @functools.cache

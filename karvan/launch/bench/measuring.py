@@ -16,7 +16,7 @@ from karvan.launch.bench.operations import OPERATIONS, applies
 from karvan.launch.bench.racing import climb, times_to_target
 from karvan.launch.bench.request import SAMPLE_SECONDS, SECONDS, Request
 from karvan.launch.bench.scaling import scaling
-from karvan.launch.run.runner import Stage
+from karvan.launch.run.runner import Runtime
 from karvan.launch.run.settings import Settings
 from karvan.reports.experiments.speedups import Speedups
 from karvan.reports.text import counted
@@ -28,12 +28,14 @@ _GPU_POPULATION = 4096
 class Bench:
     """The first rank's `speedups` grows as it runs, so that a signal loses nothing that was finished."""
 
-    def __init__(self, problems: Mapping[str, Any], request: Request, stage: Stage, notify: Notify) -> None:
-        self._problems, self._request, self._stage, self._notify = problems, request, stage, notify
-        self._parts = request.parts(stage.ranks.size)
+    def __init__(
+        self, problems: Mapping[str, Any], request: Request, runtime: Runtime, notify: Notify
+    ) -> None:
+        self._problems, self._request, self._runtime, self._notify = problems, request, runtime, notify
+        self._parts = request.parts(runtime.ranks.size)
         notes: list[str] = []
-        self._gpus = stage.ranks.broadcast(0, lambda: working_gpus(request.backend, notify, notes.append))
-        found = hardware(stage.ranks, list(self._gpus.values()))
+        self._gpus = runtime.ranks.broadcast(0, lambda: working_gpus(request.backend, notify, notes.append))
+        found = hardware(runtime.ranks, list(self._gpus.values()))
         self.speedups = Speedups(found, asdict(request), notes=notes)
 
     def run(self) -> None:
@@ -84,13 +86,13 @@ class Bench:
         longest = Settings(seconds=request.seconds or SECONDS, seed=request.seed)
         for number, (name, problem) in enumerate(self._problems.items()):
             notify = self._about(f"{name}: time to target")
-            ladders = climb(problem, devices, longest, request.repeats, self._stage.signals, notify)
+            ladders = climb(problem, devices, longest, request.repeats, self._runtime.signals, notify)
             target = request.target[number] if request.target else None
             self.speedups.time_to_target += times_to_target(name, ladders, target)
 
     def _scale(self) -> None:
-        request, ranks = self._request, self._stage.ranks
-        self._stage.signals.defer()  # the ranks must stop together
+        request, ranks = self._request, self._runtime.ranks
+        self._runtime.signals.defer()  # the ranks must stop together
         # Fixed, or a few ranks would spread over the cores of those that sleep.
         threads = request.threads or min(ranks.allgather(ranks.cores()))
         self._note_crowding(threads * ranks.size, self.speedups.hardware.cores)
@@ -105,7 +107,7 @@ class Bench:
                 population=population,
             )
             notify = self._about(f"{name}: scaling")
-            rows = scaling(name, problem, pilot, request.repeats, self._stage, notify)
+            rows = scaling(name, problem, pilot, request.repeats, self._runtime, notify)
             self.speedups.scaling += rows
             if any(row.iterations == 1 for row in rows):
                 self._note(f"{name}: the time went on setting up, not on search; raise --seconds.")

@@ -14,7 +14,7 @@ from karvan.launch.bench.devices import Device, Notify
 from karvan.launch.bench.equal_work import in_turn
 from karvan.launch.ranks.base import Ranks
 from karvan.launch.run.result import Result
-from karvan.launch.run.runner import Stage, conduct
+from karvan.launch.run.runner import Runtime, run_search
 from karvan.launch.run.settings import Settings
 from karvan.launch.run.signals import Signals
 from karvan.reports.experiments.speedups import Rung, TimeToTarget
@@ -39,8 +39,8 @@ def climb(
         alone.local_rank = device.place
         seconds, seed = share * (longest.seconds or 0), longest.seed + repeat
         settings = Settings(seconds=seconds, seed=seed, backend=device.backend, threads=device.threads)
-        result = conduct(problem, settings, None, Stage(signals, alone))
-        signals.hasten()
+        result = run_search(problem, settings, None, Runtime(signals, alone))
+        signals.stop_deferring()
         return result
 
     for device in devices:

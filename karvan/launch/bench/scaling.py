@@ -9,7 +9,7 @@ from typing import Any
 from karvan.launch.bench.devices import Device, Notify
 from karvan.launch.bench.equal_work import in_turn
 from karvan.launch.run.result import Result
-from karvan.launch.run.runner import Stage, conduct
+from karvan.launch.run.runner import Runtime, run_search
 from karvan.launch.run.settings import Settings
 from karvan.launch.run.signals import Interrupted
 from karvan.reports.experiments.speedups import Scaling
@@ -25,12 +25,12 @@ def rank_counts(size: int) -> list[int]:
 
 
 def scaling(
-    name: str, problem: Any, pilot: Settings, repeats: int, stage: Stage, notify: Notify
+    name: str, problem: Any, pilot: Settings, repeats: int, runtime: Runtime, notify: Notify
 ) -> list[Scaling]:
     """For all ranks to call. An island's work is what it gets done in the pilot run."""
-    size = stage.ranks.size
-    _on_ranks(size, problem, replace(pilot, seconds=0), stage)  # a warm-up
-    run = _on_ranks(size, problem, pilot, stage).run
+    size = runtime.ranks.size
+    _on_ranks(size, problem, replace(pilot, seconds=0), runtime)  # a warm-up
+    run = _on_ranks(size, problem, pilot, runtime).run
     settings = replace(
         pilot,
         seconds=None,
@@ -48,9 +48,9 @@ def scaling(
         notify(f"repeat {repeat + 1} of {repeats}")
         for count, islands in in_turn(list(results), repeat):
             results[count, islands].append(
-                _on_ranks(count, problem, replace(settings, islands=islands), stage)
+                _on_ranks(count, problem, replace(settings, islands=islands), runtime)
             )
-    if not stage.ranks.first:
+    if not runtime.ranks.first:
         return []
     plans = {islands: own[0].plan for (_, islands), own in results.items()}
     device = str(Device("cpu", pilot.threads or 1)) if run.backend == "cpu" else "a GPU"
@@ -61,12 +61,12 @@ def scaling(
     ]
 
 
-def _on_ranks(count: int, problem: Any, settings: Settings, stage: Stage) -> Any:
+def _on_ranks(count: int, problem: Any, settings: Settings, runtime: Runtime) -> Any:
     """The result on the first `count` ranks, and None on the others, which sleep meanwhile."""
-    signals, result = stage.signals, None
-    with suppress(Interrupted), stage.ranks.subgroup(count) as ranks:
-        result = ranks and conduct(problem, settings, None, Stage(signals, ranks))
-    if received := max(stage.ranks.allgather(signals.received or 0)):
+    signals, result = runtime.signals, None
+    with suppress(Interrupted), runtime.ranks.subgroup(count) as ranks:
+        result = ranks and run_search(problem, settings, None, Runtime(signals, ranks))
+    if received := max(runtime.ranks.allgather(signals.received or 0)):
         signals.received = signal.Signals(received)
         raise Interrupted(signals.received)
     return result

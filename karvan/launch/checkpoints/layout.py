@@ -21,7 +21,7 @@ from karvan.launch.checkpoints import header as seal
 from karvan.launch.checkpoints.renamed import translated
 from karvan.launch.classes import class_of
 from karvan.launch.islands.island import Improvement
-from karvan.launch.islands.loop import Course
+from karvan.launch.islands.loop import LoopState
 from karvan.launch.run.settings import Settings
 
 # Smaller arrays are not worth the index that compression needs.
@@ -39,7 +39,7 @@ class SavedRun:
     problem: Any
     settings: Settings
     initial: Any
-    course: Course
+    course: LoopState
 
 
 class SavedIsland(NamedTuple):
@@ -104,7 +104,7 @@ class Reader:
             problem,
             _known(Settings, _read_json(root, "settings")),
             None if initial is None else self._plan(initial),
-            _known(Course, _read_json(root, "course")),
+            _known(LoopState, _read_json(root, "course")),
         )
 
     def island(self, number: int) -> SavedIsland:

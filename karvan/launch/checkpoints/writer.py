@@ -13,7 +13,7 @@ from karvan.kernels.backends import Backend
 from karvan.launch.checkpoints import header as seal
 from karvan.launch.checkpoints import layout
 from karvan.launch.checkpoints.layout import SavedIsland, SavedRun
-from karvan.launch.islands.island import Deal, Island
+from karvan.launch.islands.island import Island, Placement
 from karvan.launch.outputs import suffix_of
 from karvan.launch.ranks.base import Ranks
 
@@ -28,7 +28,7 @@ class CheckpointWriter:
         self.run = run or ranks.broadcast(0, self._claim)
         self.saved = False  # the latest state
 
-    def save(self, head: SavedRun, islands: Sequence[Island], deal: Deal, backend: Backend) -> None:
+    def save(self, head: SavedRun, islands: Sequence[Island], placement: Placement, backend: Backend) -> None:
         """A failure costs a warning, and leaves the search and the last good file as they are."""
         own = (_saved(island, backend) for island in islands)
         if not self._ranks.first:
@@ -36,7 +36,7 @@ class CheckpointWriter:
                 self._ranks.receive(0)
                 self._ranks.send(island, 0)
             return
-        arriving = (self._fetch(deal.rank_of(number), own) for number in range(deal.islands))
+        arriving = (self._fetch(placement.rank_of(number), own) for number in range(placement.islands))
         try:
             self._write(head, arriving)
             self.saved = True
@@ -82,13 +82,13 @@ def load(path: PathLike, ranks: Ranks) -> tuple[SavedRun, list[SavedIsland]]:
             return readers[0].head
 
         head = ranks.broadcast(0, open_head)
-        deal = Deal(head.settings.islands or 1, ranks.size)
-        own = deal.islands_of(ranks.rank)
+        placement = Placement(head.settings.islands or 1, ranks.size)
+        own = placement.islands_of(ranks.rank)
         if not ranks.first:
             return head, [ranks.receive(0) for _ in own]
         with located(path):
-            for number in range(len(own), deal.islands):
-                ranks.send(readers[0].island(number), deal.rank_of(number))
+            for number in range(len(own), placement.islands):
+                ranks.send(readers[0].island(number), placement.rank_of(number))
             return head, [readers[0].island(number) for number in own]
 
 

@@ -110,7 +110,7 @@ def tune(
     from karvan.launch.tuning import findings
     from karvan.launch.tuning.study import Study
 
-    stage, results = replace(context.obj, progress=not quiet), out.parent / f"{out.stem}.h5"
+    runtime, results = replace(context.obj, progress=not quiet), out.parent / f"{out.stem}.h5"
     fixed: dict[str, Any] = {"engine": engine, "preset": preset, "seconds": seconds, "iterations": iterations}
     fixed |= {"population": population, "backend": backend, "threads": threads}
     fixed["parameters"] = {spelling(name): value for name, value in map(assignment, assignments or ())}
@@ -127,16 +127,16 @@ def tune(
 
     def run(jobs: Callable[[], list[Job]]) -> dict[str, Entry]:
         """The first rank gets the results. All stop here unless every job is done."""
-        tally = run_batch(lambda: (jobs(), results), stage, workers)
+        tally = run_batch(lambda: (jobs(), results), runtime, workers)
         whole = tally is None or all(entry.outcome.status == DONE for entry in tally.entries.values())
-        if not all(stage.ranks.allgather(whole and not stage.signals.received)):
+        if not all(runtime.ranks.allgather(whole and not runtime.signals.received)):
             show(summary(tally) if tally else ())
             raise typer.Exit(1)
         return {entry.outcome.key: entry for entry in read_results(results)} if tally else {}
 
     designed = run(lambda: study().design_jobs())
     entries = run(lambda: study().design_jobs() + study().confirmation_jobs(designed))
-    if stage.ranks.first:
+    if runtime.ranks.first:
         show(findings.lines(study(), entries))
         write_text(out, findings.settings_file(study(), entries))
         _draw(plot or (), lambda plots: plots.draw_effects(study().effects(entries)))

@@ -125,7 +125,7 @@ def _read(problem: Any, path: Path, costs: str | None, point: int | None) -> tup
         costs = "balanced"
     with located(path):
         plan = point_of(plan, point)
-    return Settings(costs=costs).priced(problem)[0], plan, claims
+    return Settings(costs=costs).apply_costs(problem)[0], plan, claims
 
 
 def _is_text_file(path: Path) -> bool:

@@ -28,7 +28,7 @@ from karvan.launch.commands.reading import Reading, with_reading
 from karvan.launch.islands.migration import TOPOLOGIES
 from karvan.launch.outputs import PICTURE_SUFFIXES, require_outputs, result_suffixes
 from karvan.launch.run.result import Result
-from karvan.launch.run.runner import Stage, conduct, keeper_for
+from karvan.launch.run.runner import Runtime, keeper_for, run_search
 from karvan.launch.run.settings import Settings
 from karvan.launch.run.settings_file import FIELDS, read_settings
 from karvan.launch.run.signals import Interrupted
@@ -130,9 +130,9 @@ def solve(
         problem = ranks.broadcast(0, lambda: reading.problem(file))
         sources = reading.sources(file)
         ranks.broadcast(0, lambda: _require_outputs(problem, settings, out or (), plot or (), sources))
-        stage = replace(context.obj, progress=not quiet, keeper=keeper_for(checkpoint, ranks, overwrite))
-        result = conduct(problem, settings, initial, stage, point)
-    _conclude(result, stage, out or (), plot or (), stops)
+        runtime = replace(context.obj, progress=not quiet, keeper=keeper_for(checkpoint, ranks, overwrite))
+        result = run_search(problem, settings, initial, runtime, point)
+    _conclude(result, runtime, out or (), plot or (), stops)
 
 
 def resume(
@@ -165,11 +165,11 @@ def resume(
         run = Resumption(file, ranks, checkpoint_every=checkpoint_every, **changes)
         ranks.broadcast(0, lambda: _require_outputs(run.problem, run.settings, out or (), plot or (), [file]))
         elsewhere = checkpoint if checkpoint and checkpoint.resolve() != file.resolve() else None
-        stage = replace(
+        runtime = replace(
             context.obj, progress=not quiet, keeper=keeper_for(elsewhere, ranks, overwrite) or run.keeper
         )
-        result = run.run(stage)
-    _conclude(result, stage, out or (), plot or (), stops)
+        result = run.run(runtime)
+    _conclude(result, runtime, out or (), plot or (), stops)
 
 
 def _typed_settings(context: typer.Context) -> dict[str, Any]:
@@ -205,17 +205,17 @@ def _interruptible() -> Iterator[None]:
 
 
 def _conclude(
-    result: Result, stage: Stage, plans: Sequence[Path], pictures: Sequence[Path], stops: bool
+    result: Result, runtime: Runtime, plans: Sequence[Path], pictures: Sequence[Path], stops: bool
 ) -> NoReturn:
-    if stage.ranks.first:
+    if runtime.ranks.first:
         written, failures = _save(result, plans, pictures)
         lines = verdicts.solved(result)
         if stops:
             lines += ["", "The cheapest plan:"] * bool(result.front) + stop_lines(
                 result.problem, result.report
             )
-        if stage.keeper and stage.keeper.saved:
-            lines.append(f"Wrote {printable(stage.keeper.path)}")
+        if runtime.keeper and runtime.keeper.saved:
+            lines.append(f"Wrote {printable(runtime.keeper.path)}")
         if plans and not written.keys() & set(plans):
             lines += [
                 "The plan could not be written, so here it is as JSON:",
@@ -224,7 +224,7 @@ def _conclude(
         show([*lines, *written.values()])
         if failures:
             raise InputError("; ".join(failures))
-    raise typer.Exit(1 if stage.ranks.first and not result.feasible else 0)
+    raise typer.Exit(1 if runtime.ranks.first and not result.feasible else 0)
 
 
 def _save(

@@ -14,9 +14,9 @@ from karvan.instances.text.files import write_bytes, write_text
 from karvan.instances.text.spreadsheet import csv_text
 from karvan.launch.commands.options import Quiet, Rounding, Seed, Threads, show
 from karvan.launch.outputs import PICTURE_SUFFIXES, require_outputs, suffix_of
-from karvan.launch.run.checking import judged
+from karvan.launch.run.checking import checked_result
 from karvan.launch.run.result import Result
-from karvan.launch.run.runner import conduct
+from karvan.launch.run.runner import run_search
 from karvan.launch.run.settings import Settings
 from karvan.reports.routing.summary import bullets
 from karvan.reports.text import printable
@@ -65,32 +65,32 @@ def sweep(
         threads=threads,
         population=population,
     )
-    stage = replace(context.obj, progress=not quiet)
-    problem = stage.ranks.broadcast(0, lambda: karvan.read(file, round=rounding))
+    runtime = replace(context.obj, progress=not quiet)
+    problem = runtime.ranks.broadcast(0, lambda: karvan.read(file, round=rounding))
     if problem.kind != "cross-docking":
         raise InputError(
             f"{file}: sweep is for cross-docking, the only model with a beta; this is {problem.kind}"
         )
     levels = [problem.varied(beta, objective) for beta in _levels(betas)]
-    stage.ranks.broadcast(0, lambda: require_outputs(out or (), _SUFFIXES, file))
-    stage.ranks.broadcast(0, lambda: require_outputs(plot or (), PICTURE_SUFFIXES, file))
+    runtime.ranks.broadcast(0, lambda: require_outputs(out or (), _SUFFIXES, file))
+    runtime.ranks.broadcast(0, lambda: require_outputs(plot or (), PICTURE_SUFFIXES, file))
     results: list[Result] = []
     try:
         for level in levels:
-            results.append(conduct(level, settings, None, stage))
-            if stage.ranks.allreduce_max([stage.signals.received is not None])[0]:
+            results.append(run_search(level, settings, None, runtime))
+            if runtime.ranks.allreduce_max([runtime.signals.received is not None])[0]:
                 break
         results = [_with_best_plan(result, results) for result in results]
     finally:
-        if results and stage.ranks.first:
+        if results and runtime.ranks.first:
             _conclude(results, out or (), plot or ())
-    raise typer.Exit(1 if stage.ranks.first and not all(result.feasible for result in results) else 0)
+    raise typer.Exit(1 if runtime.ranks.first and not all(result.feasible for result in results) else 0)
 
 
 def _with_best_plan(result: Result, others: Sequence[Result]) -> Result:
     """Another level's search may have had more luck."""
     for other in others if result.feasible else ():
-        result = judged(result, other.plan, result.run, ())
+        result = checked_result(result, other.plan, result.run, ())
     return result
 
 

@@ -40,7 +40,7 @@ class Island:
             self.history.append(Improvement(clock(), self.iterations, best.cost))
 
 
-class Deal(NamedTuple):
+class Placement(NamedTuple):
     """Islands go to ranks in runs of consecutive numbers. Where ranks are more, the last get none."""
 
     islands: int

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from karvan.engines.protocol import Standing
-from karvan.launch.islands.island import Deal, Island
+from karvan.launch.islands.island import Island, Placement
 from karvan.launch.islands.migration import Migration
 from karvan.launch.ranks.base import SINGLE_PROCESS, Ranks
 from karvan.launch.run.budget import Budget, Pacer, Stopwatch
@@ -23,7 +23,7 @@ MEETING_SECONDS = 0.5
 
 
 @dataclass
-class Course:
+class LoopState:
     """How far a run has come, beside its islands' own counts. It is the same on every rank."""
 
     seconds: float = 0.0
@@ -47,7 +47,7 @@ class News(NamedTuple):
 @dataclass
 class Loop:
     islands: Sequence[Island]  # this rank's
-    deal: Deal
+    placement: Placement
     budget: Budget
     clock: Stopwatch
     signals: Signals
@@ -57,11 +57,11 @@ class Loop:
     migration: Migration = field(default_factory=Migration)
     save: Callable[[], None] | None = None
     save_every: float = math.inf
-    course: Course = field(default_factory=Course)
+    course: LoopState = field(default_factory=LoopState)
 
     def run(self) -> str:
         """Search until something says stop, and return what it was."""
-        self._interval = self.migration.interval(self.budget) if self.deal.islands > 1 else Budget()
+        self._interval = self.migration.interval(self.budget) if self.placement.islands > 1 else Budget()
         self._save_at = 0.0 if self.save else math.inf
         self._warm = False
         if self.save or self.ranks.size > 1:
@@ -125,7 +125,7 @@ class Loop:
         return self._interval.after(self.course.migrated_seconds, self.course.migrated_iterations)
 
     def _migrate(self, news: News) -> None:
-        self.migration.exchange(self.islands, self.deal, self.ranks)
+        self.migration.exchange(self.islands, self.placement, self.ranks)
         self.course.migrations += 1
         self.course.migrated_seconds, self.course.migrated_iterations = (
             news.seconds,

@@ -8,7 +8,7 @@ import numpy as np
 
 from karvan.instances.errors import InputError
 from karvan.kernels.migrants import Migrants
-from karvan.launch.islands.island import Deal, Island
+from karvan.launch.islands.island import Island, Placement
 from karvan.launch.ranks.base import Ranks
 from karvan.launch.run.budget import Budget
 
@@ -42,18 +42,18 @@ class Migration:
             return Budget(seconds=amount) if unit else Budget(iterations=int(amount))
         return (Budget(iterations=_OPEN_ENDED) if budget == Budget() else budget).part(amount / 100)
 
-    def exchange(self, islands: Sequence[Island], deal: Deal, ranks: Ranks) -> None:
+    def exchange(self, islands: Sequence[Island], placement: Placement, ranks: Ranks) -> None:
         leaving = [island.engine.emigrants(self.migrants) for island in islands]
         route = _round_the_ring if self.topology == "ring" else _from_all_others
-        for island, migrants in zip(islands, route(leaving, deal, ranks), strict=True):
+        for island, migrants in zip(islands, route(leaving, placement, ranks), strict=True):
             island.engine.admit(migrants)
 
 
-def _round_the_ring(leaving: list[Migrants], deal: Deal, ranks: Ranks) -> list[Migrants]:
-    return [ranks.ring_shift(leaving[-1], deal.busy_ranks), *leaving[:-1]] if leaving else []
+def _round_the_ring(leaving: list[Migrants], placement: Placement, ranks: Ranks) -> list[Migrants]:
+    return [ranks.ring_shift(leaving[-1], placement.busy_ranks), *leaving[:-1]] if leaving else []
 
 
-def _from_all_others(leaving: list[Migrants], deal: Deal, ranks: Ranks) -> list[Migrants]:
+def _from_all_others(leaving: list[Migrants], placement: Placement, ranks: Ranks) -> list[Migrants]:
     """Each gets as many plans as the most generous sent. Pheromone is large, so only its sum travels."""
     own = [Migrants(group.scores, group.plans) for group in leaving]
     sent = ranks.allgather((own, len(leaving[0].trails) if leaving else 0))
@@ -64,6 +64,6 @@ def _from_all_others(leaving: list[Migrants], deal: Deal, ranks: Ranks) -> list[
     return [
         Migrants.joined(groups[:number] + groups[number + 1 :])
         .first(count)
-        ._replace(trails=(trails - group.trails) // (deal.islands - 1))
-        for number, group in zip(deal.islands_of(ranks.rank), leaving, strict=True)
+        ._replace(trails=(trails - group.trails) // (placement.islands - 1))
+        for number, group in zip(placement.islands_of(ranks.rank), leaving, strict=True)
     ]

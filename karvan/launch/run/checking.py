@@ -26,7 +26,7 @@ def before_search(problem: Any, run: Run, start: Any) -> Result:
     return Result(problem, plan, report, run, impossible=tuple(kind.why_impossible(problem)))
 
 
-def judged(before: Result, plan: Any, run: Run, seen: Sequence[Improvement]) -> Result:
+def checked_result(before: Result, plan: Any, run: Run, seen: Sequence[Improvement]) -> Result:
     """The engine's plan as the checker sees it, unless the warm start was as good."""
     report = class_of(before.problem).check(before.problem, plan)
     if before.feasible and not (report.feasible and report.cost < before.cost):

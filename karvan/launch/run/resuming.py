@@ -8,7 +8,7 @@ from karvan.instances.text.files import PathLike
 from karvan.launch.checkpoints.writer import CheckpointWriter, load
 from karvan.launch.ranks.base import Ranks
 from karvan.launch.run.result import Result
-from karvan.launch.run.runner import Stage, go_on
+from karvan.launch.run.runner import Runtime, resume_search
 
 
 class Resumption:
@@ -31,5 +31,7 @@ class Resumption:
                     "a budget counts from the run's beginning"
                 )
 
-    def run(self, stage: Stage) -> Result:
-        return go_on(self._head, self._islands, replace(stage, keeper=stage.keeper or self.keeper))
+    def run(self, runtime: Runtime) -> Result:
+        return resume_search(
+            self._head, self._islands, replace(runtime, keeper=runtime.keeper or self.keeper)
+        )

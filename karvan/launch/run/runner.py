@@ -17,12 +17,12 @@ from karvan.instances.routing.plan import Front, Plan, point_of
 from karvan.instances.text.files import PathLike, located
 from karvan.kernels.backends import Backend, open_backend
 from karvan.launch.classes import class_of
-from karvan.launch.islands.founding import found, revived
-from karvan.launch.islands.island import Deal, Improvement, Island, joint_history
-from karvan.launch.islands.loop import Course, Loop
+from karvan.launch.islands.creation import found, revived
+from karvan.launch.islands.island import Improvement, Island, Placement, joint_history
+from karvan.launch.islands.loop import Loop, LoopState
 from karvan.launch.ranks.base import SINGLE_PROCESS, Ranks
 from karvan.launch.run.budget import Budget, Stopwatch
-from karvan.launch.run.checking import before_search, judged, judged_front, proved
+from karvan.launch.run.checking import before_search, checked_result, judged_front, proved
 from karvan.launch.run.progress import Display, open_display
 from karvan.launch.run.result import Result, Run
 from karvan.launch.run.settings import Settings
@@ -34,7 +34,7 @@ if TYPE_CHECKING:  # h5py is loaded only for a run that has a checkpoint
 
 
 @dataclass(frozen=True)
-class Stage:
+class Runtime:
     """Where a run takes place. The caller holds the signals, because it has more to do after one."""
 
     signals: Signals
@@ -43,24 +43,28 @@ class Stage:
     keeper: "CheckpointWriter | None" = None
 
 
-def conduct(problem: Any, settings: Settings, initial: Any, stage: Stage, point: int | None = None) -> Result:
+def run_search(
+    problem: Any, settings: Settings, initial: Any, runtime: Runtime, point: int | None = None
+) -> Result:
     """`initial` is a plan, the path of one, or None. If it is a front, `point` may choose among its plans."""
-    problem, settings = settings.priced(problem)
+    problem, settings = settings.apply_costs(problem)
     start = (
-        None if initial is None else stage.ranks.broadcast(0, lambda: _warm_start(problem, initial, point))
+        None if initial is None else runtime.ranks.broadcast(0, lambda: _warm_start(problem, initial, point))
     )
     if isinstance(start, Front) and not settings.objectives:
         start = Plan(start.routes)
-    settings = replace(settings, islands=settings.islands or stage.ranks.size)
-    with _opened(problem, settings, start, stage) as search:
+    settings = replace(settings, islands=settings.islands or runtime.ranks.size)
+    with _opened(problem, settings, start, runtime) as search:
         if search.before.impossible:
             return search.before
-        return search.run(*found(settings, search.setup(settings), search.numbers, stage.ranks), Course())
+        return search.run(
+            *found(settings, search.setup(settings), search.numbers, runtime.ranks), LoopState()
+        )
 
 
-def go_on(head: "SavedRun", saved: Sequence["SavedIsland"], stage: Stage) -> Result:
+def resume_search(head: "SavedRun", saved: Sequence["SavedIsland"], runtime: Runtime) -> Result:
     settings = head.settings
-    with _opened(head.problem, settings, head.initial, stage) as search:
+    with _opened(head.problem, settings, head.initial, runtime) as search:
         left = settings.budget.after(-head.course.seconds, 0).seconds
         setup = replace(search.setup(settings), seconds=left and max(left, 0))
         islands = [revived(settings.engine, setup, *each) for each in zip(search.numbers, saved, strict=True)]
@@ -86,14 +90,14 @@ def _warm_start(problem: Any, initial: Any, point: int | None) -> Any:
 
 
 @contextmanager
-def _opened(problem: Any, settings: Settings, start: Any, stage: Stage) -> Iterator["_Search"]:
-    ranks, signals = stage.ranks, stage.signals
-    display = open_display(stage.progress and ranks.first)
-    signals.impatient = stage.keeper is None
+def _opened(problem: Any, settings: Settings, start: Any, runtime: Runtime) -> Iterator["_Search"]:
+    ranks, signals = runtime.ranks, runtime.signals
+    display = open_display(runtime.progress and ranks.first)
+    signals.repeat_raises = runtime.keeper is None
 
     def announce_compilation(line: str) -> None:
-        if signals.impatient and ranks.size == 1:
-            signals.hasten()
+        if signals.repeat_raises and ranks.size == 1:
+            signals.stop_deferring()
         if ranks.first:
             display.notify(line)
 
@@ -101,16 +105,22 @@ def _opened(problem: Any, settings: Settings, start: Any, stage: Stage) -> Itera
         settings.backend, settings.threads or ranks.cores(), announce_compilation, ranks.local_rank
     )
     with closing(backend), closing(display):
-        yield _Search(problem, settings, start, stage, backend, display)
+        yield _Search(problem, settings, start, runtime, backend, display)
 
 
 class _Search:
     def __init__(
-        self, problem: Any, settings: Settings, start: Any, stage: Stage, backend: Backend, display: Display
+        self,
+        problem: Any,
+        settings: Settings,
+        start: Any,
+        runtime: Runtime,
+        backend: Backend,
+        display: Display,
     ) -> None:
-        self._start, self._stage, self._backend, self._display = start, stage, backend, display
-        self._deal = Deal(settings.islands or 1, stage.ranks.size)
-        self.numbers = self._deal.islands_of(stage.ranks.rank)
+        self._start, self._runtime, self._backend, self._display = start, runtime, backend, display
+        self._placement = Placement(settings.islands or 1, runtime.ranks.size)
+        self.numbers = self._placement.islands_of(runtime.ranks.rank)
         self._at_once = backend.divide(len(self.numbers))
         self._warn_of_waste()
         self.before = before_search(problem, self._record(settings), start)
@@ -133,19 +143,19 @@ class _Search:
             check=partial(class_of(self.before.problem).check, self.before.problem),
         )
 
-    def run(self, settings: Settings, islands: Sequence[Island], course: Course) -> Result:
-        stage, proves = self._stage, settings.engine == "exact"
+    def run(self, settings: Settings, islands: Sequence[Island], course: LoopState) -> Result:
+        runtime, proves = self._runtime, settings.engine == "exact"
         loop = Loop(
             islands,
-            self._deal,
+            self._placement,
             Budget(settings.budget.seconds) if proves else settings.budget,
             self.clock,
-            stage.signals,
+            runtime.signals,
             self._display.show,
-            stage.ranks,
+            runtime.ranks,
             self._at_once,
             settings.migration_rules,
-            (lambda: self._save(settings, islands, course)) if stage.keeper else None,
+            (lambda: self._save(settings, islands, course)) if runtime.keeper else None,
             settings.checkpoint_every,
             course,
         )
@@ -165,10 +175,10 @@ class _Search:
             stopped=stopped,
         )
         if settings.objectives:
-            fronts = stage.ranks.allgather([island.engine.plan() for island in islands])
+            fronts = runtime.ranks.allgather([island.engine.plan() for island in islands])
             return judged_front(self.before, [plan, *chain(*fronts)], run, history)
-        result = judged(self.before, plan, run, history)
-        return proved(result, stage.ranks.broadcast(0, proofs.pop)) if proves else result
+        result = checked_result(self.before, plan, run, history)
+        return proved(result, runtime.ranks.broadcast(0, proofs.pop)) if proves else result
 
     def _record(self, settings: Settings) -> Run:
         return Run(
@@ -176,9 +186,9 @@ class _Search:
             preset=settings.preset,
             backend=self._backend.name,
             threads=self._backend.threads,
-            islands=self._deal.islands,
-            ranks=self._deal.ranks,
-            migration=settings.migration_rules if self._deal.islands > 1 else None,
+            islands=self._placement.islands,
+            ranks=self._placement.ranks,
+            migration=settings.migration_rules if self._placement.islands > 1 else None,
             seed=settings.seed,
             budget=settings.budget,
             warm_start=self._start is not None,
@@ -190,7 +200,7 @@ class _Search:
         )
 
     def _warn_of_waste(self) -> None:
-        ranks, idle = self._stage.ranks, self._deal.ranks - self._deal.busy_ranks
+        ranks, idle = self._runtime.ranks, self._placement.ranks - self._placement.busy_ranks
         (on_gpu, on_cpu) = ranks.allreduce_max([self._backend.name == "cuda", self._backend.name == "cpu"])
         if on_gpu and on_cpu and ranks.first:
             warnings.warn(
@@ -201,21 +211,21 @@ class _Search:
                 f"there are fewer islands than ranks, which leaves {idle} of {ranks.size} idle", stacklevel=1
             )
 
-    def _save(self, settings: Settings, islands: Sequence[Island], course: Course) -> None:
+    def _save(self, settings: Settings, islands: Sequence[Island], course: LoopState) -> None:
         from karvan.launch.checkpoints.layout import SavedRun
 
-        keeper = self._stage.keeper
+        keeper = self._runtime.keeper
         assert keeper is not None
         keeper.save(
             SavedRun(keeper.run, self.before.problem, settings, self._start, course),
             islands,
-            self._deal,
+            self._placement,
             self._backend,
         )
 
     def _outcome(self, islands: Sequence[Island]) -> tuple[Any, int, list[Improvement]]:
         """The best plan of any island, their mean number of iterations, and their joint history."""
-        ranks, several = self._stage.ranks, self._deal.islands > 1
+        ranks, several = self._runtime.ranks, self._placement.islands > 1
         own = [
             (
                 each.engine.emigrants(1).scores[0].tolist() if several else [],
@@ -230,6 +240,6 @@ class _Search:
         )
         best = numbers[0]
         plan = ranks.broadcast(
-            self._deal.rank_of(best), lambda: islands[self.numbers.index(best)].engine.plan()
+            self._placement.rank_of(best), lambda: islands[self.numbers.index(best)].engine.plan()
         )
         return plan, sum(iterations) // len(iterations), joint_history(histories)

@@ -43,7 +43,7 @@ class Settings:
     checkpoint_every: float = 60.0
     objectives: Sequence[str] | None = None  # of a front; None once checked, where cost is the only one
     max_cost: float | None = None
-    costs: str | None = None  # "own", or the "balanced" ones of the paper; None chooses by `priced`
+    costs: str | None = None  # "own", or the "balanced" ones of the paper; None chooses by `apply_costs`
 
     def __post_init__(self) -> None:
         for name, (lowest, highest) in _RANGES.items():
@@ -90,7 +90,7 @@ class Settings:
         if self.costs is not None:
             _require_choice("costs", self.costs, ("own", "balanced"))
 
-    def priced(self, problem: Any) -> tuple[Any, "Settings"]:
+    def apply_costs(self, problem: Any) -> tuple[Any, "Settings"]:
         """The problem with the costs that were asked for. For a front, a bare CVRP takes the paper's."""
         if problem.kind != "routing" and (self.objectives or self.costs == "balanced"):
             raise InputError(f"fronts and the balanced costs are for routing, not for {problem.kind}")

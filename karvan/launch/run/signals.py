@@ -33,7 +33,7 @@ class Signals:
     def __init__(self) -> None:
         self.received: signal.Signals | None = None
         # Off while a checkpoint is at stake: a scheduler follows its warning with SIGTERM.
-        self.impatient = True
+        self.repeat_raises = True
         self._received_at = 0.0
         self._deferred = launch() is not None  # a rank that left on its own would leave the others waiting
         self._held = False
@@ -68,7 +68,7 @@ class Signals:
         finally:
             self._held = False
 
-    def hasten(self) -> None:
+    def stop_deferring(self) -> None:
         """From now on a signal raises `Interrupted`, as does one that is already waiting."""
         self._deferred = False
         if self.received is not None:
@@ -81,7 +81,7 @@ class Signals:
                 raise Interrupted(self.received)
         elif not self._received_at:  # known so far only from another rank
             self._received_at = time.monotonic()
-        elif not self._held and (number == signal.SIGINT or self.impatient):
+        elif not self._held and (number == signal.SIGINT or self.repeat_raises):
             self._insist()
 
     def _insist(self) -> None:

@@ -7,7 +7,7 @@ from karvan.instances.text.files import PathLike
 from karvan.launch.classes import class_of
 from karvan.launch.ranks.base import SINGLE_PROCESS, Ranks
 from karvan.launch.run.result import Result
-from karvan.launch.run.runner import Stage, conduct, keeper_for
+from karvan.launch.run.runner import Runtime, keeper_for, run_search
 from karvan.launch.run.settings import Settings
 from karvan.launch.run.signals import Signals
 
@@ -75,8 +75,8 @@ def solve(
     )
     ranks = _ranks(comm)
     with Signals() as signals, ranks.synchronised():
-        stage = Stage(signals, ranks, progress, keeper_for(checkpoint, ranks, overwrite))
-        return conduct(problem, settings, initial, stage)
+        runtime = Runtime(signals, ranks, progress, keeper_for(checkpoint, ranks, overwrite))
+        return run_search(problem, settings, initial, runtime)
 
 
 def resume(
@@ -95,7 +95,7 @@ def resume(
     ranks = _ranks(comm)
     with Signals() as signals, ranks.synchronised():
         changes = {"seconds": seconds, "iterations": iterations, "backend": backend, "threads": threads}
-        return Resumption(checkpoint, ranks, **changes).run(Stage(signals, ranks, progress))
+        return Resumption(checkpoint, ranks, **changes).run(Runtime(signals, ranks, progress))
 
 
 def _ranks(comm: Any) -> Ranks:

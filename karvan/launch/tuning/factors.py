@@ -33,7 +33,7 @@ def engine_parameters(problem: Any, settings: Settings) -> Any:
         raise InputError(f"engine {settings.engine} has no parameters of its own to tune")
     with closing(open_backend("cpu", 1, Display().notify)) as backend:
         setup = Setup(
-            settings.priced(problem)[0],
+            settings.apply_costs(problem)[0],
             backend,
             population=settings.population,
             preset=settings.preset,

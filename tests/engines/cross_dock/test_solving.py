@@ -15,7 +15,7 @@ from karvan.instances.writing import document_of, plain, write_instance
 from karvan.kernels.backends import open_backend
 from karvan.kernels.schedule import WHOLE_RUN, Round
 from karvan.launch.commands.sweep import sweep
-from karvan.launch.run.runner import Stage
+from karvan.launch.run.runner import Runtime
 from karvan.launch.run.signals import Signals
 from tests.instances.cross_dock.problems import (
     BY_HAND,
@@ -147,7 +147,7 @@ def test_the_sweep_shows_a_plan_failing_at_a_lower_level(tmp_path, capsys):
     with Signals() as signals, pytest.raises(SystemExit, match="0"):
         app(
             [str(tmp_path / "line.json"), "--betas=1,0", "--iterations=3000", "--quiet", *outputs],
-            obj=Stage(signals),
+            obj=Runtime(signals),
         )
     wide, crisp = json.loads((tmp_path / "s.json").read_text())["results"]
     assert [(each["beta"], len(each["trips"])) for each in (wide, crisp)] == [(0, 2), (1, 1)]

@@ -24,7 +24,7 @@ from karvan.launch.bench.devices import Device
 from karvan.launch.bench.operations import OPERATIONS, Work
 from karvan.launch.bench.racing import times_to_target
 from karvan.launch.islands.island import Improvement
-from karvan.launch.run.runner import Stage
+from karvan.launch.run.runner import Runtime
 from karvan.launch.run.settings import Settings
 from karvan.launch.run.signals import Signals
 from tests.emulator import emulated_gpu
@@ -260,15 +260,15 @@ def test_rank_counts_divide_the_islands_evenly():
 
 
 def test_scaling_notices_a_run_with_another_plan(town, monkeypatch):
-    honest, seeds = scaling.conduct, itertools.count()
+    honest, seeds = scaling.run_search, itertools.count()
 
     def wayward(problem, settings, *others):
         return honest(problem, replace(settings, seed=next(seeds)), *others)
 
-    for conduct, same in ((honest, True), (wayward, False)):
-        monkeypatch.setattr(scaling, "conduct", conduct)
+    for run_search, same in ((honest, True), (wayward, False)):
+        monkeypatch.setattr(scaling, "run_search", run_search)
         pilot = Settings(iterations=20, backend="cpu", threads=1)
-        rows = scaling.scaling("town", town, pilot, 3, Stage(Signals()), print)
+        rows = scaling.scaling("town", town, pilot, 3, Runtime(Signals()), print)
         assert [row.same for row in rows] == [same] * 2
 
 

@@ -1,7 +1,7 @@
 from types import SimpleNamespace
 
 from karvan.engines.protocol import Standing
-from karvan.launch.islands.island import Deal, Improvement, Island, joint_history
+from karvan.launch.islands.island import Improvement, Island, Placement, joint_history
 from karvan.launch.islands.loop import Loop
 from karvan.launch.run import budget
 from karvan.launch.run.budget import Budget, Stopwatch
@@ -16,7 +16,7 @@ def looped(engine, limits, **options):
 
     clock.set = lambda seconds: None
     island = Island(0, engine)
-    return Loop([island], Deal(1, 1), limits, clock, Signals(), **options).run(), island
+    return Loop([island], Placement(1, 1), limits, clock, Signals(), **options).run(), island
 
 
 def test_the_history_holds_feasible_improvements_only(engine):
@@ -59,6 +59,6 @@ def test_a_joint_history_only_ever_improves():
 def test_every_island_is_dealt_once_and_evenly():
     for islands in range(1, 12):
         for ranks in range(1, 7):
-            dealt = [Deal(islands, ranks).islands_of(rank) for rank in range(ranks)]
+            dealt = [Placement(islands, ranks).islands_of(rank) for rank in range(ranks)]
             assert [number for each in dealt for number in each] == list(range(islands))
             assert max(map(len, dealt)) - min(map(len, dealt)) <= 1

@@ -11,7 +11,7 @@ from karvan.kernels.backends import open_backend
 from karvan.kernels.migrants import Migrants
 from karvan.kernels.schedule import WHOLE_RUN, Round
 from karvan.launch import trials
-from karvan.launch.islands.island import Deal
+from karvan.launch.islands.island import Placement
 from karvan.launch.islands.migration import Migration
 from karvan.launch.ranks.base import SINGLE_PROCESS
 from karvan.launch.run.budget import Budget
@@ -30,7 +30,7 @@ def arrivals(topology):
         sent = Migrants(lines, lines.astype(np.int32), np.array([6 * number]))
         return SimpleNamespace(engine=SimpleNamespace(emigrants=sent.first, admit=arrived.append))
 
-    Migration(topology).exchange([island(number) for number in range(3)], Deal(3, 1), SINGLE_PROCESS)
+    Migration(topology).exchange([island(number) for number in range(3)], Placement(3, 1), SINGLE_PROCESS)
     return [(each.plans.ravel().tolist(), each.trails.item()) for each in arrived]
 
 

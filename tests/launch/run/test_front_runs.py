@@ -12,7 +12,7 @@ import pytest
 
 import karvan
 from karvan import InputError, Routing, VehicleType
-from karvan.engines.state import OtherLayoutError
+from karvan.engines.state import LayoutMismatchError
 from karvan.instances.generators import generate
 from karvan.instances.routing.balanced import OBJECTIVES, PAPER_COSTS
 from karvan.launch import cli
@@ -158,9 +158,9 @@ def test_a_checkpoint_gives_its_front_back_even_to_another_layout(tmp_path, monk
     assert karvan.resume(path).front == first.front
 
     def refuse(*arguments):
-        raise OtherLayoutError
+        raise LayoutMismatchError
 
-    monkeypatch.setattr("karvan.launch.islands.founding.restore", refuse)
+    monkeypatch.setattr("karvan.launch.islands.creation.restore", refuse)
     with pytest.warns(UserWarning, match="keeps the search's state otherwise"):
         assert set(values(karvan.resume(path))) >= set(values(first))
 

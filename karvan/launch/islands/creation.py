@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from karvan.engines import catalog
 from karvan.engines.exact import Prover
 from karvan.engines.protocol import Engine, Setup
-from karvan.engines.state import OtherLayoutError, restore
+from karvan.engines.state import LayoutMismatchError, restore
 from karvan.launch.islands.island import Island
 from karvan.launch.ranks.base import Ranks
 from karvan.launch.run.settings import Settings
@@ -45,8 +45,8 @@ def revived(name: str, setup: Setup, number: int, saved: "SavedIsland") -> Islan
         restore(engine, saved.state, setup.backend)
         # Arrays of the same shape may still mean something else, if customers are numbered otherwise.
         if not isinstance(engine, Prover) and engine.plan() != saved.plan:
-            raise OtherLayoutError
-    except OtherLayoutError:
+            raise LayoutMismatchError
+    except LayoutMismatchError:
         warnings.warn(
             "this version of Karvan keeps the search's state otherwise than the checkpoint does, so "
             "each island goes on from its best plan; the run will not end exactly as it would have",
