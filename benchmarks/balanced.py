@@ -15,7 +15,7 @@ from common import hardware, show
 from scipy import stats
 
 import karvan
-from karvan.reports.routing.front.metrics import metrics, reference_for
+from karvan.reports.front_metrics import metrics, reference_for
 
 NAMES = """
     P-n60-k15 P-n76-k5 P-n101-k4 P-n70-k10 P-n65-k10 E-n101-k8 E-n101-k14 E-n76-k14 E-n76-k10 E-n76-k8

@@ -4,16 +4,7 @@ import importlib
 from typing import Any
 
 # By a problem's `kind`, which is also the "problem" of its JSON.
-PARSERS = {
-    "routing": "routing.document.parse_routing",
-    "inventory-routing": "inventory.document.parse",
-    "cross-docking": "cross_dock.document.parse",
-}
-DOCUMENTS = {
-    "routing": "writing.routing_document",
-    "inventory-routing": "inventory.document.document_of",
-    "cross-docking": "cross_dock.document.document_of",
-}
+FOLDERS = {"routing": "routing", "inventory-routing": "inventory", "cross-docking": "cross_dock"}
 
 
 def part(path: str) -> Any:

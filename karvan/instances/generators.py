@@ -1,7 +1,6 @@
-"""Random instances after the papers. The fleets are unlimited and each customer can be served alone."""
+"""Generates a random instance of any kind: checks the arguments and calls that kind's generator."""
 
 import inspect
-import math
 from numbers import Integral
 from typing import Any
 
@@ -9,13 +8,16 @@ import numpy as np
 
 from karvan.instances import catalog
 from karvan.instances.errors import InputError
-from karvan.instances.geometry import euclidean
-from karvan.instances.routing.problem import Routing, VehicleType, Weights
-from karvan.instances.validation import Floats, require_size, suggestion
+from karvan.instances.validation import require_size, suggestion
 
-SIDE = 100
-ZONE_SHARE = 0.15
-ZONE_CENTRE = (65, 60)
+_GENERATORS = {
+    "soft-windows": "routing.generator.soft_windows",
+    "balanced": "routing.generator.balanced",
+    "site-dependent": "routing.generator.site_dependent",
+    "electric-inventory": "inventory.generator.generate",
+    "cross-dock": "cross_dock.generator.generate",
+}
+KINDS = tuple(_GENERATORS)
 
 
 def generate(kind: str, customers: int | None, seed: int = 0, **options: object) -> Any:
@@ -36,101 +38,3 @@ def generate(kind: str, customers: int | None, seed: int = 0, **options: object)
     require_size(customers or 0)
     size = options.get("size") or getattr(options.get("base"), "name", customers)
     return make(f"{kind}-{size}-seed{seed}", customers, np.random.default_rng(seed), **options)
-
-
-def soft_windows(name: str, customers: int, random: np.random.Generator) -> Routing:
-    """After Tavakkoli-Moghaddam, Rabbani, Shariat and Safaei."""
-    points = _points(customers, random)
-    # The tour takes no time for service, so a route that follows it falls behind and the windows bind.
-    centres = np.ceil(_tour_arrivals(points))[:, None]
-    inner = _draw(customers, 2, 8, random)[:, None]
-    outer = inner + _draw(customers, 20, 50, random)[:, None]
-    preferred, allowed = (np.maximum(centres + reach * [-1, 1], 0) for reach in (inner, outer))
-    preferred[0] = allowed[0] = (0, math.inf)
-    fleet = (("small", 25, 1.25), ("medium", 35, 1), ("large", 40, 0.8))
-    return Routing(
-        name=name,
-        coordinates=points,
-        demands=_draw(customers, 4, 16, random),
-        service=_draw(customers, 5, 15, random),
-        preferred_windows=preferred,
-        allowed_windows=allowed,
-        early_penalty=10,
-        late_penalty=20,
-        vehicle_types=[
-            VehicleType(name=size, capacity=capacity, fixed_cost=100 * capacity, distance_cost=2, speed=speed)
-            for size, capacity, speed in fleet
-        ],
-        weights=Weights(travel=0.25, fleet=0.35, windows=0.4),
-    )
-
-
-def site_dependent(name: str, customers: int, random: np.random.Generator) -> Routing:
-    """After Zare Reisabadi, Mirmohammadi and Hejazi."""
-    points = _points(customers, random)
-    # By chance alone, a small instance would often have nobody in the zone.
-    points[1:3] = (ZONE_CENTRE + random.integers(-15, 16, size=(2, 2)))[:customers]
-    in_zone = np.hypot(*(points - ZONE_CENTRE).T) <= SIDE * math.sqrt(ZONE_SHARE / math.pi)
-    # Small instances get small vehicles, so that they still need several routes.
-    truck = min(max(10 * customers, 60), 200)
-    fleet = (
-        ("van", 0.6 * truck, 60, 1, 1, 200),
-        ("van-permit", 0.6 * truck, 90, 1, 1, 200),
-        ("truck", truck, 80, 1.1, 0.8, 300),
-        ("truck-permit", truck, 120, 1.1, 0.8, 300),
-    )
-    return Routing(
-        name=name,
-        coordinates=points,
-        demands=_draw(customers, 5, 35, random),
-        service=10,
-        vehicle_types=[
-            VehicleType(
-                name=kind,
-                capacity=round(capacity),
-                fixed_cost=fixed_cost,
-                distance_cost=0,
-                time_cost=time_cost,
-                speed=speed,
-                max_duration=max_duration,
-            )
-            for kind, capacity, fixed_cost, time_cost, speed, max_duration in fleet
-        ],
-        admitted_types={
-            row: ["van-permit", "truck-permit"] for row in range(1, customers + 1) if in_zone[row]
-        },
-    )
-
-
-def _points(customers: int, random: np.random.Generator) -> Floats:
-    """Whole coordinates in a square, with the depot in its middle."""
-    points = random.integers(0, SIDE + 1, size=(customers + 1, 2)).astype(np.float64)
-    points[0] = SIDE / 2
-    return points
-
-
-def _draw(customers: int, lowest: int, highest: int, random: np.random.Generator) -> Floats:
-    """A whole number for each customer, after the depot's 0."""
-    return np.concatenate([[0.0], random.integers(lowest, highest + 1, size=customers)])
-
-
-def _tour_arrivals(points: Floats) -> Floats:
-    """When a nearest-neighbour tour from the depot reaches each node, at speed 1."""
-    arrivals = np.zeros(len(points))
-    here, unvisited = 0, np.arange(1, len(points))
-    while unvisited.size:
-        distances = euclidean(points, here, unvisited)
-        nearest = np.argmin(distances)
-        arrivals[unvisited[nearest]] = arrivals[here] + distances[nearest]
-        here, unvisited = unvisited[nearest], np.delete(unvisited, nearest)
-    return arrivals
-
-
-_GENERATORS = {
-    "soft-windows": "generators.soft_windows",
-    "balanced": "routing.balanced.generate",
-    "site-dependent": "generators.site_dependent",
-    "electric-inventory": "inventory.generator.generate",
-    "cross-dock": "cross_dock.generator.generate",
-}
-KINDS = tuple(_GENERATORS)

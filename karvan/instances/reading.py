@@ -54,7 +54,9 @@ def read(
             if options:
                 raise InputError(f"{flag(next(iter(options)))} is for tables, and this file is not one")
             return _varied(parse(content, Path(path).stem, round, vehicles), beta, objective)
-    problem = catalog.part("tables.reading.read_tables")(path, content, round, vehicles, encoding, options)
+    problem = catalog.part("routing.tables.reading.read_tables")(
+        path, content, round, vehicles, encoding, options
+    )
     with located(path):
         return _varied(problem, beta, objective)
 
@@ -65,15 +67,15 @@ def from_document(document: Any, name: str, rounding: str | None = None, vehicle
         raise InputError('an instance is a JSON object with "customers" and "vehicle_types"')
     json_text.require_format(document)
     kind = str(document.get("problem", "routing")).strip().lower()
-    if kind not in catalog.PARSERS:
+    if kind not in catalog.FOLDERS:
         raise InputError(
-            f"problem {document['problem']!r} is not supported; {suggestion(kind, catalog.PARSERS)}"
+            f"problem {document['problem']!r} is not supported; {suggestion(kind, catalog.FOLDERS)}"
         )
     if "customers" not in document and document.keys() & {"routes", "feasible"}:
         raise InputError("this is a plan, not an instance")
     if isinstance(document.get("customers"), list):
         require_size(len(document["customers"]))
-    return catalog.part(catalog.PARSERS[kind])(document, name, rounding, vehicles)
+    return catalog.part(f"{catalog.FOLDERS[kind]}.document.parse")(document, name, rounding, vehicles)
 
 
 def _parser(text: str, path: PathLike, options: TableOptions) -> Parser | None:
@@ -89,7 +91,7 @@ def _parser(text: str, path: PathLike, options: TableOptions) -> Parser | None:
         return _below_title(parse_vrplib, ENTRY_START)
     if is_solomon(text):
         return parse_solomon
-    if named_as_table or catalog.part("tables.reading.is_table")(text, options):
+    if named_as_table or catalog.part("routing.tables.reading.is_table")(text, options):
         return None
     if _is_irp(text):
         return _below_title(catalog.part("inventory.irp.parse"), _NUMBERS)

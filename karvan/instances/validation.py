@@ -17,6 +17,7 @@ MAX_VEHICLE_TYPES = 60
 MAX_MAGNITUDE = 1e15
 
 Floats = NDArray[np.float64]
+Id = int | str  # a user's name for a node, a product or a truck
 Namer = Callable[[int], str]
 
 

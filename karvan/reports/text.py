@@ -36,3 +36,12 @@ def table(rows: Sequence[Sequence[str]]) -> list[str]:
 def _width(text: str) -> int:
     marks = sum(unicodedata.category(letter) in ("Mn", "Cf") for letter in text)
     return len(text) - marks + sum(unicodedata.east_asian_width(letter) in "WF" for letter in text)
+
+
+def fact(name: str, value: str) -> str:
+    return f"  {name:<8}{value}"
+
+
+def bullets(messages: Sequence[str], most: int | None = None) -> list[str]:
+    lines = [f"  - {printable(message)}" for message in messages[:most]]
+    return lines + [f"  ... and {len(messages) - len(lines):,} more"] * (len(lines) < len(messages))

@@ -7,7 +7,7 @@ from karvan.reports.experiments import plots, taguchi, text
 from karvan.reports.experiments.comparison import comparison
 from karvan.reports.experiments.samples import Experiment, Sample
 from karvan.reports.experiments.significance import difference, holm, independent, paired
-from karvan.reports.routing.plots.picture import rendered
+from karvan.reports.plotting.style import rendered
 
 NONE = math.inf
 

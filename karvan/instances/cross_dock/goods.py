@@ -5,8 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from karvan.instances.errors import InputError
-from karvan.instances.routing.problem import Id
-from karvan.instances.validation import spelling, suggestion
+from karvan.instances.validation import Id, spelling, suggestion
 
 
 def key_of(name: object) -> str:

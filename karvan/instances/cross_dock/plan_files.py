@@ -13,11 +13,10 @@ from karvan.instances.cross_dock.goods import units_of
 from karvan.instances.cross_dock.plan import DockPlan, Stop, Transfer, Trip
 from karvan.instances.cross_dock.problem import MAX_UNITS, CrossDocking
 from karvan.instances.errors import InputError
-from karvan.instances.routing.plan_files import result_document
-from karvan.instances.routing.problem import Id
 from karvan.instances.text import json_text
 from karvan.instances.text.files import PathLike, located, read_text
-from karvan.instances.validation import spelling, suggestion
+from karvan.instances.text.json_text import result_document
+from karvan.instances.validation import Id, spelling, suggestion
 
 Goods = dict[str, int] | list[int]
 

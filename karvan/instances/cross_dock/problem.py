@@ -13,8 +13,7 @@ from karvan.instances import geometry, validation
 from karvan.instances.cross_dock import fuzzy
 from karvan.instances.cross_dock.goods import key_of
 from karvan.instances.errors import InputError
-from karvan.instances.routing.problem import Id
-from karvan.instances.validation import Floats, frozen, span, suggestion
+from karvan.instances.validation import Floats, Id, frozen, span, suggestion
 
 OBJECTIVES = ("total-time", "makespan")
 MAX_SITES = 3000

@@ -7,8 +7,8 @@ from typing import Any
 
 from karvan.instances.errors import InputError
 from karvan.instances.inventory.problem import InventoryRouting
-from karvan.instances.routing.plan_files import result_document
 from karvan.instances.text.files import PathLike, is_json, located, read_text
+from karvan.instances.text.json_text import result_document
 from karvan.instances.validation import amount, spelling
 
 

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from karvan.instances import validation
 from karvan.instances.errors import InputError
-from karvan.instances.routing.problem import Id, Routing
-from karvan.instances.validation import Floats, amount, figure
+from karvan.instances.routing.problem import Routing
+from karvan.instances.validation import Floats, Id, amount, figure
 
 MAX_PERIODS = 400
 MAX_STATIONS = 2_500

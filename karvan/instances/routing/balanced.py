@@ -1,15 +1,13 @@
-"""Balanced routes, after Ebrahimi, Khoshalhan, Barajeh and Tehranian: objectives, costs and instances."""
+"""Balanced routes, after Ebrahimi, Khoshalhan, Barajeh and Tehranian: the objectives and the costs."""
 
 import copy
-import math
 from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
 from karvan.instances.errors import InputError
-from karvan.instances.generators import SIDE
-from karvan.instances.routing.fleet import VehicleType, Weights
+from karvan.instances.routing.fleet import Weights
 from karvan.instances.routing.problem import Routing
 from karvan.instances.validation import suggestion
 
@@ -17,8 +15,6 @@ OBJECTIVES = ("cost", "cost-imbalance", "load-imbalance")
 PAPER_OBJECTIVES = OBJECTIVES[1:]
 PAPER_COSTS = {"distance_cost": 1.5, "load_cost": 0.2, "fixed_cost": 100.0}
 _PLAIN_COSTS = {"distance_cost": 1.0, "load_cost": 0.0, "fixed_cost": 0.0}
-_FILL = 0.9
-_LARGEST_DEMAND = 30
 
 
 def checked_objectives(given: object) -> tuple[str, ...]:
@@ -65,15 +61,3 @@ def _costs_are(problem: Routing, costs: dict[str, float]) -> bool:
     return problem.weights == Weights() and all(
         kind.time_cost == 0 and vars(kind).items() >= costs.items() for kind in problem.vehicle_types
     )
-
-
-def generate(name: str, customers: int, random: np.random.Generator) -> Routing:
-    """The paper's costs, and a limited fleet of equal vehicles that is up to nine tenths full."""
-    points = np.vstack([(SIDE / 2, SIDE / 2), random.integers(0, SIDE + 1, size=(customers, 2))])
-    demands = np.append(0, random.integers(5, _LARGEST_DEMAND + 1, size=customers))
-    count = max(round(math.sqrt(customers)), 2)
-    mean = demands.sum() / count
-    # Giving each customer to the emptiest vehicle loads none with more than the mean and one demand.
-    capacity = math.ceil(max(mean / _FILL, mean + _LARGEST_DEMAND))
-    vehicle = VehicleType(name="vehicle", capacity=capacity, count=count, **PAPER_COSTS)
-    return Routing(name=name, coordinates=points, demands=demands, vehicle_types=[vehicle])

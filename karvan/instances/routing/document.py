@@ -1,9 +1,11 @@
 """A routing instance in Karvan's own JSON."""
 
+import dataclasses
 import math
 from typing import Any
 
 import msgspec
+import numpy as np
 
 from karvan.instances.errors import InputError
 from karvan.instances.routing.fleet import VehicleType, Weights, limited
@@ -90,7 +92,7 @@ _NESTED: dict[str, type[msgspec.Struct]] = {
 }
 
 
-def parse_routing(document: dict[str, Any], name: str, rounding: str | None, vehicles: int | None) -> Routing:
+def parse(document: dict[str, Any], name: str, rounding: str | None, vehicles: int | None) -> Routing:
     instance = json_text.convert(document, _Instance, _NESTED)
     customers = instance.customers
     sites: list[_Depot | _Customer] = [instance.depot, *customers]
@@ -158,3 +160,56 @@ def _listing(instance: _Instance) -> list[int] | None:
     if instance.listed_vehicles is None or len(names) == 1:
         return None
     return [names.index(name) for name in instance.listed_vehicles]
+
+
+def document_of(problem: Routing) -> dict[str, Any]:
+    names = [kind.name for kind in problem.vehicle_types]
+    common = _rates(problem, 1) if problem.num_customers else {}
+    return {
+        "format": 1,
+        "problem": "routing",
+        "name": problem.name,
+        "rounding": None if problem.rounding == "none" else problem.rounding,
+        "depot": _site(problem, 0),
+        "vehicle_types": [_type_fields(kind) for kind in problem.vehicle_types],
+        "listed_vehicles": problem.listed_vehicles and [names[index] for index in problem.listed_vehicles],
+        "penalties": common if any(common.values()) else None,
+        "weights": None if problem.weights == Weights() else dataclasses.asdict(problem.weights),
+        "customers": [_customer(problem, row, common) for row in range(1, len(problem.ids))],
+        "distances": problem.distances,
+        "times": problem.times,
+    }
+
+
+def _type_fields(kind: VehicleType) -> dict[str, Any]:
+    defaults = {field.name: field.default for field in dataclasses.fields(kind)}
+    return {
+        name: value for name, value in vars(kind).items() if defaults[name] is None or value != defaults[name]
+    }
+
+
+def _site(problem: Routing, row: int) -> dict[str, Any]:
+    axes = ("lon", "lat") if problem.geographic else ("x", "y")
+    position = {} if problem.coordinates is None else dict(zip(axes, problem.coordinates[row], strict=True))
+    allowed = problem.allowed_windows[row].tolist()
+    return {
+        "id": problem.ids[row],
+        **position,
+        "allowed_window": None if allowed == [0, math.inf] else allowed,
+    }
+
+
+def _customer(problem: Routing, row: int, common_penalties: dict[str, float]) -> dict[str, Any]:
+    preferred, penalties = problem.preferred_windows[row], _rates(problem, row)
+    admitted = [problem.vehicle_types[index].name for index in np.flatnonzero(problem.admitted[row])]
+    return _site(problem, row) | {
+        "demand": problem.demands[row],
+        "service": problem.service[row] or None,
+        "preferred_window": None if (preferred == problem.allowed_windows[row]).all() else preferred,
+        "penalties": None if penalties == common_penalties else penalties,
+        "vehicle_types": None if problem.admitted[row].all() else admitted,
+    }
+
+
+def _rates(problem: Routing, row: int) -> dict[str, float]:
+    return {"early": problem.early_penalty[row], "late": problem.late_penalty[row]}

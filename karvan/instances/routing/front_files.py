@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from karvan.instances.errors import InputError
 from karvan.instances.routing.balanced import checked_objectives
-from karvan.instances.routing.plan_files import result_document
 from karvan.instances.text.files import PathLike, is_json, located, read_text
+from karvan.instances.text.json_text import result_document
 from karvan.instances.validation import amount
 
 _PAPER_COSTS = re.compile(r"^\s*costs\s*:\s*balanced\s*$", re.IGNORECASE | re.MULTILINE)

@@ -14,6 +14,7 @@ from karvan.instances.routing.problem import Routing
 from karvan.instances.routing.tables.workbook import content_of
 from karvan.instances.text import json_text
 from karvan.instances.text.files import PathLike, is_json, located, read_text
+from karvan.instances.text.json_text import result_document
 from karvan.instances.text.lines import Line, numbered_lines, shortened
 from karvan.instances.validation import amount, spelling, suggestion
 
@@ -143,15 +144,6 @@ def _named_type(problem: Routing, name: object) -> int:
     if spelling(name) not in known:
         raise InputError(f"unknown vehicle type {name!r}; {suggestion(str(name), known)}")
     return known.index(spelling(name))
-
-
-def result_document(text: str, key: str | None = None) -> dict[str, Any]:
-    """A result's JSON, which must have a list under `key`."""
-    document = json_text.load(text)
-    if not isinstance(document, dict) or (key and not isinstance(document.get(key), list)):
-        raise InputError(f'this is not a plan: it has no list of "{key or "routes"}"')
-    json_text.require_format(document)
-    return document
 
 
 def _json_point(number: int, point: object, problem: Routing) -> Plan:

@@ -12,11 +12,18 @@ from numpy.typing import ArrayLike, NDArray
 from karvan.instances import geometry, validation
 from karvan.instances.errors import InputError
 from karvan.instances.routing.fleet import VehicleType, Weights
-from karvan.instances.validation import MAX_CUSTOMERS, MAX_VEHICLE_TYPES, Floats, NodeError, span, suggestion
+from karvan.instances.validation import (
+    MAX_CUSTOMERS,
+    MAX_VEHICLE_TYPES,
+    Floats,
+    Id,
+    NodeError,
+    span,
+    suggestion,
+)
 
-__all__ = ["MAX_CUSTOMERS", "MAX_VEHICLE_TYPES", "Id", "Routing", "VehicleType", "Weights"]
+__all__ = ["MAX_CUSTOMERS", "MAX_VEHICLE_TYPES", "Routing", "VehicleType", "Weights"]
 
-Id = int | str
 Admissions = Mapping[Any, Iterable[str]] | Sequence[Iterable[str] | None] | NDArray[np.bool_]
 
 

@@ -102,3 +102,12 @@ def _owner(document: Any, path: str) -> str:
     item = document[place[1]][int(place[2])] if place else None
     label = item.get("id", item.get("name")) if isinstance(item, dict) else None
     return "" if label is None else f" ({label!r})"
+
+
+def result_document(text: str, key: str | None = None) -> dict[str, Any]:
+    """Parse a result file, which must have a list under `key`."""
+    document = load(text)
+    if not isinstance(document, dict) or (key and not isinstance(document.get(key), list)):
+        raise InputError(f'this is not a plan: it has no list of "{key or "routes"}"')
+    require_format(document)
+    return document

@@ -10,8 +10,7 @@ import typer
 
 from karvan.instances.errors import InputError
 from karvan.launch.commands.options import Quiet, show
-from karvan.reports.routing.summary import bullets
-from karvan.reports.text import counted, printable
+from karvan.reports.text import bullets, counted, printable
 
 if TYPE_CHECKING:
     from karvan.launch.batch.running import Tally

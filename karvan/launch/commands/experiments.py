@@ -176,6 +176,6 @@ def _configuration(given: str | None, names: list[str]) -> str | None:
 def _draw(paths: Sequence[Path], draw: Callable[[Any], Any]) -> None:
     for path in paths:
         from karvan.reports.experiments import plots  # Matplotlib is slow to load
-        from karvan.reports.routing.plots.picture import rendered
+        from karvan.reports.plotting.style import rendered
 
         write_bytes(path, rendered(functools.partial(draw, plots), path.suffix.lower()[1:]))

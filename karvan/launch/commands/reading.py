@@ -12,8 +12,8 @@ import typer
 
 import karvan
 from karvan.instances.errors import InputError
-from karvan.instances.routing.plan_files import result_document
 from karvan.instances.text.files import located, read_text
+from karvan.instances.text.json_text import result_document
 from karvan.launch.commands.options import Rounding, Vehicles
 from karvan.reports.text import printable
 

@@ -6,14 +6,12 @@ from typing import Any
 
 from karvan.launch.classes import class_of
 from karvan.launch.run.result import Result, Run
-from karvan.reports.routing import summary
 from karvan.reports.routing.front import summary as front_summary
 from karvan.reports.routing.front.checker import Point
-from karvan.reports.text import counted, number
+from karvan.reports.text import bullets, counted, fact, number
+from karvan.reports.violations import violation_lines
 
-PAPER_COSTS = summary.fact(
-    "rates", "1.5 a distance, 0.2 a load and distance, 100 a vehicle (--costs balanced)"
-)
+PAPER_COSTS = fact("rates", "1.5 a distance, 0.2 a load and distance, 100 a vehicle (--costs balanced)")
 _MOST_LISTED = 20
 _MOST_POINTS = 30
 _ENDINGS = {
@@ -30,7 +28,7 @@ def solved(result: Result) -> list[str]:
     kind = class_of(result.problem)
     title = kind.title(result.problem)
     if result.impossible:
-        return [f"{title}; no plan can exist:", *summary.bullets(result.impossible, _MOST_LISTED)]
+        return [f"{title}; no plan can exist:", *bullets(result.impossible, _MOST_LISTED)]
     rates = [PAPER_COSTS] * (result.run.costs == "balanced")
     if result.front:
         heading = f"{title}; a front of {counted(len(result.front), 'feasible plan')}"
@@ -46,7 +44,7 @@ def solved(result: Result) -> list[str]:
         *rates,
         *_bound(result),
         *_search(result.run),
-        *summary.violations(result.report, _MOST_LISTED),
+        *violation_lines(result.report, _MOST_LISTED),
     ]
 
 
@@ -56,7 +54,7 @@ def checked(problem: Any, report: Any, repriced: bool = False) -> list[str]:
         f"{class_of(problem).title(problem)}; the plan is {verdict}",
         *class_of(problem).facts(problem, report),
         *[PAPER_COSTS] * repriced,
-        *summary.violations(report),
+        *violation_lines(report),
     ]
 
 
@@ -72,8 +70,8 @@ def checked_front(
         *front_summary.lines(points),
     ]
     for place, report in broken.items():
-        heading, *bullets = summary.violations(report, _MOST_LISTED)
-        lines += [f"Point {place} has {heading}", *bullets]
+        heading, *listed = violation_lines(report, _MOST_LISTED)
+        lines += [f"Point {place} has {heading}", *listed]
     return lines
 
 
@@ -96,7 +94,7 @@ def _bound(result: Result) -> list[str]:
         return []
     open_gap = result.feasible and not result.optimal
     gap = f" (not proven optimal: gap {1 - result.bound / result.cost:.2%})" if open_gap else ""
-    return [summary.fact("bound", number(result.bound) + gap)]
+    return [fact("bound", number(result.bound) + gap)]
 
 
 def _search(run: Run) -> list[str]:
@@ -104,9 +102,9 @@ def _search(run: Run) -> list[str]:
     hardware = f"cpu, {counted(run.threads, 'thread')}" if run.backend == "cpu" else run.backend
     work = counted(run.iterations, "node" if run.engine == "exact" else "iteration")
     return [
-        summary.fact("engine", f"{engine} on {hardware}, population {run.population:,}, seed {run.seed}"),
+        fact("engine", f"{engine} on {hardware}, population {run.population:,}, seed {run.seed}"),
         *_islands(run),
-        summary.fact("search", f"{work} in {run.seconds:.1f} s; {_ENDINGS[run.stopped]}"),
+        fact("search", f"{work} in {run.seconds:.1f} s; {_ENDINGS[run.stopped]}"),
     ]
 
 
@@ -115,4 +113,4 @@ def _islands(run: Run) -> list[str]:
         return []
     ranks, topology = counted(run.ranks, "rank"), run.migration.topology
     moves = "no migration" if topology == "none" else f"{counted(run.migrations, 'migration')} ({topology})"
-    return [summary.fact("islands", f"{run.islands:,} on {ranks}; {moves}")]
+    return [fact("islands", f"{run.islands:,} on {ranks}; {moves}")]

@@ -18,8 +18,7 @@ from karvan.launch.run.checking import checked_result
 from karvan.launch.run.result import Result
 from karvan.launch.run.runner import run_search
 from karvan.launch.run.settings import Settings
-from karvan.reports.routing.summary import bullets
-from karvan.reports.text import printable
+from karvan.reports.text import bullets, printable
 
 _SUFFIXES = ".json", ".csv"
 

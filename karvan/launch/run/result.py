@@ -14,8 +14,8 @@ from karvan.launch.islands.island import Improvement
 from karvan.launch.islands.migration import Migration
 from karvan.launch.outputs import result_suffixes, suffix_of, write_picture
 from karvan.launch.run.budget import Budget
+from karvan.reports.front_metrics import Metrics, metrics
 from karvan.reports.routing.front.checker import Point
-from karvan.reports.routing.front.metrics import Metrics, metrics
 from karvan.reports.routing.front.summary import front_csv, front_json
 
 

@@ -13,7 +13,7 @@ from karvan.instances.validation import Floats
 from karvan.reports.cross_dock import rules
 from karvan.reports.cross_dock.replay import Replay, Visit
 from karvan.reports.cross_dock.report import DockReport, Parts, StopReport, TransferReport, Triple, TripReport
-from karvan.reports.routing.report import Violation
+from karvan.reports.violations import Violation
 
 
 def check(problem: CrossDocking, plan: DockPlan) -> DockReport:

@@ -7,8 +7,7 @@ from matplotlib.figure import Figure
 from karvan.reports.cross_dock.flows import draw_flows
 from karvan.reports.cross_dock.gantt import draw_gantt
 from karvan.reports.cross_dock.report import DockReport
-from karvan.reports.plotting.style import ALARM, MUTED, short
-from karvan.reports.routing.plots.picture import rendered
+from karvan.reports.plotting.style import ALARM, MUTED, rendered, short
 from karvan.reports.text import counted, number
 
 _TALLEST = 60  # inches

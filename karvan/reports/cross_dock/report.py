@@ -1,12 +1,9 @@
 """What the checker finds, in the user's units. A triple is optimistic, likely and pessimistic."""
 
 from dataclasses import dataclass
-from typing import Any
 
-import msgspec
-
-from karvan.instances.routing.problem import Id
-from karvan.reports.routing.report import Violation
+from karvan.instances.validation import Id
+from karvan.reports.violations import BaseReport, Violation
 
 Triple = tuple[float, ...]
 
@@ -54,7 +51,7 @@ class TransferReport:
 
 
 @dataclass(frozen=True)
-class DockReport:
+class DockReport(BaseReport):
     """The verdict on a plan.
 
     A violation's kind is one of demand, supply, capacity, balance, sequence, repeated, idle-stop, transfer,
@@ -71,13 +68,4 @@ class DockReport:
     violations: tuple[Violation, ...]
     trips: tuple[TripReport, ...]
     transfers: tuple[TransferReport, ...]
-
-    def to_json(self) -> dict[str, Any]:
-        """A result file's content, without its "run"."""
-        return {"format": 1, **_with_lists(msgspec.to_builtins(self))}
-
-
-def _with_lists(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _with_lists(item) for key, item in value.items() if item is not None}
-    return list(map(_with_lists, value)) if isinstance(value, tuple) else value
+    _omits_none = True

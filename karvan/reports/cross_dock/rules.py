@@ -11,7 +11,7 @@ from karvan.instances.cross_dock.plan import DockPlan
 from karvan.instances.cross_dock.problem import CrossDocking
 from karvan.instances.validation import figure
 from karvan.reports.cross_dock.replay import Replay, Visit
-from karvan.reports.routing.report import Violation
+from karvan.reports.violations import Violation
 
 _TOLERANCE = 1e-11  # for the noise in a long sum of floats
 # By the initials of the stops' roles.

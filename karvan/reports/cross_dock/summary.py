@@ -6,8 +6,7 @@ from karvan.instances.cross_dock.fuzzy import SCENARIOS
 from karvan.instances.cross_dock.problem import CrossDocking
 from karvan.instances.text.spreadsheet import csv_text
 from karvan.reports.cross_dock.report import DockReport, Triple, TripReport
-from karvan.reports.routing.summary import fact
-from karvan.reports.text import counted, number, printable, table
+from karvan.reports.text import counted, fact, number, printable, table
 
 _TIMES = "arrival", "start", "departure", "earliness", "lateness"
 

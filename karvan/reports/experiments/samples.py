@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from statistics import fmean, median_low
 from typing import Any, NamedTuple
 
-from karvan.reports.routing.front.metrics import reference_for
+from karvan.reports.front_metrics import reference_for
 
 _DECIMALS = 9  # of a gap. Beyond them, equal costs differ by the order in which they were summed.
 

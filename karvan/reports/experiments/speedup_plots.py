@@ -9,8 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from karvan.reports.experiments.speedups import Scaling, Speedups, Throughput, TimeToTarget
-from karvan.reports.plotting.style import ALARM, MUTED, short
-from karvan.reports.routing.plots.picture import rendered
+from karvan.reports.plotting.style import ALARM, MUTED, rendered, short
 
 _COLUMNS = 3
 _MOST_LINEAR = 20  # a larger speedup would flatten the others

@@ -8,7 +8,7 @@ from karvan.instances.inventory.plan import DeliveryRoute, InventoryPlan, as_pla
 from karvan.instances.inventory.problem import InventoryRouting
 from karvan.instances.validation import figure
 from karvan.reports.inventory.report import DeliveryReport, InventoryParts, InventoryReport, PeriodReport
-from karvan.reports.routing.report import Violation
+from karvan.reports.violations import Violation
 
 # Sums of decimals are not exact. A limit may be passed by this share of the amounts that were added up.
 TOLERANCE = 1e-9

@@ -12,14 +12,12 @@ from matplotlib.ticker import MaxNLocator
 
 from karvan.instances.inventory.plan import DeliveryRoute, InventoryPlan, as_plan
 from karvan.instances.inventory.problem import InventoryRouting
-from karvan.instances.routing.plan import Route
 from karvan.instances.validation import Floats
 from karvan.reports.inventory.report import InventoryReport
 from karvan.reports.inventory.summary import sizes
 from karvan.reports.plotting.labels import Labels
 from karvan.reports.plotting.layout import positions
-from karvan.reports.plotting.style import ALARM, INK, route_colour, short
-from karvan.reports.routing.plots.picture import rendered
+from karvan.reports.plotting.style import ALARM, INK, rendered, ring_colour, short
 from karvan.reports.text import counted, number
 
 _MOST_NAMED = 30
@@ -71,7 +69,7 @@ def _draw_routes(
     # Colours go round the depot in turn, so that neighbours differ.
     turns = sorted(routes, key=lambda route: np.arctan2(*(points[list(route.visits)].mean(0) - points[0])))
     for place, route in enumerate(turns):
-        colour = route_colour(problem.roads, Route(()), place, len(turns))
+        colour = ring_colour(place, len(turns))
         path = points[[0, *route.visits, 0]]
         axes.plot(*path[1:-1].T, color=colour, lw=0.3 + scale)
         faintness = min(0.8, 1.6 / math.sqrt(len(turns)))

@@ -1,12 +1,9 @@
 """What the checker finds in an inventory plan, in the user's units."""
 
 from dataclasses import dataclass
-from typing import Any
 
-import msgspec
-
-from karvan.instances.routing.problem import Id
-from karvan.reports.routing.report import Violation
+from karvan.instances.validation import Id
+from karvan.reports.violations import BaseReport, Violation
 
 
 @dataclass(frozen=True)
@@ -44,7 +41,7 @@ class PeriodReport:
 
 
 @dataclass(frozen=True)
-class InventoryReport:
+class InventoryReport(BaseReport):
     """The verdict on a plan. Empty routes are left out.
 
     A violation's kind is one of shortage, storage, depot-stock, repeated, fleet, capacity, battery,
@@ -57,13 +54,3 @@ class InventoryReport:
     violations: tuple[Violation, ...]
     open_stations: tuple[Id, ...]
     periods: tuple[PeriodReport, ...]
-
-    def to_json(self) -> dict[str, Any]:
-        """A result file's content, without its "run"."""
-        return {"format": 1, **_with_lists(msgspec.to_builtins(self))}
-
-
-def _with_lists(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _with_lists(item) for key, item in value.items()}
-    return list(map(_with_lists, value)) if isinstance(value, tuple | list) else value

@@ -4,8 +4,7 @@ from collections.abc import Iterator
 
 from karvan.instances.inventory.problem import InventoryRouting
 from karvan.reports.inventory.report import DeliveryReport, InventoryReport
-from karvan.reports.routing.summary import fact
-from karvan.reports.text import counted, number, printable, table
+from karvan.reports.text import counted, fact, number, printable, table
 
 _MOST_NAMED = 12
 

@@ -1,19 +1,26 @@
 """Positions to draw the nodes at."""
 
-import numpy as np
+from typing import Protocol
 
-from karvan.instances.routing.problem import Routing
+import numpy as np
+from numpy.typing import ArrayLike
+
 from karvan.instances.validation import Floats
 
 _MOST_LANDMARKS = 300
 
 
-def positions(problem: Routing) -> Floats:
-    return _scaled(problem) if problem.coordinates is None else problem.coordinates
+class Network(Protocol):
+    num_customers: int
+    coordinates: Floats | None
+
+    def distance(self, type_index: int, origins: ArrayLike, destinations: ArrayLike) -> Floats: ...
 
 
-def _scaled(problem: Routing) -> Floats:
-    """Classical multidimensional scaling of some landmarks; each node is placed by its distances to them."""
+def positions(problem: Network) -> Floats:
+    """Return the coordinates, or else a layout by classical multidimensional scaling of some landmarks."""
+    if problem.coordinates is not None:
+        return problem.coordinates
     rows = np.arange(problem.num_customers + 1)
     landmarks = rows[:: -(-len(rows) // _MOST_LANDMARKS)]
     there, back = problem.distance(0, landmarks[:, None], rows), problem.distance(0, rows, landmarks[:, None])

@@ -1,14 +1,12 @@
 """The colours and type that all panels share."""
 
-from dataclasses import dataclass
+import io
+import warnings
+from collections.abc import Callable
 
-from matplotlib import colormaps
-from matplotlib.colors import to_hex, to_rgb
+from matplotlib import style
+from matplotlib.figure import Figure
 
-from karvan.instances.routing.plan import Route
-from karvan.instances.routing.problem import Routing
-from karvan.instances.routing.tables.routing import TableRouting
-from karvan.reports.routing.report import RouteReport
 from karvan.reports.text import printable
 
 INK, MUTED, FAINT = "#1f2933", "#616e7c", "#e4e7eb"
@@ -17,7 +15,6 @@ PALETTE = (
     *("#2b6cb0", "#e08a1e", "#2f9e6e", "#8a5cc2", "#1aa6b7", "#9c6644", "#d16ba5"),
     *("#7c9a1f", "#34437a", "#c9a800", "#17706e", "#6fa8e8", "#6b2d6b"),
 )
-_SHADES = ((0, 0.0), (0, 0.3), (1, 0.3))  # towards black (0) or white (1), and how far
 
 SETTINGS = {
     "text.parse_math": False,  # a name with dollar signs is not a formula
@@ -32,41 +29,23 @@ SETTINGS = {
     "legend.frameon": False,
     "svg.hashsalt": "karvan",  # the same plan gives the same file
 }
+_UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
-@dataclass(frozen=True)
-class DrawnRoute:
-    number: int
-    route: Route
-    report: RouteReport
-    colour: str
+def rendered(drawing: Callable[[], Figure], file_format: str, dots: int = 150) -> bytes:
+    """Draw a figure in this style, and return the content of its png, svg or pdf file."""
+    content = io.BytesIO()
+    with style.context(["default", SETTINGS]), warnings.catch_warnings():
+        # A warning for each letter that the font lacks would bury the summary.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        drawing().savefig(content, format=file_format, dpi=dots, metadata=_UNDATED.get(file_format))
+    return content.getvalue()
 
 
-def route_colour(problem: Routing, route: Route, place: int, places: int) -> str:
-    """A mixed fleet is coloured by type, and a uniform one by the route's place around the depot."""
-    if len(problem.vehicle_types) > 1:
-        # Shades tell neighbours of one type apart.
-        shade, strength = _SHADES[place % len(_SHADES)]
-        base = to_rgb(type_colour(problem, route.vehicle_type))
-        red, green, blue = (part + strength * (shade - part) for part in base)
-        return to_hex((red, green, blue))
+def ring_colour(place: int, places: int) -> str:
+    """Return a colour for one of the routes around a depot, which differs from its neighbours'."""
     colours = len(PALETTE) - (places % len(PALETTE) == 1)  # or the last would match the first, beside it
     return PALETTE[place % colours]
-
-
-def type_colour(problem: Routing, type_index: int) -> str:
-    count = len(problem.vehicle_types)
-    if count <= len(PALETTE):
-        return PALETTE[type_index]
-    return to_hex(colormaps["viridis"](0.9 * type_index / count))
-
-
-def stop_name(problem: Routing, row: int) -> str:
-    """A table's name for it, with the id if others bear that name too."""
-    names = problem.names if isinstance(problem, TableRouting) else ()
-    if names and names[row] and names.count(names[row]) == 1:
-        return short(names[row], 22)
-    return short(f"{problem.ids[row]} {names[row] if names else ''}".strip(), 22)
 
 
 def short(text: object, most: int) -> str:

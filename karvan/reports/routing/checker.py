@@ -9,8 +9,9 @@ from karvan.instances.routing.fleet import longest_duration
 from karvan.instances.routing.plan import Plan, PlanLike, Route, as_plan
 from karvan.instances.routing.problem import Routing
 from karvan.instances.validation import figure
-from karvan.reports.routing.report import Parts, Report, RouteReport, Violation
+from karvan.reports.routing.report import Parts, Report, RouteReport
 from karvan.reports.routing.timing import Stop, best_delays
+from karvan.reports.violations import Violation
 
 __all__ = ["Parts", "Report", "RouteReport", "Violation", "check"]
 

@@ -1,9 +1,9 @@
 """What the checker finds, in the user's units."""
 
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import dataclass
 
-from karvan.instances.routing.problem import Id
+from karvan.instances.validation import Id
+from karvan.reports.violations import BaseReport, Violation
 
 
 @dataclass(frozen=True)
@@ -13,18 +13,6 @@ class Parts:
     travel: float
     fleet: float
     windows: float
-
-
-@dataclass(frozen=True)
-class Violation:
-    """A broken constraint.
-
-    `kind` is one of unserved, repeated, unknown-customer, fleet, capacity, vehicle-type, window, depot-window
-    and duration; or max-cost, in the result of a search under a cap.
-    """
-
-    kind: str
-    message: str
 
 
 @dataclass(frozen=True)
@@ -47,19 +35,15 @@ class RouteReport:
 
 
 @dataclass(frozen=True)
-class Report:
-    """The verdict on a plan. `routes` leaves out the empty ones."""
+class Report(BaseReport):
+    """The checker's verdict on a routing plan. `routes` leaves out the empty ones.
+
+    A violation's kind is one of unserved, repeated, unknown-customer, fleet, capacity, vehicle-type, window,
+    depot-window and duration; or max-cost, in the result of a search under a cap.
+    """
 
     feasible: bool
     cost: float
     parts: Parts
     violations: tuple[Violation, ...]
     routes: tuple[RouteReport, ...]
-
-    def to_json(self) -> dict[str, Any]:
-        """A result file's content, without its "run"."""
-        return {"format": 1, **asdict(self, dict_factory=_with_lists)}
-
-
-def _with_lists(fields: list[tuple[str, Any]]) -> dict[str, Any]:
-    return {name: list(value) if isinstance(value, tuple) else value for name, value in fields}

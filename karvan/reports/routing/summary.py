@@ -1,12 +1,11 @@
 """The checker's report, in lines for a person to read."""
 
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import asdict
 
 from karvan.instances.routing.problem import Routing
 from karvan.reports.routing.report import Report, RouteReport
-from karvan.reports.text import counted, number, printable, table
+from karvan.reports.text import counted, fact, number, printable, table
 
 _STOP_HEADINGS = ("stop", "arrival", "wait", "start", "earliness", "lateness")
 
@@ -14,10 +13,6 @@ _STOP_HEADINGS = ("stop", "arrival", "wait", "start", "earliness", "lateness")
 def title(problem: Routing) -> str:
     customers = counted(problem.num_customers, "customer")
     return f"{printable(problem.name)}: {customers}" if problem.name else customers
-
-
-def fact(name: str, value: str) -> str:
-    return f"  {name:<8}{value}"
 
 
 def facts(problem: Routing, report: Report) -> list[str]:
@@ -28,18 +23,6 @@ def facts(problem: Routing, report: Report) -> list[str]:
         kinds = (kind.name for kind in problem.vehicle_types if used[kind.name])
         routes += f" ({', '.join(f'{printable(name)}: {used[name]}' for name in kinds)})"
     return [fact("cost", f"{number(report.cost)} = {parts}"), fact("routes", routes)]
-
-
-def bullets(messages: Sequence[str], most: int | None = None) -> list[str]:
-    lines = [f"  - {printable(message)}" for message in messages[:most]]
-    return lines + [f"  ... and {len(messages) - len(lines):,} more"] * (len(lines) < len(messages))
-
-
-def violations(report: Report, most: int | None = None) -> list[str]:
-    if report.feasible:
-        return []
-    messages = [violation.message for violation in report.violations]
-    return [f"{counted(len(messages), 'violation')}:", *bullets(messages, most)]
 
 
 def stops(report: Report) -> list[str]:

@@ -3,10 +3,10 @@ import math
 import pytest
 
 from karvan import InputError, Plan, Route, Routing
+from karvan.reports.front_metrics import metrics
 from karvan.reports.routing.front import plots as plots_front
 from karvan.reports.routing.front import summary as front_summary
 from karvan.reports.routing.front.checker import non_dominated, points_of
-from karvan.reports.routing.front.metrics import metrics
 
 LINE = Routing(coordinates=[(0, 0), (0.1, 0), (0.2, 0), (-0.3, 0)], demands=[0, 0.1, 0.2, 0.3], capacity=0.5)
 PAIR = "cost-imbalance", "load-imbalance"

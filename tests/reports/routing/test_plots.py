@@ -11,8 +11,8 @@ from karvan import Plan, Route, Routing
 from karvan.instances.generators import generate
 from karvan.instances.routing.tables.routing import TableRouting
 from karvan.reports.plotting.layout import positions
-from karvan.reports.plotting.style import stop_name
 from karvan.reports.routing.plots.picture import draw, picture
+from karvan.reports.routing.plots.style import stop_name
 
 
 def drawn(problem, *routes):

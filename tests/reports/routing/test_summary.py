@@ -3,7 +3,7 @@ import pytest
 import karvan
 from karvan import Route, Routing, VehicleType
 from karvan.reports.routing import summary
-from karvan.reports.text import number, printable, table
+from karvan.reports.text import bullets, number, printable, table
 
 
 @pytest.mark.parametrize(
@@ -23,7 +23,7 @@ def test_columns_line_up_around_wide_letters():
 
 
 def test_a_long_list_is_cut_short():
-    assert summary.bullets(["a", "b", "c"], most=1) == ["  - a", "  ... and 2 more"]
+    assert bullets(["a", "b", "c"], most=1) == ["  - a", "  ... and 2 more"]
 
 
 def test_cost_by_part_and_times_by_stop():

@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 
 from karvan.instances.errors import InputError
-from karvan.instances.routing.problem import Id
 from karvan.instances.routing.tables.column import Column
 from karvan.instances.routing.tables.grid import Grid
 from karvan.instances.routing.tables.squares import Stops, find_square
@@ -17,7 +16,7 @@ from karvan.instances.routing.tables.units import LENGTH, TIME, unit_in
 from karvan.instances.routing.tables.vocabulary import LEGS
 from karvan.instances.routing.tables.words import is_blank
 from karvan.instances.text.files import located
-from karvan.instances.validation import Floats
+from karvan.instances.validation import Floats, Id
 
 Reader = Callable[[Column], list[float | None]]
 

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from karvan.instances.errors import InputError
-from karvan.instances.routing.problem import Id
 from karvan.instances.routing.tables.grid import Grid, Row
 from karvan.instances.routing.tables.words import Finder, is_blank
 from karvan.instances.text import numerals
+from karvan.instances.validation import Id
 
 _MOST_HEADING_ROWS = 5
 

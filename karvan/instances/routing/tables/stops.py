@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from karvan.instances.errors import InputError
-from karvan.instances.routing.problem import Id
 from karvan.instances.routing.tables import positions
 from karvan.instances.routing.tables.column import Column, parts
 from karvan.instances.routing.tables.grid import Row, Stored
@@ -15,7 +14,7 @@ from karvan.instances.routing.tables.table import Table
 from karvan.instances.routing.tables.vocabulary import DEPOTS, PICKUPS, TOTALS, YES
 from karvan.instances.routing.tables.words import Finder, is_blank, key, words
 from karvan.instances.text import numerals
-from karvan.instances.validation import spelling, suggestion
+from karvan.instances.validation import Id, spelling, suggestion
 
 _WAYS = "call it 'depot', or give --depot with its id or its position"
 

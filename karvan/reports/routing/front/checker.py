@@ -9,7 +9,8 @@ from karvan.instances.routing.plan import Plan
 from karvan.instances.routing.problem import Routing
 from karvan.instances.validation import figure
 from karvan.reports.routing.checker import TOLERANCE, check
-from karvan.reports.routing.report import Report, Violation
+from karvan.reports.routing.report import Report
+from karvan.reports.violations import Violation
 
 # Of the dearest plan and of the heaviest route. Further digits of a difference are the noise of floats.
 _DIGITS = 12

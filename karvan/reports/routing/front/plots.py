@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from karvan.instances.routing.problem import Routing
-from karvan.reports.plotting.style import ALARM, FAINT, INK, MUTED
+from karvan.reports.plotting.style import ALARM, FAINT, INK, MUTED, rendered
 from karvan.reports.routing.front.checker import Point
-from karvan.reports.routing.plots.picture import entitle, rendered
+from karvan.reports.routing.plots.picture import entitle
 from karvan.reports.text import counted, number
 
 _MOST_NUMBERED = 16

@@ -4,10 +4,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from karvan.instances.text.spreadsheet import csv_text
+from karvan.reports.front_metrics import metrics
 from karvan.reports.routing.front.checker import Point
-from karvan.reports.routing.front.metrics import metrics
-from karvan.reports.routing.summary import fact
-from karvan.reports.text import counted, number, table
+from karvan.reports.text import counted, fact, number, table
 
 
 def facts(points: Sequence[Point], reference: Sequence[float] | None = None) -> list[str]:

@@ -12,7 +12,8 @@ from matplotlib.collections import LineCollection
 from karvan.instances.routing.problem import Routing
 from karvan.instances.validation import Floats
 from karvan.reports.plotting.labels import Labels
-from karvan.reports.plotting.style import ALARM, INK, DrawnRoute, short, stop_name, type_colour
+from karvan.reports.plotting.style import ALARM, INK, short
+from karvan.reports.routing.plots.style import DrawnRoute, stop_name, type_colour
 
 _MOST_NAMED = 45
 

@@ -1,12 +1,9 @@
 """A picture of a plan: a map and, where time matters, a timeline."""
 
-import io
-import warnings
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
-from matplotlib import style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -14,31 +11,19 @@ from karvan.instances.routing.fleet import longest_duration
 from karvan.instances.routing.plan import Plan
 from karvan.instances.routing.problem import Routing
 from karvan.instances.validation import Floats
-from karvan.reports.plotting import style as plots_style
 from karvan.reports.plotting.layout import positions
-from karvan.reports.plotting.style import ALARM, MUTED, DrawnRoute, route_colour, short
+from karvan.reports.plotting.style import ALARM, MUTED, rendered, short
 from karvan.reports.routing.checker import Report
 from karvan.reports.routing.plots.map import draw_map
+from karvan.reports.routing.plots.style import DrawnRoute, route_colour
 from karvan.reports.routing.plots.timeline import draw_timeline
 from karvan.reports.text import counted, number
-
-_UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
 def picture(problem: Routing, plan: Plan, report: Report, file_format: str) -> bytes:
     return rendered(
         lambda: draw(problem, plan, report), file_format, 150 if problem.num_customers < 500 else 220
     )
-
-
-def rendered(drawing: Callable[[], Figure], file_format: str, dots: int = 150) -> bytes:
-    """The content of a png, svg or pdf file."""
-    content = io.BytesIO()
-    with style.context(["default", plots_style.SETTINGS]), warnings.catch_warnings():
-        # A warning for each letter that the font lacks would bury the summary.
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        drawing().savefig(content, format=file_format, dpi=dots, metadata=_UNDATED.get(file_format))
-    return content.getvalue()
 
 
 def draw(problem: Routing, plan: Plan, report: Report) -> Figure:

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from karvan.instances.routing.problem import Routing
 from karvan.instances.routing.tables.times import clock_text
-from karvan.reports.plotting.style import ALARM, FAINT, INK, DrawnRoute, stop_name
+from karvan.reports.plotting.style import ALARM, FAINT, INK
+from karvan.reports.routing.plots.style import DrawnRoute, stop_name
 from karvan.reports.routing.timetable import has_clock
 
 Lines = NDArray[np.integer]  # the height of each stop

@@ -1,0 +1,48 @@
+"""The colours of routes and the names of stops, for both the map and the timeline."""
+
+from dataclasses import dataclass
+
+from matplotlib import colormaps
+from matplotlib.colors import to_hex, to_rgb
+
+from karvan.instances.routing.plan import Route
+from karvan.instances.routing.problem import Routing
+from karvan.instances.routing.tables.routing import TableRouting
+from karvan.reports.plotting.style import PALETTE, ring_colour, short
+from karvan.reports.routing.report import RouteReport
+
+_SHADES = ((0, 0.0), (0, 0.3), (1, 0.3))  # towards black (0) or white (1), and how far
+
+
+@dataclass(frozen=True)
+class DrawnRoute:
+    number: int
+    route: Route
+    report: RouteReport
+    colour: str
+
+
+def route_colour(problem: Routing, route: Route, place: int, places: int) -> str:
+    """A mixed fleet is coloured by type, and a uniform one by the route's place around the depot."""
+    if len(problem.vehicle_types) > 1:
+        # Shades tell neighbours of one type apart.
+        shade, strength = _SHADES[place % len(_SHADES)]
+        base = to_rgb(type_colour(problem, route.vehicle_type))
+        red, green, blue = (part + strength * (shade - part) for part in base)
+        return to_hex((red, green, blue))
+    return ring_colour(place, places)
+
+
+def type_colour(problem: Routing, type_index: int) -> str:
+    count = len(problem.vehicle_types)
+    if count <= len(PALETTE):
+        return PALETTE[type_index]
+    return to_hex(colormaps["viridis"](0.9 * type_index / count))
+
+
+def stop_name(problem: Routing, row: int) -> str:
+    """A table's name for it, with the id if others bear that name too."""
+    names = problem.names if isinstance(problem, TableRouting) else ()
+    if names and names[row] and names.count(names[row]) == 1:
+        return short(names[row], 22)
+    return short(f"{problem.ids[row]} {names[row] if names else ''}".strip(), 22)
