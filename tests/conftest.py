@@ -13,8 +13,8 @@ pytest.register_assert_rewrite("tests.kernels.routing.audit", "tests.kernels.che
 @pytest.fixture
 def small_parts(monkeypatch):
     """Lets a tiny problem fall into several parts."""
-    monkeypatch.setattr("karvan.kernels.routing.host.parts._FEWEST_ROUTES", 1)
-    monkeypatch.setattr("karvan.kernels.routing.host.parts._FEWEST_CUSTOMERS", 2)
+    monkeypatch.setattr("karvan.kernels.routing.host.parts._MIN_ROUTES", 1)
+    monkeypatch.setattr("karvan.kernels.routing.host.parts._MIN_CUSTOMERS", 2)
 
 
 @pytest.fixture

@@ -1,4 +1,4 @@
-"""What the engines that work on a backend share: their members answer for them."""
+"""Base class for engines that run kernels on a backend. Results come from their members."""
 
 from typing import Any
 
@@ -10,7 +10,7 @@ from karvan.kernels.population import Found
 class KernelEngine:
     kept: tuple[str, ...] = ("members",)
     space: Any  # the problem on the backend, with its `size`
-    members: Any  # `Residents`, unless a subclass replaces what these lack
+    members: Any  # a `Population`, or another object with its `best`, `emigrants` and `admit`
 
     def best(self) -> Found:
         return self.members.best()  # type: ignore[no-any-return]

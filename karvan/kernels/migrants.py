@@ -1,4 +1,4 @@
-"""Plans on their way from one island to another, as arrays on the host."""
+"""The plans that islands exchange, as arrays on the host."""
 
 from collections.abc import Sequence
 from typing import NamedTuple, Self
@@ -8,15 +8,15 @@ from numpy.typing import NDArray
 
 
 class Migrants(NamedTuple):
-    """A line for each plan, the best first. Only the problem class knows how a line spells a plan."""
+    """Plans with a line each, the best first. Only the problem class knows how a line encodes a plan."""
 
-    scores: NDArray[np.int64]  # compared from the left: how broken, and then how dear
+    scores: NDArray[np.int64]  # compared from the left: infeasibility, and then cost
     plans: NDArray[np.int32]
     trails: NDArray[np.int64] = np.zeros(0, np.int64)  # a colony's pheromone; on arrival, the senders' mean
 
     @classmethod
     def joined(cls, groups: Sequence[Self]) -> Self:
-        """All their plans, and no trails. Of equal plans the earlier group's comes first."""
+        """Merges the groups' plans, without pheromone. Of equal plans the earlier group's comes first."""
         scores = np.concatenate([group.scores for group in groups])
         order = np.lexsort(scores.T[::-1])
         return cls(scores[order], np.concatenate([group.plans for group in groups])[order])

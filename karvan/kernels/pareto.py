@@ -1,4 +1,4 @@
-"""Choosing among points by dominance and crowding, on the host. A point is a line of numbers to minimise."""
+"""Selection by Pareto dominance and crowding distance, on the host. A point is a row to minimise."""
 
 from typing import Any
 
@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 Points = NDArray[np.int64]
-Places = NDArray[np.intp]
+Indices = NDArray[np.intp]
 
 
 def crowding_distances(points: Points) -> NDArray[np.float64]:
-    """Deb's: the sides of the box between each point's neighbours, and infinite at the ends."""
+    """Sums the sides of the box between each point's neighbours, after Deb. The ends get infinity."""
     distances = np.zeros(len(points))
     for column in points.T:
         order = np.argsort(column, kind="stable")
@@ -21,24 +21,27 @@ def crowding_distances(points: Points) -> NDArray[np.float64]:
     return distances
 
 
-def most_spread_first(points: Points) -> Places:
+def least_crowded_first(points: Points) -> Indices:
     return np.argsort(-crowding_distances(points), kind="stable")
 
 
-def non_dominated(points: Points, most: int) -> Places:
-    """In their order, and of equal ones the first. Beyond `most`, the most crowded go, a few at a time."""
-    places = np.flatnonzero(moocore.is_nondominated(points)) if len(points) > 1 else np.arange(len(points))
-    while (excess := len(places) - most) > 0:
-        places = np.sort(places[most_spread_first(points[places])[: -max(excess // 4, 1)]])
-    return places
+def non_dominated(points: Points, most: int) -> Indices:
+    """Selects the non-dominated points in their order, and of equal points the first.
+
+    While there are more than `most`, the most crowded are dropped, a few at a time.
+    """
+    indices = np.flatnonzero(moocore.is_nondominated(points)) if len(points) > 1 else np.arange(len(points))
+    while (excess := len(indices) - most) > 0:
+        indices = np.sort(indices[least_crowded_first(points[indices])[: -max(excess // 4, 1)]])
+    return indices
 
 
-def fittest(points: Points, count: int) -> Places:
-    """Non-dominated sorting: whole fronts while they fit, and of the last the least crowded."""
+def fittest(points: Points, count: int) -> Indices:
+    """Selects by non-dominated sorting: whole fronts while they fit, then the least crowded of the next."""
     ranks: Any = moocore.pareto_rank(points) if len(points) > 1 else np.zeros(len(points))
     order = np.argsort(ranks, kind="stable")
     if len(order) <= count:
         return order
     last = np.flatnonzero(ranks == ranks[order[count - 1]])
     ahead = order[ranks[order] < ranks[last[0]]]
-    return np.concatenate([ahead, last[most_spread_first(points[last])]])[:count]
+    return np.concatenate([ahead, last[least_crowded_first(points[last])]])[:count]

@@ -1,4 +1,4 @@
-"""Where a step lies in the whole run, and how hot the search is there."""
+"""The annealing schedule: where a step lies in the whole run, and the temperature there."""
 
 import math
 from typing import NamedTuple
@@ -14,13 +14,13 @@ _STAGE_BITS = 10
 _STAGES = 1 << _STAGE_BITS
 _QUANTILE_BITS = 12
 _FRACTION_BITS = 8
-# The last steps cool faster, to take the heat out of the plan.
+# The last steps cool faster, so that the plan ends in a local optimum.
 _QUENCH_SHARE = 0.04
 _QUENCH = 0.15
 
 
 class Round(NamedTuple):
-    """Step `first_step + k` happens when `progress + k * pace` of `WHOLE_RUN` is spent.
+    """Consecutive steps. Step `first_step + k` happens when `progress + k * pace` of `WHOLE_RUN` is spent.
 
     Under a budget of N iterations `pace` is `WHOLE_RUN // N` and `progress` is `first_step * pace`, so a
     step is the same however the run is cut into rounds.
@@ -32,7 +32,7 @@ class Round(NamedTuple):
     pace: int
 
     def split(self, steps: int) -> tuple["Round", "Round"]:
-        """Its first `steps` steps, or all if it has fewer, and the rest."""
+        """Returns its first `steps` steps, or all if it has fewer, and the rest."""
         steps = min(steps, self.steps)
         rest = Round(
             self.first_step + steps, self.steps - steps, self.progress + steps * self.pace, self.pace
@@ -44,14 +44,14 @@ class Round(NamedTuple):
 
 
 class Cooling(NamedTuple):
-    """Powers and logarithms as tables, since floating point differs between processors."""
+    """A cooling schedule. It uses tables, since floating point differs between processors."""
 
     temperatures: Table[int]  # by stage
     exponentials: Table[int]  # quantiles of -log(uniform)
 
 
 def cooling(backend: Backend, hot: float, cold: float, quench: float = _QUENCH) -> Cooling:
-    """Temperatures fall geometrically, in units of cost."""
+    """Builds a geometric cooling schedule between two temperatures in units of cost."""
     shares = [stage / (_STAGES - 1) for stage in range(_STAGES)]
     quenched = [quench ** max((share - 1) / _QUENCH_SHARE + 1, 0) for share in shares]
     temperatures = [
@@ -76,6 +76,6 @@ def stage_at(progress: int) -> int:
 
 @device
 def acceptance_threshold(cooling: Cooling, stage: int, bits: int) -> int:
-    """Metropolis' rule, drawn first: how much worse a step may be. A hopeless one can then end early."""
+    """Returns how much worse a step may be by Metropolis' rule. Drawn first, it lets a bad step end early."""
     exponential = cooling.exponentials[bits >> (32 - _QUANTILE_BITS)]
     return cooling.temperatures[stage] * exponential >> (2 * _FRACTION_BITS)

@@ -5,14 +5,17 @@ from dataclasses import dataclass, replace
 from karvan.engines.kernel_engine import KernelEngine
 from karvan.engines.parameters import choice, overridden, parameter
 from karvan.engines.protocol import Setup
-from karvan.engines.routing.steps import AnnealingParameters, routing_space, suited
-from karvan.kernels.population import Population, Space
+from karvan.engines.routing.steps import AnnealingParameters, problem_defaults, routing_space
+from karvan.kernels.routing.host.chains import Chains
+from karvan.kernels.routing.host.merger import Merger
+from karvan.kernels.routing.host.parts import Parts
+from karvan.kernels.routing.host.space import RoutingSpace
 from karvan.kernels.schedule import Round
 
-_FEWEST_MERGED = 24
-_FEWEST_MERGED_BRIEFLY = 8
+_MIN_MERGED = 24
+_MIN_MERGED_IN_SHORT_RUN = 8
 # In steps for each customer. A shorter run has too few epochs for parts to mix.
-_BRIEF = 200
+_SHORT_RUN = 200
 
 
 @dataclass(frozen=True)
@@ -26,7 +29,7 @@ class Anneal(KernelEngine):
     name = "anneal"
 
     def __init__(self, setup: Setup) -> None:
-        # The step does not depend on the width, which may in turn depend on the packed problem's size.
+        # The step does not depend on the population, which may in turn depend on the packed problem's size.
         self.space = routing_space(setup, overridden(_defaults(setup, 1), setup.overrides, self.name))
         self.population = setup.population or self.space.teams()
         self.parameters = overridden(_defaults(setup, self.population), setup.overrides, self.name)
@@ -37,22 +40,22 @@ class Anneal(KernelEngine):
         self.members.improve(self._cooling, round)
 
 
-def _members(space: Space, size: int, parameters: Parameters) -> Population:
+def _members(space: RoutingSpace, size: int, parameters: Parameters) -> Chains | Parts | Merger:
     match parameters.cooperation:
         case "parts":
-            return space.parts(size, parameters.epoch)
+            return Parts(space, size, parameters.epoch)
         case "merge":
-            return space.merger(size, parameters.noise)
-    return space.chains(size)
+            return Merger(space, size, parameters.noise)
+    return Chains(space, size)
 
 
-def _defaults(setup: Setup, width: int) -> Parameters:
-    defaults = Parameters(**suited(setup))
-    # Merging meets after every step, which costs a CPU thread more than a step or two.
-    thinly_spread = setup.seconds is not None and width < 16 * setup.backend.threads
-    brief = setup.iterations is not None and setup.iterations < _BRIEF * setup.problem.num_customers
-    if width < (_FEWEST_MERGED_BRIEFLY if brief else _FEWEST_MERGED) or thinly_spread:
-        return replace(defaults, cooperation="parts" if width > 1 else "none")
-    # The more steps there are to choose from, the more choosing cools the plan.
-    greed = max(width / 16, 1) ** (1 / 6)
+def _defaults(setup: Setup, population: int) -> Parameters:
+    defaults = Parameters(**problem_defaults(setup))
+    # Merging synchronises after every step, which costs a CPU thread more than a step or two.
+    few_per_thread = setup.seconds is not None and population < 16 * setup.backend.threads
+    short = setup.iterations is not None and setup.iterations < _SHORT_RUN * setup.problem.num_customers
+    if population < (_MIN_MERGED_IN_SHORT_RUN if short else _MIN_MERGED) or few_per_thread:
+        return replace(defaults, cooperation="parts" if population > 1 else "none")
+    # Picking the best of more steps is greedier, so the temperature and the noise rise to make up for it.
+    greed = max(population / 16, 1) ** (1 / 6)
     return replace(defaults, cooperation="merge", cold=defaults.cold * greed, noise=4 * greed**3)

@@ -1,4 +1,4 @@
-"""Which engine suits a problem, a budget and the hardware. docs/engines.md gives the rules."""
+"""Chooses the engine for a problem, a budget and the hardware. docs/engines.md gives the rules."""
 
 import math
 from dataclasses import fields
@@ -7,27 +7,27 @@ from karvan.engines.protocol import Setup
 from karvan.engines.routing import anneal, genetic
 from karvan.engines.routing.steps import steps_per_thread
 
-# In steps for each customer. With fewer, one long annealing beats several short ones and their children.
-_WORTH_BREEDING = 5500
-_WORTH_BREEDING_TIMED = 3000
-_BREEDING_POPULATIONS = range(4, 65)
+# In steps for each customer. With fewer, one long annealing beats several short ones and their offspring.
+_MIN_GENETIC_STEPS = 5500
+_MIN_GENETIC_STEPS_TIMED = 3000
+_GENETIC_POPULATIONS = range(4, 65)
 
 
 def choose(setup: Setup) -> str:
-    """With a population and an iteration budget the choice is the same on any hardware, like the plan."""
+    """Names the engine. Given a population and an iteration budget, the choice ignores the hardware."""
     names = {name.replace("-", "_") for name in setup.overrides}
-    breeds, anneals = (
+    fits_genetic, fits_anneal = (
         {field.name for field in fields(each.Parameters)} >= names for each in (genetic, anneal)
     )
-    if setup.preset or breeds != anneals:
-        return "genetic" if breeds and not setup.preset else "anneal"
+    if setup.preset or fits_genetic != fits_anneal:
+        return "genetic" if fits_genetic and not setup.preset else "anneal"
     problem = setup.problem
-    worth = _WORTH_BREEDING_TIMED if problem.has_time_limits else _WORTH_BREEDING
-    return "genetic" if _steps_to_breed_with(setup) > worth * problem.num_customers else "anneal"
+    needed = _MIN_GENETIC_STEPS_TIMED if problem.has_time_limits else _MIN_GENETIC_STEPS
+    return "genetic" if _genetic_steps(setup) > needed * problem.num_customers else "anneal"
 
 
-def _steps_to_breed_with(setup: Setup) -> float:
-    if setup.population is not None and setup.population not in _BREEDING_POPULATIONS:
+def _genetic_steps(setup: Setup) -> float:
+    if setup.population is not None and setup.population not in _GENETIC_POPULATIONS:
         return 0
     if setup.seconds is None:
         return (setup.iterations or 0) * (setup.population or 0)

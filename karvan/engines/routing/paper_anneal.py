@@ -6,7 +6,7 @@ from karvan.engines.kernel_engine import KernelEngine
 from karvan.engines.parameters import overridden, parameter
 from karvan.engines.protocol import Setup
 from karvan.engines.routing.steps import StepParameters, routing_space
-from karvan.kernels.routing.host.paper_annealing import MOST_LEVELS, PaperChains
+from karvan.kernels.routing.host.paper_annealing import MAX_LEVELS, PaperChains
 from karvan.kernels.schedule import Round
 
 
@@ -14,7 +14,7 @@ from karvan.kernels.schedule import Round
 class Parameters:
     t0: float = parameter(5.0, 1e-9, 1e12)  # in the user's units of cost
     cooling: float = parameter(0.99, 0.5, 1)
-    temperatures: int = parameter(100, 1, MOST_LEVELS)
+    temperatures: int = parameter(100, 1, MAX_LEVELS)
     accepted: int = parameter(100, 1, 10**9)
     tries: int = parameter(10_000, 1, 10**12)
 
@@ -26,13 +26,13 @@ class PaperAnneal(KernelEngine):
         self.parameters = chosen = overridden(Parameters(), setup.overrides, self.name)
         self.space = routing_space(setup, StepParameters())
         self.population = setup.population or 1
-        self.members = PaperChains(self.space, self.population, warm=setup.initial is not None)
+        self.members = PaperChains(self.space, self.population, warm_start=setup.initial is not None)
         self.members.set_schedule(
             chosen.t0, chosen.cooling, chosen.temperatures, chosen.accepted, chosen.tries
         )
 
     def step(self, round: Round) -> None:
-        self.members.walk(round)
+        self.members.step(round)
 
     def finished(self) -> bool:
         return super().finished() or self.members.level() == self.parameters.temperatures

@@ -1,4 +1,4 @@
-"""What the engines that improve plans by ruin and recreate share: its parameters, and the way to it."""
+"""The parameters of ruin and recreate and of annealing, with their defaults for each kind of problem."""
 
 import math
 from dataclasses import dataclass
@@ -9,11 +9,11 @@ from karvan.engines.protocol import Setup
 from karvan.kernels.common.neighbours import LISTED
 from karvan.kernels.random import odds
 from karvan.kernels.routing.host.packing import Packed
-from karvan.kernels.routing.host.populations import RoutingPopulations
+from karvan.kernels.routing.host.space import RoutingSpace
 from karvan.kernels.routing.model.tables import StepParams
 
-_STEPS_A_SECOND = 200_000
-_TIMED_STEPS_A_SECOND = 80_000
+_STEPS_PER_SECOND = 200_000
+_TIMED_STEPS_PER_SECOND = 80_000
 
 
 @dataclass(frozen=True)
@@ -52,8 +52,8 @@ class AnnealingParameters(StepParameters):
     cold: float = parameter(0.07, 1e-6, 1e3)
 
 
-def suited(setup: Setup) -> dict[str, Any]:
-    """The annealing parameters that differ from the defaults for this kind of problem."""
+def problem_defaults(setup: Setup) -> dict[str, Any]:
+    """Returns the annealing parameters whose defaults differ for this kind of problem."""
     problem = setup.problem
     changes: dict[str, Any] = {}
     if problem.is_timed:
@@ -62,21 +62,21 @@ def suited(setup: Setup) -> dict[str, Any]:
     if not problem.admitted.all():
         changes |= {"neighbours": 20, "dear": 1.0, "removed": 10}
     if problem.has_time_limits and not problem.has_soft_windows:
-        # Plans freeze early, as most changes then break a window.
+        # Plans freeze early, as most changes then violate a window.
         changes |= {"hot": 12.0, "cold": 0.2, "rewire": 0.3}
     given = sum(len(route.visits) for route in setup.initial.routes) if setup.initial else 0
     if given > 0.9 * problem.num_customers:
-        # A warm start is stirred, not melted.
+        # A low temperature keeps most of a warm start.
         changes["hot"] = 4 * changes.get("cold", AnnealingParameters.cold)
     return changes
 
 
 def steps_per_thread(setup: Setup) -> float:
-    """About how many the time allows; without a limit on it, any number."""
+    """Estimates how many steps the time limit allows: infinitely many if there is none."""
     seconds = math.inf if setup.seconds is None else setup.seconds
-    return seconds * (_TIMED_STEPS_A_SECOND if setup.problem.is_timed else _STEPS_A_SECOND)
+    return seconds * (_TIMED_STEPS_PER_SECOND if setup.problem.is_timed else _STEPS_PER_SECOND)
 
 
-def routing_space(setup: Setup, parameters: StepParameters) -> RoutingPopulations:
+def routing_space(setup: Setup, parameters: StepParameters) -> RoutingSpace:
     arguments = setup.problem, setup.backend, setup.seed, setup.initial, parameters.params
-    return RoutingPopulations(*arguments, balancing=bool(setup.objectives))
+    return RoutingSpace(*arguments, balancing=bool(setup.objectives))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from karvan.instances.errors import InputError
+from karvan.kernels.common.memory import require_memory
 from karvan.kernels.common.rounding import rounded_up
 
 _BLOCK_ENTRIES = 1 << 17  # temporaries of this size stay in the processor's cache
@@ -22,16 +22,16 @@ class Measure:
 
     def largest(self, nodes: int) -> float:
         if self.from_coordinates:
-            # Rounding may push a leg past this bound, and 32 bits hold twice the range that it is given.
+            # Rounding may push an arc past this bound, and 32 bits hold twice the range that it is given.
             radius = float(self.between(0, np.arange(nodes)).max())
             if radius > 0:
                 return 2 * radius
         return max(float(self.between(rows[:, None], np.arange(nodes)).max()) for rows in blocks(nodes))
 
     def symmetric(self, nodes: int) -> bool:
-        everyone = np.arange(nodes)
+        columns = np.arange(nodes)
         return self.from_coordinates or all(
-            np.array_equal(self.between(rows[:, None], everyone), self.between(everyone, rows[:, None]))
+            np.array_equal(self.between(rows[:, None], columns), self.between(columns, rows[:, None]))
             for rows in blocks(nodes)
         )
 
@@ -44,27 +44,24 @@ def blocks(nodes: int) -> Iterator[NDArray[np.int64]]:
 def stack_matrices(
     wanted: list[tuple[Measure, float]], order: NDArray[np.int64], free_bytes: int
 ) -> tuple[NDArray[np.int32], list[tuple[int, int]]]:
-    """The table, and for each scaled measure where its matrix and its transpose start, the first at 0."""
+    """Returns the table, and where each scaled measure's matrix and transpose start. The first is at 0."""
     nodes = len(order)
     distinct = {(measure.key, scale): measure for measure, scale in wanted}
-    places: dict[tuple[Hashable, float], tuple[int, int]] = {}
+    positions: dict[tuple[Hashable, float], tuple[int, int]] = {}
     count = 0
     for key, measure in distinct.items():
-        places[key] = count, count + (not measure.symmetric(nodes))
-        count = places[key][1] + 1
-    if 4 * count * nodes**2 > free_bytes:
-        raise InputError(
-            f"{count} matrices over {nodes:,} nodes need {4 * count * nodes**2 / 1e9:.1f} GB, and there are "
-            f"{free_bytes / 1e9:.1f} GB; each speed and each asymmetric matrix adds to them"
-        )
+        positions[key] = count, count + (not measure.symmetric(nodes))
+        count = positions[key][1] + 1
+    advice = "each speed and each asymmetric matrix adds to them"
+    require_memory(4 * count * nodes**2, free_bytes, f"{count} matrices over {nodes:,} nodes", advice)
     stack = np.empty((count, nodes, nodes), np.int32)
     for (_, scale), measure in distinct.items():
-        outward, inward = places[measure.key, scale]
+        outward, inward = positions[measure.key, scale]
         for rows in blocks(nodes):
             stack[outward, rows[0] : rows[-1] + 1] = rounded_up(
                 measure.between(order[rows, None], order), scale
             )
         if inward != outward:
             stack[inward] = stack[outward].T
-    starts = [places[measure.key, scale] for measure, scale in wanted]
+    starts = [positions[measure.key, scale] for measure, scale in wanted]
     return stack.reshape(-1), [(outward * nodes**2, inward * nodes**2) for outward, inward in starts]

@@ -1,4 +1,4 @@
-"""Each customer's nearest others, in space and, where there are windows, in time."""
+"""Neighbour lists: each customer's nearest customers in space and, where there are windows, in time."""
 
 from collections.abc import Callable
 
@@ -8,15 +8,15 @@ from numpy.typing import ArrayLike, NDArray
 from karvan.kernels.common.matrices import blocks
 from karvan.kernels.language import Int32, Row
 
-LISTED = 60  # a set of them fits a word
-_UNBROKEN = 28
-_FARTHEST = 400
+LISTED = 60  # the length of a list; a set of its entries fits a word
+_CONSECUTIVE = 28  # the first so many are the very nearest
+_MAX_RANK = 400
 _WAIT_WEIGHT = 0.2
 
 
 class Neighbour(Row):
     node: Int32
-    length: Int32  # the least of the legs to and from it, and to and from the depot
+    length: Int32  # the shortest of the arcs to and from it, and to and from the depot
 
 
 def numbering(
@@ -24,19 +24,19 @@ def numbering(
     points: NDArray[np.float64] | None,
     distance: Callable[[ArrayLike, ArrayLike], NDArray[np.float64]],
 ) -> NDArray[np.int64]:
-    """The problem's rows in an order that keeps near customers close in memory. The depot stays first."""
+    """Orders the problem's rows so that near customers are close in memory. The depot stays first."""
     rows = np.arange(nodes)
     if points is None:
         farthest = distance(0, rows).argmax()
         points = np.column_stack([distance(anchor, rows) for anchor in (0, farthest)])
-    return np.concatenate([rows[:1], *_halved(points, rows[1:])])
+    return np.concatenate([rows[:1], *_bisect(points, rows[1:])])
 
 
-def _halved(points: NDArray[np.float64], rows: NDArray[np.int64]) -> list[NDArray[np.int64]]:
+def _bisect(points: NDArray[np.float64], rows: NDArray[np.int64]) -> list[NDArray[np.int64]]:
     if len(rows) <= 8:
         return [rows]
     rows = rows[np.argsort(points[rows, np.ptp(points[rows], axis=0).argmax()], kind="stable")]
-    return _halved(points, rows[: len(rows) // 2]) + _halved(points, rows[len(rows) // 2 :])
+    return _bisect(points, rows[: len(rows) // 2]) + _bisect(points, rows[len(rows) // 2 :])
 
 
 def with_lengths(
@@ -54,24 +54,24 @@ def with_lengths(
 def nearest_neighbours(
     outward: NDArray[np.int32], inward: NDArray[np.int32], windows: NDArray[np.void] | None
 ) -> NDArray[np.int32]:
-    """A line for each node, nearest first. With `windows` the matrices hold travel times.
+    """Returns each node's neighbours, nearest first. With `windows` the matrices hold travel times.
 
-    The first are all the nearest. The rest thin out, to meet the long routes that pass farther off.
+    A list starts with the very nearest and then skips ever more, to reach long routes that pass farther off.
     """
     nodes = len(outward)
     listed = max(min(LISTED, nodes - 2), 0)
     neighbours = np.zeros((nodes, listed), np.int32)
     ranks = np.arange(listed)
     if listed == LISTED:
-        skipped = min(_FARTHEST, nodes - 2) - LISTED
-        ranks += skipped * np.maximum(ranks + 1 - _UNBROKEN, 0) ** 2 // (LISTED - _UNBROKEN) ** 2
+        skipped = min(_MAX_RANK, nodes - 2) - LISTED
+        ranks += skipped * np.maximum(ranks + 1 - _CONSECUTIVE, 0) ** 2 // (LISTED - _CONSECUTIVE) ** 2
     for rows in blocks(nodes) if listed else ():
         block = slice(rows[0], rows[-1] + 1)
         there: NDArray[np.int64] = outward[block].astype(np.int64)
         back: NDArray[np.integer] = inward[block]
         if windows is not None:
             here, others = windows[block, None], windows[None, :]
-            there, back = _with_clash(there, here, others), _with_clash(back, others, here)
+            there, back = _proximity(there, here, others), _proximity(back, others, here)
         # The node's number breaks ties, so that no sorting algorithm has a say.
         keys = np.minimum(there, back, out=there)
         keys <<= 15
@@ -82,10 +82,10 @@ def nearest_neighbours(
     return neighbours
 
 
-def _with_clash(
+def _proximity(
     travel: NDArray[np.integer], first: NDArray[np.void], second: NDArray[np.void]
 ) -> NDArray[np.int64]:
-    """Adds the lateness and a part of the wait that visiting one after the other cannot avoid."""
+    """Adds to a travel time the unavoidable lateness, and a part of the unavoidable wait, at the second."""
     gap = travel + first["service"]
     wait = np.maximum(second["opens"] - gap - first["closes"], 0)
     lateness = np.maximum(first["opens"] + gap - second["closes"], 0)

@@ -13,6 +13,7 @@ class Renames(NamedTuple):
     fields: dict[str, str]  # of the arrays' records
 
 
+_SHARED_PATHS = {"places": "indices"}
 # By a problem's `kind`.
 _RENAMES = {
     "routing": Renames(
@@ -32,6 +33,10 @@ _RENAMES = {
             "tours": "routes",
             "workshop": "pareto",
             "appeal": "attractiveness",
+            "aims": "scalarisations",
+            "children": "num_offspring",
+            "founder": "cost_search",
+            "memory": "learned",
         },
         fields={
             "haul": "load_distance",
@@ -63,7 +68,7 @@ _RENAMES = {
 
 def translated(state: State, kind: str) -> State:
     """An island's arrays from a checkpoint of release 0.1.0, under today's names."""
-    paths, fields = _RENAMES[kind]
+    paths, fields = _SHARED_PATHS | _RENAMES[kind].paths, _RENAMES[kind].fields
     old_parts = re.compile(rf"\b({'|'.join(sorted(paths, key=len, reverse=True))})\b")
     return {
         old_parts.sub(lambda old: paths.get(old[0], old[0]), path): _with_fields(array, fields)

@@ -56,7 +56,7 @@ def test_steps_improve_the_first_plan_and_a_good_start_is_kept(method, variant):
 
 
 @pytest.mark.xdist_group("timed")
-def test_a_start_that_is_late_past_counting_is_mended():
+def test_a_start_that_is_too_late_to_measure_is_repaired():
     random, count = np.random.default_rng(0), 700
     opens = np.append(0, random.uniform(20, 1380, count))
     problem = karvan.Routing(
@@ -70,7 +70,7 @@ def test_a_start_that_is_late_past_counting_is_mended():
     assert karvan.solve(problem, initial=start, iterations=100, population=1, backend="cpu").feasible
 
 
-def test_dear_vehicles_do_not_keep_the_legs_from_freezing():
+def test_dear_vehicles_do_not_keep_the_arcs_from_freezing():
     def unit(fixed_cost):
         fleet = [karvan.VehicleType(name="van", capacity=10, fixed_cost=fixed_cost)]
         points = np.random.default_rng(0).uniform(0, 100, (31, 2))

@@ -28,7 +28,7 @@ GPU = SimpleNamespace(name="cuda", threads=1)
         (LAPTOP, {"seconds": 60, "overrides": {"hot": 1}}, "genetic"),
     ],
 )
-def test_breeding_is_chosen_where_there_are_steps_enough_or_its_parameters_are_set(backend, settings, engine):
+def test_genetic_is_chosen_where_there_are_steps_enough_or_its_parameters_are_set(backend, settings, engine):
     assert auto.choose(Setup(PROBLEM, backend, **settings)) == engine
 
 
@@ -57,7 +57,7 @@ def test_the_genetic_population_grows_with_the_budget_and_gives_all_teams_equal_
     assert short < long or short == teams
 
 
-def test_only_a_nearly_whole_warm_start_is_spared_the_heat():
+def test_only_a_nearly_whole_warm_start_lowers_the_temperature():
     def hot(visited):
         start = Plan((Route(tuple(range(1, visited + 1))),))
         return anneal._defaults(Setup(PROBLEM, LAPTOP, initial=start), 1).hot

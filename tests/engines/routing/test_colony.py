@@ -63,17 +63,17 @@ def arcs_of(plan):
     return [(route.vehicle_type, *arc) for route in plan.routes for arc in pairwise(route.visits)]
 
 
-def trails_of(engine):
+def pheromone_of(engine):
     """Under the preset: τ / τ0 by type, row and row."""
     space, rows = engine.space, engine.space.packed.rows[1:]
-    excess = space.backend.download(engine.members.trails.bundle.excess, 0)
+    excess = space.backend.download(engine.members.pheromone.bundle.excess, 0)
     excess = excess.reshape(-1, space.size, DEPOT_ARCS + space.size)
     trails = np.ones((len(excess), space.size + 1, space.size + 1))
     trails[:, rows[:, None], rows] += excess[:, :, DEPOT_ARCS:] / ONE
     return trails
 
 
-def searched(problem, search):
+def search_history(problem, search):
     """An ant's plan after each of many steps of one local search, without repeats."""
     engine = start(problem, q0=0, beta=1, **{name: name == search for name in SEARCHES})
     plans = plans_of(engine)
@@ -91,18 +91,18 @@ def test_plans_stay_whole_and_rightly_priced_with_every_access_checked(variant, 
     initial = broken_plan(problem, 0) if customers == 6 else None
     short = {"search": 1.5, "q0": 0.5} | ({} if preset else {"annealing": 0.2, "candidates": 3})
     engine = start(problem, preset, ants=2, initial=initial, backend=backend, **short)
-    engine.step(Round(0, 2 * engine.life, 0, 0))
+    engine.step(Round(0, 2 * engine.generation_steps, 0, 0))
     audit_engine(problem, engine, backend)
 
 
 @PRESETS
 @pytest.mark.parametrize("variant", ["plain", "soft"])
-def test_so_they_do_in_long_runs_on_random_features(variant, preset):
+def test_plans_stay_whole_and_rightly_priced_in_long_runs_on_random_features(variant, preset):
     backend = CpuBackend(1)
     for seed in range(25):
         problem = random_problem(seed, variant, 5 + seed)
         engine = start(problem, preset, ants=2, seed=seed, backend=backend)
-        engine.step(Round(0, 3 * engine.life, 0, 0))
+        engine.step(Round(0, 3 * engine.generation_steps, 0, 0))
         audit_engine(problem, engine, backend)
 
 
@@ -145,7 +145,7 @@ def test_the_preset_ends_after_its_generations():
 
 
 @pytest.mark.parametrize("q0", [0, 0.5, 1])
-def test_ants_choose_by_trail_and_visibility(q0):
+def test_ants_choose_by_pheromone_and_visibility(q0):
     initial = Plan((Route((1, 3, 2)),))
     plans = plans_of(start(LINE, ants=6000, initial=initial, q0=q0, deposit=2))
     seconds = [plan.routes[0].visits[1] for plan in plans if plan.routes[0].visits[0] == 1]
@@ -176,24 +176,24 @@ def test_the_updates_are_the_papers():
     expected, first_cost = np.ones((4, 41, 41)), engine.standing().cost
     for generation in range(3):
         uses = Counter(arc for plan in plans_of(engine) for arc in arcs_of(plan))
-        engine.step(Round(generation * engine.life, engine.life, 0, 0))
+        engine.step(Round(generation * engine.generation_steps, engine.generation_steps, 0, 0))
         for arc in uses.elements():
             expected[arc] = (1 - rho) * expected[arc] + rho
         for arc in arcs_of(engine.plan()):
             expected[arc] = (1 - phi) * expected[arc] + phi * deposit * first_cost / engine.standing().cost
         engine.members.update_best()
-        engine.send_ants()
-        assert trails_of(engine) == pytest.approx(expected, rel=1e-3)
+        engine.start_generation()
+        assert pheromone_of(engine) == pytest.approx(expected, rel=1e-3)
     assert max(uses.values()) > 1
 
 
-def test_without_learning_the_trails_stay_level():
+def test_without_learning_the_pheromone_stays_level():
     engine = start(PROBLEMS["zoned"], learning="off", generations=3)
     engine.step(Round(0, 10**4, 0, 0))
-    assert np.all(trails_of(engine) == 1)
+    assert np.all(pheromone_of(engine) == 1)
 
 
-def test_on_lists_a_strong_trail_leads_along_the_best_plan_with_its_types():
+def test_on_lists_strong_pheromone_leads_along_the_best_plan_with_its_types():
     problem = PROBLEMS["zoned"]
     best = karvan.solve(problem, iterations=5000, backend="cpu", threads=1).plan
     engine = start(problem, None, initial=best, q0=1, deposit=10**6)
@@ -202,7 +202,7 @@ def test_on_lists_a_strong_trail_leads_along_the_best_plan_with_its_types():
 
 def test_pheromone_on_lists_takes_linear_memory():
     engine = start(zoned(300), None, candidates=10)
-    assert engine.members.trails.bundle.excess.length == 4 * 300 * 12
+    assert engine.members.pheromone.bundle.excess.length == 4 * 300 * 12
 
 
 def test_the_preset_refuses_more_pheromone_than_fits(monkeypatch):
@@ -245,7 +245,7 @@ SHAPES = dict(zip(SEARCHES, (is_swap, is_relocate, is_two_opt, is_cut), strict=T
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_a_local_search_makes_its_own_move_and_only_feasible_gains(name, search):
     problem, shaped = PROBLEMS[name], SHAPES[search]
-    plans = searched(problem, search)
+    plans = search_history(problem, search)
     reports = [karvan.check(problem, plan) for plan in plans]
     assert len(plans) > 1
     assert all(report.feasible for report in reports)
@@ -255,7 +255,7 @@ def test_a_local_search_makes_its_own_move_and_only_feasible_gains(name, search)
 
 
 def test_with_every_local_search_off_an_ant_keeps_its_plan():
-    assert len(searched(PROBLEMS["zoned"], None)) == 1
+    assert len(search_history(PROBLEMS["zoned"], None)) == 1
 
 
 @PRESETS
@@ -280,11 +280,11 @@ def test_threads_and_rounds_change_nothing(preset):
 
 @pytest.mark.parametrize("variant", ["plain", "soft"])
 @PRESETS
-def test_the_doctors_trial_has_several_generations_and_leaves_trails(variant, preset):
+def test_the_doctors_trial_has_several_generations_and_leaves_pheromone(variant, preset):
     trial = next(each for each in SETTINGS if each[:2] == ("colony", preset))
     engine = trial._replace(variant=variant).run(CpuBackend(1))
     assert engine.generation >= 2
-    assert engine.space.backend.download(engine.members.trails.bundle.excess).any()
+    assert engine.space.backend.download(engine.members.pheromone.bundle.excess).any()
 
 
 def test_learning_pays_at_equal_steps():

@@ -9,7 +9,7 @@ from karvan.engines import catalog
 from karvan.engines.protocol import Setup
 from karvan.engines.state import restore, snapshot
 from karvan.instances.routing.balanced import OBJECTIVES
-from karvan.kernels.routing.host.archive import BROKEN, COST, COST_SPREAD, LOAD_SPREAD
+from karvan.kernels.routing.host.archive import COST, COST_SPREAD, INFEASIBILITY, LOAD_SPREAD
 from karvan.kernels.schedule import WHOLE_RUN, Round
 from karvan.launch.trials import VARIANTS
 from karvan.reports.routing.front.checker import points_of
@@ -23,12 +23,12 @@ METHODS = {
     "mopso": ("mopso", None, {}),
     "mode": ("mode", None, {}),
 }
-GOALS = [OBJECTIVES, OBJECTIVES[1:], OBJECTIVES[:2], OBJECTIVES[::2]]
+OBJECTIVE_SETS = [OBJECTIVES, OBJECTIVES[1:], OBJECTIVES[:2], OBJECTIVES[::2]]
 STEPS = 8
 every_method = pytest.mark.parametrize("method", METHODS)
 
 
-def started(method, problem, seed=0, **changes):
+def start(method, problem, seed=0, **changes):
     name, preset, overrides = METHODS[method]
     setup = Setup(
         problem, CheckedBackend(), seed, 2, None, preset, overrides | {"archive": 6}, iterations=STEPS
@@ -36,7 +36,7 @@ def started(method, problem, seed=0, **changes):
     return catalog.create(name, replace(setup, **{"objectives": OBJECTIVES} | changes))
 
 
-def advanced(engine, *cuts):
+def advance(engine, *cuts):
     pace = WHOLE_RUN // STEPS
     for first, last in pairwise(cuts or (0, STEPS)):
         if not engine.finished():
@@ -47,21 +47,23 @@ def advanced(engine, *cuts):
 @every_method
 @pytest.mark.parametrize("customers", [0, 1, 2, 7])
 @pytest.mark.parametrize("variant", [*VARIANTS, "load_dependent"])
-def test_every_plan_on_the_shelf_is_whole_and_scored_as_the_checker_does(method, variant, customers):
+def test_every_plan_in_the_store_is_whole_and_scored_as_the_checker_does(method, variant, customers):
     seed = 10 * customers + list(METHODS).index(method) + len(variant)
-    problem, objectives = random_problem(seed, variant, customers), GOALS[seed % 4]
+    problem, objectives = random_problem(seed, variant, customers), OBJECTIVE_SETS[seed % 4]
     initial = broken_plan(problem, seed) if seed % 3 else None
-    engine = advanced(started(method, problem, seed, initial=initial, objectives=objectives))
+    engine = advance(start(method, problem, seed, initial=initial, objectives=objectives))
     migrants, scales = engine.emigrants(1), engine.space.packed.scales
     plans = [engine.archive.plan_of(line) for line in migrants.plans]
     assert set(plans) == set(engine.plan().front)
-    for (broken, _, *score), point in zip(
+    for (infeasibility, _, *score), point in zip(
         migrants.scores, points_of(problem, plans, OBJECTIVES), strict=True
     ):
-        score = [broken, *score]
+        score = [infeasibility, *score]
         faults = {violation.kind for violation in point.report.violations}
-        assert faults <= ({"capacity", "window", "depot-window", "duration"} if score[BROKEN] else set())
-        if not score[BROKEN]:
+        assert faults <= (
+            {"capacity", "window", "depot-window", "duration"} if score[INFEASIBILITY] else set()
+        )
+        if not score[INFEASIBILITY]:
             assert score[COST] / scales.cost == about(problem, point.cost)
             spreads = [point.objectives[name] * (name in objectives) for name in OBJECTIVES[1:]]
             noise = about(problem, point.cost).tolerance + 32 / scales.cost
@@ -74,28 +76,28 @@ def test_every_plan_on_the_shelf_is_whole_and_scored_as_the_checker_does(method,
 @every_method
 def test_neither_rounds_nor_a_restored_state_change_the_front(method):
     problem = random_problem(4, "load_dependent", 8, tame=True)
-    whole, cut = advanced(started(method, problem)), advanced(started(method, problem), 0, 1, 2, 5)
+    whole, cut = advance(start(method, problem)), advance(start(method, problem), 0, 1, 2, 5)
     cut.plan()
-    resumed = started(method, problem, overrides=asdict(cut.parameters))
+    resumed = start(method, problem, overrides=asdict(cut.parameters))
     restore(resumed, snapshot(cut, cut.space.backend), resumed.space.backend)
-    assert advanced(resumed, 5, STEPS).plan() == advanced(cut, 5, 6, STEPS).plan() == whole.plan()
+    assert advance(resumed, 5, STEPS).plan() == advance(cut, 5, 6, STEPS).plan() == whole.plan()
 
 
 @every_method
 def test_an_archive_takes_in_all_of_another_that_it_does_not_beat(method):
     problem = random_problem(4, "load_dependent", 8, tame=True)
     large = {"overrides": METHODS[method][2] | {"archive": 99}}
-    host, immigrant = (advanced(started(method, problem, seed, **large)) for seed in (1, 2))
+    host, other_island = (advance(start(method, problem, seed, **large)) for seed in (1, 2))
 
     def points(engine):
         return {tuple(score[2:]) for score in engine.emigrants(1).scores.tolist()}
 
-    own, union = points(host), points(host) | points(immigrant)
-    host.admit(immigrant.emigrants(1))
+    own, union = points(host), points(host) | points(other_island)
+    host.admit(other_island.emigrants(1))
     best = {
         one for one in union if not any(other != one and all(map(int.__le__, other, one)) for other in union)
     }
     assert points(host) == best
-    immigrant.admit(host.emigrants(1))
-    assert points(immigrant) == best
+    other_island.admit(host.emigrants(1))
+    assert points(other_island) == best
     assert union != own

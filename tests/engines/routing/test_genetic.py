@@ -3,7 +3,7 @@
 import pytest
 
 from karvan.kernels.backends import open_backend
-from karvan.kernels.routing.search import genetic as breeding
+from karvan.kernels.routing.search import genetic
 from karvan.kernels.schedule import WHOLE_RUN, Round
 from karvan.launch.trials import instance
 from tests.kernels.checked import CheckedBackend
@@ -31,13 +31,13 @@ def test_plans_are_ranked_by_cost_and_clones_give_way_to_plans_that_differ():
     backend, ranking, passed_over = CheckedBackend(lanes=1), [], []
 
     def look(kernel, arguments):
-        if kernel is breeding.crowding:
+        if kernel is genetic.crowding:
             _, pool, places, gaps = arguments
             totals = backend.download(pool.bundle.totals)[places]
             standings = totals[["excess_load", "cost"]].tolist()
             assert standings == sorted(standings)
             ranking[:] = places.tolist(), places[gaps > 0].tolist()
-        if kernel is breeding.make_offspring:
+        if kernel is genetic.make_offspring:
             (ranked, distinct), parents = ranking, arguments[5].tolist()
             assert parents == list(dict.fromkeys(distinct + ranked))[: len(parents)]
             passed_over.append(parents != ranked[: len(parents)])

@@ -96,13 +96,13 @@ def test_a_vehicle_does_not_shrink_to_one_that_is_late_or_not_admitted():
     assert Route((1,), 2) in start(problem, CheckedBackend()).plan().routes
 
 
-def test_a_start_that_runs_out_of_vehicles_is_whole_and_gets_mended():
+def test_a_start_that_runs_out_of_vehicles_is_whole_and_gets_repaired():
     points = [(0, 0), (10, 0), (11, 0), (-10, 0), (-11, 0)]
     problem = Routing(coordinates=points, demands=[0, 4, 4, 6, 6], capacity=10, vehicles=2)
     seed = next(seed for seed in range(20) if not start(problem, seed=seed).standing().feasible)
-    broken = start(problem, seed=seed).plan()
-    assert sorted(row for route in broken.routes for row in route.visits) == [1, 2, 3, 4]
-    assert len(broken.routes) == 2
+    infeasible = start(problem, seed=seed).plan()
+    assert sorted(row for route in infeasible.routes for row in route.visits) == [1, 2, 3, 4]
+    assert len(infeasible.routes) == 2
     assert solve(problem, seed=seed, parameters=SHORT).feasible
 
 

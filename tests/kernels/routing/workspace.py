@@ -16,7 +16,7 @@ class Bench:
     def __init__(self, problem, routes=()):
         self.backend = backend = CheckedBackend()
         space = RoutingSpace(problem, backend, 0, None, StepParameters().params)
-        self.packed, self._members = space.packed, space.members(1, 1)
+        self.packed, self._members = space.packed, space.new_members(1, 1)
         self.problem, self.work = backend.view(space.problem), backend.view(self._members)[0].work
         self.nodes = np.argsort(self.packed.rows).tolist()
         self.routes = [self._add(route) for route in routes]

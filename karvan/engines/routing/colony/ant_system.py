@@ -1,4 +1,4 @@
-"""The ant colony system of Zare Reisabadi, Mirmohammadi and Hejazi: what its two engines share."""
+"""Base class for the two engines of the ant colony system of Zare Reisabadi, Mirmohammadi and Hejazi."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from karvan.engines.parameters import parameter
 from karvan.engines.protocol import Setup
 from karvan.engines.routing.steps import StepParameters, routing_space
 from karvan.kernels.random import draw
-from karvan.kernels.routing.host.ants import Ants, Rules
+from karvan.kernels.routing.host.ants import Ants, ColonyParams
 from karvan.kernels.schedule import Round
 
 
@@ -28,17 +28,19 @@ class AntParameters:
     two_opt: bool = parameter(True, 0, 1)
     cut: bool = parameter(True, 0, 1)
 
-    def rules(self, candidates: int | None) -> Rules:
-        return Rules(self.alpha, self.beta, self.q0, self.rho, self.phi, self.deposit, candidates, self.blend)
+    def colony_params(self, candidates: int | None) -> ColonyParams:
+        return ColonyParams(
+            self.alpha, self.beta, self.q0, self.rho, self.phi, self.deposit, candidates, self.blend
+        )
 
 
 class AntSystem(KernelEngine, ABC):
-    """In a generation each ant builds a plan, and then spends `life` steps on improving it."""
+    """In a generation each ant builds a plan, and then spends `generation_steps` on improving it."""
 
     name = "colony"
     kept = ("members", "generation", "age")
     members: Ants
-    life: int
+    generation_steps: int
 
     def __init__(self, setup: Setup, parameters: AntParameters, params: StepParameters) -> None:
         self.space = routing_space(setup, params)
@@ -49,22 +51,22 @@ class AntSystem(KernelEngine, ABC):
 
     def step(self, round: Round) -> None:
         while round.steps and not self.finished():
-            if self.age == self.life:
+            if self.age == self.generation_steps:
                 self.members.update_best()
-                self.send_ants()
+                self.start_generation()
             if self.age < self.search_steps:
                 now, round = round.split(self.search_steps - self.age)
                 self.members.local_search(self._searches, now)
             else:
-                now, round = round.split(self.life - self.age)
+                now, round = round.split(self.generation_steps - self.age)
                 self.improve(now)
             self.age += now.steps
 
-    def send_ants(self) -> None:
+    def start_generation(self) -> None:
         self.generation, self.age = self.generation + 1, 0
         self.members.update_pheromone(self._learning)
         self.members.construct_ants(draw(self.space.seed, -self.generation))
 
     @abstractmethod
     def improve(self, round: Round) -> None:
-        """Takes steps of an ant's life that are left after its local searches."""
+        """Takes steps of a generation that are left after the local searches."""

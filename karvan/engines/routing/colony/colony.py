@@ -27,16 +27,16 @@ class Colony(AntSystem):
         self.parameters = chosen = overridden(Parameters(), setup.overrides, self.name)
         super().__init__(setup, chosen, chosen)
         self.population = setup.population or self.space.teams()
-        self.life = self.search_steps + max(round(chosen.annealing * self.space.size), 1)
-        self.members = Ants(self.space, self.population, chosen.rules(chosen.candidates))
+        self.generation_steps = self.search_steps + max(round(chosen.annealing * self.space.size), 1)
+        self.members = Ants(self.space, self.population, chosen.colony_params(chosen.candidates))
         self.space.construct(self.members.ants)
         self._cooling = self.space.cooling(chosen.hot, chosen.cold)
-        # No steps: it is compiled now, while a signal still ends the run at once.
+        # A round of no steps compiles the kernel now, while a signal still ends the run at once.
         run_chains(self.space, self.members.ants, self._cooling, Round(0, 0, 0, 0), 0)
         self.members.update_best()
-        self.send_ants()
+        self.start_generation()
 
     def improve(self, round: Round) -> None:
-        pace = WHOLE_RUN // (self.life - self.search_steps)
+        pace = WHOLE_RUN // (self.generation_steps - self.search_steps)
         within = round._replace(progress=(self.age - self.search_steps) * pace, pace=pace)
         run_chains(self.space, self.members.ants, self._cooling, within, pace)

@@ -20,17 +20,20 @@ class PaperColony(AntSystem):
         self.parameters = chosen = overridden(Parameters(), setup.overrides, self.name)
         super().__init__(setup, chosen, StepParameters())
         self.population = setup.population or 10
-        self.life = max(self.search_steps, 1)
-        self.members = Ants(self.space, self.population, chosen.rules(candidates=None))
+        self.generation_steps = max(self.search_steps, 1)
+        self.members = Ants(self.space, self.population, chosen.colony_params(candidates=None))
         if setup.initial is not None:
             self.space.construct(self.members.ants)
             self.members.update_best()
-        self.space.forbid_breaking(self.members.ants)
-        self.send_ants()
+        self.space.set_max_penalties(self.members.ants)
+        self.start_generation()
         self.members.update_best()
 
     def improve(self, round: Round) -> None:
         """The paper has nothing beside its local searches."""
 
     def finished(self) -> bool:
-        return super().finished() or (self.generation, self.age) == (self.parameters.generations, self.life)
+        return super().finished() or (self.generation, self.age) == (
+            self.parameters.generations,
+            self.generation_steps,
+        )

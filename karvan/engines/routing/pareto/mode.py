@@ -6,10 +6,10 @@ import numpy as np
 
 from karvan.engines.parameters import overridden, parameter
 from karvan.engines.protocol import Setup
-from karvan.engines.routing.pareto.front_engine import MOST_ARCHIVED, archive_size
-from karvan.engines.routing.pareto.random_keys import FRACTION_BITS, KeyEngine, fixed
+from karvan.engines.routing.pareto.base import MAX_ARCHIVE, archive_size
+from karvan.engines.routing.pareto.random_keys import FRACTION_BITS, RandomKeyEngine, fixed
 from karvan.instances.errors import InputError
-from karvan.kernels.routing.host.pareto_population import HIGHEST_KEY
+from karvan.kernels.routing.host.pareto_population import MAX_KEY
 
 _POPULATION = 40
 
@@ -19,10 +19,10 @@ class Parameters:
     scale: float = parameter(0.5, 0, 2)
     crossover: float = parameter(0.02, 0, 1)
     elite: float = parameter(0.5, 0, 1)  # the share of mutants whose base is from the archive
-    archive: int = parameter(200, 6, MOST_ARCHIVED)
+    archive: int = parameter(200, 6, MAX_ARCHIVE)
 
 
-class Mode(KeyEngine):
+class Mode(RandomKeyEngine):
     name = "mode"
 
     def __init__(self, setup: Setup) -> None:
@@ -41,7 +41,7 @@ class Mode(KeyEngine):
         difference = self.keys_at(self.parents[one]) - self.keys_at(self.parents[other])
         mutants = self.keys_at(bases) + (fixed(chosen.scale) * difference >> FRACTION_BITS)
         width = self.space.size + 2
-        surely = xp.arange(width)[None, :] == xp.asarray(self.picks(key, 6, width))[:, None]
-        crossed = surely | (self.fractions(key, 7) < round(chosen.crossover * (HIGHEST_KEY + 1)))
+        forced = xp.arange(width)[None, :] == xp.asarray(self.picks(key, 6, width))[:, None]
+        crossed = forced | (self.fractions(key, 7) < round(chosen.crossover * (MAX_KEY + 1)))
         self.evaluate(xp.where(crossed, mutants, self.keys_at(self.parents)))
         self.archive.update()

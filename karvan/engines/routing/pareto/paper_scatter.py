@@ -1,4 +1,4 @@
-"""The scatter search of Ebrahimi, Khoshalhan, Barajeh and Tehranian. A step is a tried move of each child."""
+"""The scatter search of Ebrahimi, Khoshalhan, Barajeh and Tehranian. A step tries one move on each plan."""
 
 from dataclasses import dataclass
 from itertools import combinations
@@ -6,7 +6,7 @@ from math import comb
 
 from karvan.engines.parameters import overridden, parameter
 from karvan.engines.protocol import Setup
-from karvan.engines.routing.pareto.front_engine import MOST_ARCHIVED, FrontEngine, archive_size, for_front
+from karvan.engines.routing.pareto.base import MAX_ARCHIVE, ParetoEngine, archive_size, with_objectives
 from karvan.engines.routing.pareto.reference_set import reference_set
 from karvan.engines.routing.steps import StepParameters, routing_space
 from karvan.kernels.random import draw
@@ -23,15 +23,15 @@ class Parameters:
     quality: int = parameter(8, 1, 200)
     diversity: int = parameter(7, 1, 200)
     moves: int = parameter(1000, 1, 10**9)
-    archive: int = parameter(200, 6, MOST_ARCHIVED)
+    archive: int = parameter(200, 6, MAX_ARCHIVE)
 
 
-class PaperScatter(FrontEngine):
+class PaperScatter(ParetoEngine):
     name = "scatter"
-    kept = ("pareto", "_generation", "_age", "_children")
+    kept = ("pareto", "_generation", "_age", "_num_offspring")
 
     def __init__(self, setup: Setup) -> None:
-        setup = for_front(setup)
+        setup = with_objectives(setup)
         defaults = Parameters(archive=archive_size(setup))
         self.parameters = chosen = overridden(defaults, setup.overrides, self.name)
         self.population = setup.population or _POPULATION
@@ -39,7 +39,7 @@ class PaperScatter(FrontEngine):
         sizes = Sizes(chosen.archive, self.population, members)
         super().__init__(setup, routing_space(setup, StepParameters()), sizes)
         self.pareto.start_at_random(self.population, self.space.seed)
-        self._generation, self._age, self._children = 0, 0, self.population
+        self._generation, self._age, self._num_offspring = 0, 0, self.population
         self._improve(Round(0, 0, 0, 0))
 
     def step(self, round: Round) -> None:
@@ -57,12 +57,12 @@ class PaperScatter(FrontEngine):
     def _combine(self) -> None:
         chosen = reference_set(self.archive, self.parameters.quality, self.parameters.diversity)
         pairs = list(combinations(chosen, 2)) or [(chosen[0], chosen[0])]
-        self._generation, self._age, self._children = self._generation + 1, 0, len(pairs)
+        self._generation, self._age, self._num_offspring = self._generation + 1, 0, len(pairs)
         self.pareto.combine(pairs, draw(self.space.seed, -self._generation))
 
     def _improve(self, round: Round) -> None:
-        shop = self.pareto
-        arguments = shop.problem, shop.goal, self.archive.solutions, shop.members, self.space.seed, *round[:2]
-        self.space.backend.launch(pareto_local_search, self._children, *arguments)
-        shop.record(shop.bases, self._children)
+        pareto, store = self.pareto, self.archive.solutions
+        arguments = pareto.problem, pareto.objectives, store, pareto.members, self.space.seed, *round[:2]
+        self.space.backend.launch(pareto_local_search, self._num_offspring, *arguments)
+        pareto.record(pareto.current_plans, self._num_offspring)
         self._age += round.steps

@@ -7,17 +7,17 @@ from karvan.kernels.routing.host.archive import Archive
 
 
 def reference_set(archive: Archive, quality: int, diversity: int) -> list[int]:
-    """Places on the store, of different plans."""
+    """Returns the store's indices of the reference plans, which all differ."""
     scores = archive.scores()
-    front = archive.archived(scores)
-    spread = front[pareto.most_spread_first(archive.objectives(scores[front]))[:quality]]
-    places = np.concatenate([spread, archive.populated(scores)])
-    lines = archive.lines_at(places)
-    # To the nearest chosen plan: how many customers have another successor there.
-    distances = np.full(len(places), lines.shape[1])
+    front = archive.archive_indices(scores)
+    spread = front[pareto.least_crowded_first(archive.objectives(scores[front]))[:quality]]
+    indices = np.concatenate([spread, archive.population_indices(scores)])
+    lines = archive.lines_at(indices)
+    # The distance to the nearest chosen plan is the number of customers with another successor.
+    distances = np.full(len(indices), lines.shape[1])
     chosen: list[int] = []
     while len(chosen) < quality + diversity and distances.any():
         entry = int((distances > 0).argmax() if len(chosen) < quality else distances.argmax())
-        chosen.append(int(places[entry]))
+        chosen.append(int(indices[entry]))
         distances = np.minimum(distances, np.count_nonzero(lines != lines[entry], axis=1))
     return chosen

@@ -1,1 +1,1 @@
-"""Python on the host: packing a problem, holding populations, and launching kernels on them."""
+"""Routing's host code: it packs a problem, holds populations and launches kernels on them."""

@@ -1,4 +1,7 @@
-"""Ants, their trails and their best plan. See `search.foraging`, `search.descent` and `search.trails`."""
+"""The ants of a colony, with their pheromone and their best plan.
+
+The kernels are in `search.ant_construction`, `search.local_search` and `search.pheromone`.
+"""
 
 import math
 from collections.abc import Iterable
@@ -7,14 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from karvan.instances.errors import InputError
+from karvan.kernels.common.memory import require_memory
+from karvan.kernels.common.population import Population
 from karvan.kernels.migrants import Migrants
-from karvan.kernels.population import Found
 from karvan.kernels.random import odds
 from karvan.kernels.routing.host.members import new_plan
-from karvan.kernels.routing.host.migration import Immigrant, emigrants_of
 from karvan.kernels.routing.host.space import RoutingSpace
-from karvan.kernels.routing.host.turns import take_turns
 from karvan.kernels.routing.model.tables import RATE_BITS
 from karvan.kernels.routing.search.ant_construction import QUANTILE_BITS, AntParams, construct_ants
 from karvan.kernels.routing.search.local_search import local_search
@@ -33,7 +34,7 @@ from karvan.kernels.schedule import Round
 _ARC_BYTES = 20
 
 
-class Rules(NamedTuple):
+class ColonyParams(NamedTuple):
     alpha: float
     beta: float
     q0: float
@@ -44,8 +45,8 @@ class Rules(NamedTuple):
     blend: float = 0  # the weight of other colonies' pheromone
 
 
-class _Memory(NamedTuple):
-    """What changes of the trails."""
+class _Learned(NamedTuple):
+    """The fields of `Pheromone` that change during a run."""
 
     excess: Any
     uses: Any
@@ -54,79 +55,72 @@ class _Memory(NamedTuple):
     record: Any
 
 
-class Ants:
-    kept: tuple[str, ...] = ("ants", "_memory")
+class Ants(Population):
+    space: RoutingSpace
+    kept: tuple[str, ...] = ("ants", "_learned")
 
-    def __init__(self, space: RoutingSpace, count: int, rules: Rules) -> None:
-        self._space, self._count, backend = space, count, space.backend
-        self.ants = space.members(count, count)
-        self.trails = backend.bind(_new_trails(space, count, rules))
-        self._memory = _Memory(*(getattr(self.trails.bundle, name) for name in _Memory._fields))
-        self._blend = round(rules.blend * ONE)
+    def __init__(self, space: RoutingSpace, count: int, params: ColonyParams) -> None:
+        self.space, self._count, backend = space, count, space.backend
+        self.ants = space.new_members(count, count)
+        self.pheromone = backend.bind(_new_pheromone(space, count, params))
+        self._learned = _Learned(*(getattr(self.pheromone.bundle, name) for name in _Learned._fields))
+        self.stores = self.pheromone.bundle.best, self.ants.bundle.best
+        self._blend = round(params.blend * ONE)
         shares = ((quantile + 0.5) / (1 << QUANTILE_BITS) for quantile in range(1 << QUANTILE_BITS))
         gumbels = backend.upload(_fixed((-math.log2(-math.log(share)) for share in shares), ONE))
-        self._ant_params = backend.bind(AntParams(self.trails.bundle, odds(rules.q0), gumbels))
+        self._ant_params = backend.bind(AntParams(self.pheromone.bundle, odds(params.q0), gumbels))
 
     def construct_ants(self, key: int) -> None:
         """Gives each ant a new plan."""
-        take_turns(
-            self._space, construct_ants, self._count, 2 * self._space.size, self._ant_params, self.ants, key
-        )
+        self.space.construct_by_appending(construct_ants, self._count, self._ant_params, self.ants, key)
 
     def local_search(self, searches: Iterable[bool], round: Round) -> None:
-        """With a switch for each of the four local searches."""
-        space, bits = self._space, sum(on << index for index, on in enumerate(searches))
-        arguments = space.problem, self.trails, self.ants, bits, space.seed, round.first_step, round.steps
+        """Improves each ant's plan. `searches` switches each of the four local searches on or off."""
+        space, bits = self.space, sum(on << index for index, on in enumerate(searches))
+        arguments = space.problem, self.pheromone, self.ants, bits, space.seed, round.first_step, round.steps
         space.backend.launch(local_search, self._count, *arguments)
 
     def update_best(self) -> None:
         """Keeps the best plan that an ant has had."""
-        self._space.backend.launch(update_best, 1, self._space.problem, self.trails, self.ants, self._count)
+        self.space.backend.launch(update_best, 1, self.space.problem, self.pheromone, self.ants, self._count)
 
     def update_pheromone(self, learns: bool) -> None:
         """Applies the ants' local updates and, if the colony learns, the best plan's global one."""
-        space = self._space
+        space = self.space
         lines = space.packed.tables.num_types * space.size
-        space.backend.launch(update_pheromone, lines, space.problem, self.trails, int(learns))
-
-    def best(self) -> Found:
-        return self._space.best_of(self.trails.bundle.best, self.ants.bundle.best)
+        space.backend.launch(update_pheromone, lines, space.problem, self.pheromone, int(learns))
 
     def emigrants(self, count: int) -> Migrants:
-        plans = emigrants_of(self._space, count, self.trails.bundle.best, self.ants.bundle.best)
-        excess = self._space.backend.download(self._memory.excess, 0)
+        plans = super().emigrants(count)
+        excess = self.space.backend.download(self._learned.excess, 0)
         return plans._replace(trails=excess) if self._blend else plans
 
     def admit(self, migrants: Migrants) -> None:
-        """A better plan becomes the one that lays pheromone."""
-        space, excess = self._space, self._memory.excess
-        space.backend.launch(
-            update_best, 1, space.problem, self.trails, Immigrant(space, migrants.plans[0]).members, 1
-        )
+        """Adopts the first immigrant if it beats the colony's best plan, and blends in the pheromone."""
+        space, excess = self.space, self._learned.excess
+        immigrant = space.build_immigrant(migrants.plans[0])
+        space.backend.launch(update_best, 1, space.problem, self.pheromone, immigrant, 1)
         if self._blend:
             own = space.backend.download(excess, 0)
             space.backend.write(excess, own + ((migrants.trails - own) * self._blend >> ONE_BITS))
 
 
-def _new_trails(space: RoutingSpace, ants: int, rules: Rules) -> Pheromone:
+def _new_pheromone(space: RoutingSpace, ants: int, params: ColonyParams) -> Pheromone:
     backend, problem = space.backend, space.packed.tables
-    listed = min(rules.candidates or 0, problem.listed)
+    listed = min(params.candidates or 0, problem.listed)
     width = DEPOT_ARCS + (listed or space.size)
     arcs = problem.num_types * space.size * width
-    if arcs * _ARC_BYTES > backend.free_bytes():
-        raise InputError(
-            f"pheromone on {arcs:,} arcs needs {arcs * _ARC_BYTES / 1e9:,.1f} GB, and there are "
-            f"{backend.free_bytes() / 1e9:,.1f} GB; without the preset only arcs to near customers have any"
-        )
+    advice = "without the preset only arcs to near customers have any"
+    require_memory(arcs * _ARC_BYTES, backend.free_bytes(), f"pheromone on {arcs:,} arcs", advice)
     mantissas = (1 + mantissa / (1 << MANTISSA_BITS) for mantissa in range(1 << MANTISSA_BITS))
     return Pheromone(
         listed=listed,
         width=width,
-        alpha=round(rules.alpha * ONE),
-        beta=round(rules.beta * ONE),
-        phi=round(rules.phi * (1 << RATE_BITS)),
-        deposit=round(rules.deposit * ONE),
-        decays=backend.upload(_fixed(((1 - rules.rho) ** uses for uses in range(ants + 1)), 1 << RATE_BITS)),
+        alpha=round(params.alpha * ONE),
+        beta=round(params.beta * ONE),
+        phi=round(params.phi * (1 << RATE_BITS)),
+        deposit=round(params.deposit * ONE),
+        decays=backend.upload(_fixed(((1 - params.rho) ** uses for uses in range(ants + 1)), 1 << RATE_BITS)),
         logarithms=backend.upload(_fixed(map(math.log2, mantissas), ONE)),
         excess=backend.zeros(np.int64, arcs),
         uses=backend.zeros(np.int64, arcs),

@@ -1,4 +1,4 @@
-"""The store from the host: who stays in the Pareto archive and in the population. Only scores come over."""
+"""The Pareto archive and the population, as the host selects them. It downloads only the scores."""
 
 from typing import Any
 
@@ -9,14 +9,14 @@ from karvan.instances.routing.plan import Front, Plan, Route
 from karvan.kernels import pareto
 from karvan.kernels.backends import Backend
 from karvan.kernels.migrants import Migrants
-from karvan.kernels.pareto import Places, Points
+from karvan.kernels.pareto import Indices, Points
 from karvan.kernels.population import Found
 from karvan.kernels.routing.host.packing import Packed
 from karvan.kernels.routing.model.balance import VACANT, Objectives, Score
 from karvan.kernels.routing.model.solution_store import NODE_MASK, TYPE_SHIFT, SolutionStore
 
-BROKEN, COST_SPREAD, LOAD_SPREAD, COST = range(4)
-POINTS_A_MIGRANT = 100
+INFEASIBILITY, COST_SPREAD, LOAD_SPREAD, COST = range(4)
+POINTS_PER_MIGRANT = 100
 
 
 class Archive:
@@ -26,30 +26,30 @@ class Archive:
         self,
         backend: Backend,
         packed: Packed,
-        goal: Objectives,
+        objectives: Objectives,
         sizes: tuple[int, int, int],
         finds_each: int,
         width: int,
     ) -> None:
-        """`sizes` are those of the archive and the population, and the number of members."""
+        """`sizes` holds the sizes of the archive and the population, and the number of members."""
         self._backend, self._packed = backend, packed
         self._size, self._population_size, members = sizes
-        self._columns = np.flatnonzero([0, goal.cost_spread, goal.load_spread, goal.cost])
+        self._columns = np.flatnonzero([0, objectives.cost_spread, objectives.load_spread, objectives.cost])
         self.population_start, self.results_start, finds_start = np.cumsum(sizes).tolist()
-        self._places = places = finds_start + members * finds_each
+        self._length = length = finds_start + members * finds_each
         starts = self.population_start, self.results_start, finds_start
-        tables = backend.zeros(Score.dtype(), places), backend.zeros(np.int32, places * width)
+        tables = backend.zeros(Score.dtype(), length), backend.zeros(np.int32, length * width)
         self.solutions = backend.bind(SolutionStore(width, *starts, finds_each, *tables))
-        self._write(np.full((places, 4), VACANT))
+        self._write(np.full((length, 4), VACANT))
 
     @property
     def lines(self) -> Any:
-        """The backend's array, with a line for each place."""
+        """The backend's array of all stored plans, with one line for each."""
         lines = self.solutions.bundle.lines
-        return lines.memory[0, : lines.used_bytes].view(np.int32).reshape(self._places, -1)
+        return lines.memory[0, : lines.used_bytes].view(np.int32).reshape(self._length, -1)
 
-    def lines_at(self, places: Places) -> NDArray[np.int32]:
-        return self._backend.to_host(self.lines[self._backend.xp.asarray(places)])
+    def lines_at(self, indices: Indices) -> NDArray[np.int32]:
+        return self._backend.to_host(self.lines[self._backend.xp.asarray(indices)])
 
     def scores(self) -> Points:
         return self._backend.download(self.solutions.bundle.scores, 0).view(np.int64).reshape(-1, 4)
@@ -57,14 +57,14 @@ class Archive:
     def objectives(self, scores: Points) -> Points:
         return scores[:, self._columns]
 
-    def archived(self, scores: Points) -> Places:
-        return _taken(scores, 0, self.population_start)
+    def archive_indices(self, scores: Points) -> Indices:
+        return _occupied(scores, 0, self.population_start)
 
-    def populated(self, scores: Points) -> Places:
-        return _taken(scores, self.population_start, self.results_start)
+    def population_indices(self, scores: Points) -> Indices:
+        return _occupied(scores, self.population_start, self.results_start)
 
-    def update(self, population: Places | None = None) -> None:
-        """Empties the results and finds into the archive. The next population is by default the fittest."""
+    def update(self, population: Indices | None = None) -> None:
+        """Moves the members' new plans into the archive, and sets the population: by default the fittest."""
         scores = self.scores()
         front = self._front(scores)
         population = self._fittest(scores) if population is None else population
@@ -76,7 +76,7 @@ class Archive:
         self._write(renewed)
 
     def best(self) -> Found:
-        """The front as it would be after `update`, and its cheapest cost."""
+        """Returns the front as it would be after `update`, with the cost of its cheapest plan."""
         scores = self.scores()
         front = self._front(scores)
         cheapest = int(scores[front, COST].argmin())
@@ -85,15 +85,15 @@ class Archive:
             plans = tuple(map(self.plan_of, self.lines_at(front)))
             return Front(plans[cheapest].routes, plans)
 
-        broken, *_, cost = scores[front[cheapest]].tolist()
-        return Found(cost / self._packed.scales.cost, broken == 0, decode)
+        infeasibility, *_, cost = scores[front[cheapest]].tolist()
+        return Found(cost / self._packed.scales.cost, infeasibility == 0, decode)
 
     def emigrants(self, count: int) -> Migrants:
-        """Their scores have a second column, by which the most spread out of several fronts come first."""
+        """Returns the front. An extra second score puts the least crowded first when fronts are joined."""
         scores = self.scores()
         front = self._front(scores)
-        spread = pareto.most_spread_first(self.objectives(scores[front]))
-        front = front[np.append(0, spread[spread > 0])][: count * POINTS_A_MIGRANT]
+        spread = pareto.least_crowded_first(self.objectives(scores[front]))
+        front = front[np.append(0, spread[spread > 0])][: count * POINTS_PER_MIGRANT]
         return Migrants(np.insert(scores[front], 1, np.arange(len(front)), axis=1), self.lines_at(front))
 
     def admit(self, migrants: Migrants) -> None:
@@ -107,28 +107,28 @@ class Archive:
         self._write(scores)
 
     def line_of(self, script: NDArray[np.int32]) -> NDArray[np.int32]:
-        """Of the routes in a script for `construct`."""
+        """Encodes the routes of a script for `construct` as a line of the store."""
         line = np.zeros(self._packed.tables.customers + 1, np.int32)
         entries = np.flatnonzero(script > 0)
         following, opening = np.append(script, 0)[entries + 1], -script[entries - 1]
         line[script[entries]] = np.maximum(following, 0) + (np.maximum(opening, 0) << TYPE_SHIFT)
         return line
 
-    def _front(self, scores: Points) -> Places:
-        """Or, while no plan is feasible, the least broken."""
-        order = _ordered(scores, _taken(scores, 0, len(scores)))
-        feasible: Places = order[scores[order, BROKEN] == 0]
+    def _front(self, scores: Points) -> Indices:
+        """Selects the non-dominated feasible plans or, while there are none, the least infeasible plan."""
+        order = _ordered(scores, _occupied(scores, 0, len(scores)))
+        feasible: Indices = order[scores[order, INFEASIBILITY] == 0]
         if len(feasible) == 0:
             return order[:1]
         return feasible[pareto.non_dominated(self.objectives(scores[feasible]), self._size)]
 
-    def _fittest(self, scores: Points) -> Places:
-        """Of the population and the results: the feasible by dominance, the least broken, then repeats."""
-        order = _ordered(scores, _taken(scores, self.population_start, self.solutions.bundle.finds))
-        repeats = np.append(False, (scores[order[1:]] == scores[order[:-1]]).all(axis=1))
-        feasible = (scores[order, BROKEN] == 0) & ~repeats
+    def _fittest(self, scores: Points) -> Indices:
+        """Selects from population and results: feasible plans by dominance, infeasible ones, duplicates."""
+        order = _ordered(scores, _occupied(scores, self.population_start, self.solutions.bundle.finds))
+        duplicates = np.append(False, (scores[order[1:]] == scores[order[:-1]]).all(axis=1))
+        feasible = (scores[order, INFEASIBILITY] == 0) & ~duplicates
         fittest = pareto.fittest(self.objectives(scores[order[feasible]]), self._population_size)
-        ranked = order[feasible][fittest], order[~feasible & ~repeats], order[repeats]
+        ranked = order[feasible][fittest], order[~feasible & ~duplicates], order[duplicates]
         return np.concatenate(ranked)[: self._population_size]
 
     def _write(self, scores: Points) -> None:
@@ -144,9 +144,9 @@ class Archive:
         return Plan(tuple(routes))
 
 
-def _taken(scores: Points, start: int, end: int) -> Places:
-    return start + np.flatnonzero(scores[start:end, BROKEN] != VACANT)
+def _occupied(scores: Points, start: int, end: int) -> Indices:
+    return start + np.flatnonzero(scores[start:end, INFEASIBILITY] != VACANT)
 
 
-def _ordered(scores: Points, places: Places) -> Places:
-    return places[np.lexsort(scores[places].T[::-1])]
+def _ordered(scores: Points, indices: Indices) -> Indices:
+    return indices[np.lexsort(scores[indices].T[::-1])]

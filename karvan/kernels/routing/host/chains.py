@@ -1,9 +1,9 @@
-"""Members that anneal side by side, each on a plan of its own."""
+"""Independent annealing chains: each member anneals a plan of its own."""
 
 from karvan.kernels.backends.arguments import Bound
-from karvan.kernels.migrants import Migrants
-from karvan.kernels.population import Found
-from karvan.kernels.routing.host.migration import emigrants_of, replace_worst
+from karvan.kernels.common.memory import copy_bundle
+from karvan.kernels.common.population import Population
+from karvan.kernels.common.space import Line
 from karvan.kernels.routing.host.space import RoutingSpace
 from karvan.kernels.routing.search.annealing import PENALTY_INTERVAL, anneal
 from karvan.kernels.schedule import Round
@@ -15,22 +15,24 @@ def run_chains(space: RoutingSpace, members: Bound, cooling: Bound, round: Round
     space.backend.launch(anneal, members.count or 1, *arguments)
 
 
-class Chains:
-    kept: tuple[str, ...] = ("_members",)
+class Chains(Population):
+    space: RoutingSpace
 
     def __init__(self, space: RoutingSpace, size: int) -> None:
-        self._space = space
-        self._members = space.members(size, size)
-        space.construct(self._members)
+        self.space, self.size, self._members = space, size, space.new_members(size, size)
+        self.stores = (self._members.bundle.best,)
+        self._construct()
 
-    def improve(self, cooling: Bound, round: Round) -> None:
-        run_chains(self._space, self._members, cooling, round, round.pace)
+    def _construct(self) -> None:
+        self.space.construct(self._members)
 
-    def best(self) -> Found:
-        return self._space.best_of(self._members.bundle.best)
+    def improve(self, cooling: Bound, round: Round, run_pace: int | None = None) -> None:
+        run_chains(self.space, self._members, cooling, round, round.pace if run_pace is None else run_pace)
 
-    def emigrants(self, count: int) -> Migrants:
-        return emigrants_of(self._space, count, self._members.bundle.best)
-
-    def admit(self, migrants: Migrants) -> None:
-        replace_worst(self._space, self._members.bundle, migrants)
+    def replace_member(self, member: int, line: Line) -> None:
+        """The member keeps its penalties."""
+        members, immigrant = self._members.bundle, self.space.build_immigrant(line).bundle
+        target, source = (
+            each._replace(work=each.work._replace(penalties=())) for each in (members, immigrant)
+        )
+        copy_bundle(target, source, slice(member, member + 1))

@@ -1,4 +1,4 @@
-"""Which matrices a vehicle type uses for its cost, its travel times and its distances."""
+"""The matrices that a vehicle type uses for its cost, its travel times and its distances."""
 
 from functools import partial
 
@@ -7,7 +7,7 @@ from karvan.kernels.common.matrices import Measure
 
 
 def lengths_of(problem: Routing, index: int) -> tuple[Measure, float]:
-    """A measure and a rate whose product is the type's weighted travel cost."""
+    """Returns a measure and a rate whose product is the type's weighted travel cost."""
     vehicle_type, weight = problem.vehicle_types[index], problem.weights.travel
     distances, pace = distances_of(problem, index), problem.time_per_distance(index)
     if pace is not None or vehicle_type.time_cost == 0:

@@ -7,10 +7,10 @@ import numpy as np
 from karvan.instances.errors import InputError
 from karvan.kernels.backends.arguments import Bound
 from karvan.kernels.common.journal import Journal
-from karvan.kernels.migrants import Migrants
-from karvan.kernels.population import Found
+from karvan.kernels.common.memory import copy_bundle
+from karvan.kernels.common.population import Population
+from karvan.kernels.common.space import Line
 from karvan.kernels.routing.host.members import new_journal
-from karvan.kernels.routing.host.migration import Immigrant, emigrants_of, enriched, overwrite
 from karvan.kernels.routing.host.space import RoutingSpace
 from karvan.kernels.routing.model.tables import Member, Plan, Route, Segments, Stop
 from karvan.kernels.routing.search import merging
@@ -34,18 +34,20 @@ class _Shared(NamedTuple):
         return cls(member.work.current, member.work.current_segments, member.best, member.since_best)
 
 
-class Merger:
+class Merger(Population):
+    space: RoutingSpace
     kept: tuple[str, ...] = ("_shared", "_penalties")
 
     def __init__(self, space: RoutingSpace, size: int, noise: float) -> None:
         if size > _MOST_MEMBERS:
             raise InputError(f"a population of {size:,} is more than the limit of {_MOST_MEMBERS:,}")
-        self._space, self._noise, backend = space, round(256 * noise), space.backend
+        self.space, self._noise, backend = space, round(256 * noise), space.backend
         self._teams = teams = min(size, space.teams())
-        self._benches = space.members(teams, 1)
+        self._benches = space.new_members(teams, 1)
         space.construct(self._benches)
         work = self._benches.bundle.work
         self._shared, self._penalties = _Shared.of(self._benches.bundle), work.penalties
+        self.stores = (self._shared.best,)
         self.restored()
         self._proposals = backend.bind(_new_proposals(space, size), size)
         self._state = backend.bind(_new_market(space, size, teams))
@@ -61,7 +63,7 @@ class Merger:
 
     def improve(self, cooling: Bound, round: Round) -> None:
         """Queues the rounds: nothing here waits for a device."""
-        space = self._space
+        space = self.space
         arguments = space.problem, space.params, cooling, self._benches, self._proposals, self._state
         propose = space.backend.prepare(
             merging.propose, self._teams, *arguments, space.seed, self._noise, integers=2
@@ -74,20 +76,12 @@ class Merger:
             when = now.first_step + steps, now.progress + steps * now.pace
             space.backend.repeat(now.steps, (propose, when), *contests, (self._finish_round, [penalty_rate]))
 
-    def best(self) -> Found:
-        return self._space.best_of(self._shared.best)
-
-    def emigrants(self, count: int) -> Migrants:
-        return emigrants_of(self._space, count, self._shared.best)
-
-    def admit(self, migrants: Migrants) -> None:
-        migrants = enriched(self._space, migrants, self._shared.best)
-        if migrants.beats(0, self._space.ranking(self._shared.best)[0][0]):
-            overwrite(self._shared, _Shared.of(Immigrant(self._space, migrants.plans[0]).member))
-            self.restored()
+    def replace_member(self, member: int, line: Line) -> None:
+        copy_bundle(self._shared, _Shared.of(self.space.build_immigrant(line).bundle))
+        self.restored()
 
     def restored(self) -> None:
-        overwrite(self._benches.bundle.work.candidate, self._shared.plan)
+        copy_bundle(self._benches.bundle.work.candidate, self._shared.plan)
 
 
 def _new_proposals(space: RoutingSpace, size: int) -> Proposal:

@@ -1,4 +1,4 @@
-"""Members that each anneal towards an aim of their own. See `search.levelling`."""
+"""Annealing on a weighted sum of objectives, one for each member. See `search.scalarised_annealing`."""
 
 import math
 from collections.abc import Sequence
@@ -20,82 +20,85 @@ from karvan.kernels.schedule import Round
 _TOP_BITS = 40
 
 
-class Task(NamedTuple):
-    """An `Scalarisation` in plain numbers. A pair runs from the first step to the last."""
+class ScalarisationParams(NamedTuple):
+    """A `Scalarisation` in floating point. A pair holds the values at the first and the last step."""
 
-    heat: tuple[float, float]  # in typical arcs
+    temperature: tuple[float, float]  # in typical arcs
     cost_weight: tuple[float, float]
     load_weight: tuple[float, float]  # in typical arcs for a mean demand
     smoothing: float = 0
     cap_weight: float = 0
-    ruins: float = 1  # the share of steps
-    trims: float = 0  # the share of the others
-    near: float = 1  # the share of small moves that keep to near customers
-    refleets: float = 0.01  # and the share that give way to a change of fleet
-    hope: float = 0
+    ruin_share: float = 1  # of the steps
+    trim_share: float = 0  # of the other steps
+    near_share: float = 1  # of the small moves: these keep to near customers
+    fleet_share: float = 0.01  # of the small moves: these give way to a change of fleet
+    recovery: float = 0  # the share of its imbalance penalty that a ruin is expected to win back
 
 
 class ScalarisedAnnealing:
-    kept: tuple[str, ...] = ("_aims",)
+    kept: tuple[str, ...] = ("_scalarisations",)
 
     def __init__(self, pareto: ParetoPopulation) -> None:
         self._pareto, space, backend = pareto, pareto.space, pareto.space.backend
-        self.leg = space.unit
-        self.load_worth = self.leg / max(pareto.demands.sum() / max(space.size, 1), 1)
+        self.arc = space.unit
+        self.cost_per_load = self.arc / max(pareto.demands.sum() / max(space.size, 1), 1)
         gaps = np.diff(np.unique(pareto.demands))
-        self.load_quantum = int(gaps.min()) if gaps.size else 1
-        self._ladder = backend.bind(schedule.cooling(backend, 2.0**_TOP_BITS, 1, quench=1))
+        self.min_demand_gap = int(gaps.min()) if gaps.size else 1
+        self._log_scale = backend.bind(schedule.cooling(backend, 2.0**_TOP_BITS, 1, quench=1))
         by_demand = np.argsort(pareto.demands[1:], kind="stable")
         tables = 1 + by_demand, np.append(0, np.argsort(by_demand))
         self._demand_order = backend.bind(
             DemandOrder(*(backend.upload(each.astype(np.int32)) for each in tables))
         )
-        self._aims = backend.zeros(Scalarisation.dtype(), pareto.sizes.members)
+        self._scalarisations = backend.zeros(Scalarisation.dtype(), pareto.sizes.members)
         self.improve(Round(0, 0, 0, 0))  # so that nothing is left to compile in the middle of a run
 
-    def assign(self, tasks: Sequence[Task], cost_a_customer: float) -> None:
+    def assign(self, all_params: Sequence[ScalarisationParams], cost_per_customer: float) -> None:
         backend = self._pareto.space.backend
-        backend.write(self._aims, np.array([self._aim(task) for task in tasks], Scalarisation.dtype()))
-        penalties = [[(self._penalty(task, cost_a_customer),) * 2] for task in tasks]
+        backend.write(
+            self._scalarisations,
+            np.array([self._pack(params) for params in all_params], Scalarisation.dtype()),
+        )
+        penalties = [[(self._penalty(params, cost_per_customer),) * 2] for params in all_params]
         backend.write(self._pareto.members.bundle.work.penalties, np.array(penalties, Penalties.dtype()))
 
     def improve(self, round: Round) -> None:
-        """`round` is within the generation."""
+        """Anneals every member and records its best plan. `round` lies within the generation."""
         pareto, space = self._pareto, self._pareto.space
-        shared = (
-            pareto.problem,
-            space.params,
-            pareto.goal,
-            pareto.archive.solutions,
-            self._ladder,
-            self._demand_order,
+        shared = pareto.problem, space.params, pareto.objectives, pareto.archive.solutions
+        own = (
+            pareto.members,
+            self._scalarisations,
+            space.seed,
+            space.penalty_rate(round.pace, PENALTY_INTERVAL),
         )
-        own = pareto.members, self._aims, space.seed, space.penalty_rate(round.pace, PENALTY_INTERVAL)
-        space.backend.launch(level, pareto.sizes.members, *shared, *own, *round)
+        space.backend.launch(
+            level, pareto.sizes.members, *shared, self._log_scale, self._demand_order, *own, *round
+        )
         if round.steps:
-            pareto.record(pareto.bests, pareto.sizes.members)
+            pareto.record(pareto.best_plans, pareto.sizes.members)
 
-    def _aim(self, task: Task) -> tuple[int, ...]:
+    def _pack(self, params: ScalarisationParams) -> tuple[int, ...]:
         one = 1 << WEIGHT_BITS
         return (
-            *(self._stage(heat * self.leg) for heat in task.heat),
-            *(self._stage(weight * one) for weight in task.cost_weight),
-            *(self._stage(weight * self.load_worth * one) for weight in task.load_weight),
-            round(task.smoothing * one),
-            min(round(task.cap_weight * one), HEAVIEST_WEIGHT),
-            odds(task.ruins),
-            odds(task.trims),
-            odds(task.near),
-            odds(task.refleets),
-            round(task.hope * one),
-            round(self.leg),
+            *(self._stage(temperature * self.arc) for temperature in params.temperature),
+            *(self._stage(weight * one) for weight in params.cost_weight),
+            *(self._stage(weight * self.cost_per_load * one) for weight in params.load_weight),
+            round(params.smoothing * one),
+            min(round(params.cap_weight * one), HEAVIEST_WEIGHT),
+            odds(params.ruin_share),
+            odds(params.trim_share),
+            odds(params.near_share),
+            odds(params.fleet_share),
+            round(params.recovery * one),
+            round(self.arc),
         )
 
     def _stage(self, value: float) -> int:
         share = math.log2(min(max(value, 1), 2.0**_TOP_BITS)) / _TOP_BITS
-        return round((1 - share) * (self._ladder.bundle.temperatures.length - 1))  # type: ignore[no-any-return]
+        return round((1 - share) * (self._log_scale.bundle.temperatures.length - 1))  # type: ignore[no-any-return]
 
-    def _penalty(self, task: Task, cost_a_customer: float) -> int:
-        """As for a search on cost alone, but in step with what else is at stake."""
-        stake = (3 * cost_a_customer + 8 * self.leg) * max(1, task.cost_weight[0], task.heat[0])
-        return min(1 + (int(stake) >> UNIT_BITS), MAX_PENALTY)
+    def _penalty(self, params: ScalarisationParams, cost_per_customer: float) -> int:
+        """Returns the initial penalty of a search on cost alone, scaled up by the weight and temperature."""
+        scale = (3 * cost_per_customer + 8 * self.arc) * max(1, params.cost_weight[0], params.temperature[0])
+        return min(1 + (int(scale) >> UNIT_BITS), MAX_PENALTY)

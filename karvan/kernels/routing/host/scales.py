@@ -1,7 +1,7 @@
-"""Fixed point: how many kernel units make one of the user's.
+"""Fixed-point scales: how many of the kernels' units make one of the user's.
 
-Scales of lengths, times and loads are powers of ten, so short decimals stay exact. What is not exact is
-rounded against the plan (durations and demands up, limits down), so what the kernels call feasible is.
+Scales of lengths, times and loads are powers of ten, so short decimals stay exact. Other values are rounded
+conservatively (durations and demands up, limits down), so a plan feasible in the kernels passes the checker.
 """
 
 import math
@@ -29,12 +29,12 @@ class Scales:
 
 
 def choose_scales(
-    problem: Routing, longest_length: float, dearest_rate: float, longest_time: float
+    problem: Routing, longest_length: float, highest_rate: float, longest_time: float
 ) -> Scales:
     windows = np.concatenate([problem.allowed_windows[:, 0], problem.preferred_windows[:, 0]])
     epoch = float(problem.allowed_windows[0, 0])
-    busiest = float(problem.service.sum()) + (problem.num_customers + 1) * longest_time
-    horizon = float(windows.max()) - epoch + busiest
+    longest_route = float(problem.service.sum()) + (problem.num_customers + 1) * longest_time
+    horizon = float(windows.max()) - epoch + longest_route
     length = _power_of_ten(_LARGEST_ENTRY, longest_length)
     time = min(_power_of_ten(_LARGEST_ENTRY, longest_time), _power_of_ten(_LONGEST_HORIZON, horizon))
     load = _power_of_ten(_LARGEST_ENTRY, float(problem.demands.max()))
@@ -44,20 +44,17 @@ def choose_scales(
     penalty = float(penalty) if problem.has_soft_windows else 0.0
     longest_miss = min(horizon, float(problem.allowed_windows[:, 1].max()) - epoch)
     limits = [
-        (length, dearest_rate + _dearest_load(problem, _LARGEST_ENTRY / load)),
-        (
-            _LARGEST_FIXED_COST,
-            weights.fleet * max(vehicle_type.fixed_cost for vehicle_type in problem.vehicle_types),
-        ),
+        (length, highest_rate + _highest_load_cost(problem, _LARGEST_ENTRY / load)),
+        (_LARGEST_FIXED_COST, weights.fleet * max(each.fixed_cost for each in problem.vehicle_types)),
         (_STEEPEST_PENALTY * time, penalty),
         (_LARGEST_WINDOW_COST, penalty * longest_miss * problem.num_customers),
     ]
-    cost = min((residual_capacity / need for residual_capacity, need in limits if need > 0), default=1.0)
+    cost = min((limit / need for limit, need in limits if need > 0), default=1.0)
     return Scales(length, time, load, cost, epoch, horizon)
 
 
-def _dearest_load(problem: Routing, least: float) -> float:
-    """The cost of a unit of distance for a vehicle's full load, or for `least` if that is more."""
+def _highest_load_cost(problem: Routing, least: float) -> float:
+    """Returns the cost per distance of a vehicle's full load, or of the load `least` if that is more."""
     if not problem.has_load_cost:
         return 0.0
     total = float(problem.demands.sum())
@@ -67,6 +64,6 @@ def _dearest_load(problem: Routing, least: float) -> float:
     )
 
 
-def _power_of_ten(residual_capacity: float, largest: float) -> float:
-    """The largest that keeps `largest` within `residual_capacity`."""
-    return 10.0 ** min(math.floor(math.log10(residual_capacity / (largest or 1.0))), 100)
+def _power_of_ten(limit: float, largest: float) -> float:
+    """Returns the highest power of ten that scales `largest` to at most `limit`."""
+    return 10.0 ** min(math.floor(math.log10(limit / (largest or 1.0))), 100)

@@ -1,4 +1,4 @@
-"""What the engines that search for a front share: their archive answers for them."""
+"""Base class for multi-objective engines. Results come from the Pareto archive."""
 
 from dataclasses import replace
 
@@ -9,27 +9,27 @@ from karvan.instances.routing.plan import plans_in
 from karvan.kernels.routing.host.pareto_population import ParetoPopulation, Sizes
 from karvan.kernels.routing.host.space import RoutingSpace
 
-MOST_ARCHIVED = 5000
+MAX_ARCHIVE = 5000
 # Stops in all the plans of a front, each of which the checker must time and a result must list.
-_STOPS_A_FRONT = 40_000
+_STOPS_PER_FRONT = 40_000
 
 
-class FrontEngine(KernelEngine):
+class ParetoEngine(KernelEngine):
     kept: tuple[str, ...] = ("pareto",)
 
     def __init__(self, setup: Setup, space: RoutingSpace, sizes: Sizes) -> None:
         self.space = space
         self.pareto = ParetoPopulation(setup.problem, space, setup.objectives, setup.max_cost, sizes)
         self.members = self.archive = self.pareto.archive
-        self.pareto.take_in(plans_in(setup.initial) if setup.initial else ())
+        self.pareto.add_to_archive(plans_in(setup.initial) if setup.initial else ())
 
 
-def for_front(setup: Setup) -> Setup:
-    """With the paper's objectives, unless it names some."""
+def with_objectives(setup: Setup) -> Setup:
+    """Returns the setup with the paper's objectives, unless it names its own."""
     return replace(setup, objectives=setup.objectives or PAPER_OBJECTIVES)
 
 
 def archive_size(setup: Setup) -> int:
     given = len(plans_in(setup.initial)) if setup.initial else 0
-    suited: int = min(max(_STOPS_A_FRONT // max(setup.problem.num_customers, 1), 50), 1000)
-    return min(max(suited, given), MOST_ARCHIVED)
+    default: int = min(max(_STOPS_PER_FRONT // max(setup.problem.num_customers, 1), 50), 1000)
+    return min(max(default, given), MAX_ARCHIVE)
