@@ -7,7 +7,7 @@ from pathlib import PurePath
 from typing import NamedTuple
 
 from karvan.launch.batch.entries import DONE, FAILED, PENDING, Entry
-from karvan.launch.batch.sources import READING
+from karvan.launch.batch.instances import READING
 from karvan.reports.experiments.samples import Experiment, Sample
 
 # These change the problem, and so what its costs mean.

@@ -11,8 +11,8 @@ from typing import Any
 
 from karvan.instances.errors import InputError
 from karvan.instances.text.files import located
+from karvan.launch.batch.instances import READING, Instance, instances_at, read_with
 from karvan.launch.batch.jobs import Job
-from karvan.launch.batch.sources import READING, Instance, instances_at, read_with
 from karvan.launch.run.settings import Settings
 from karvan.launch.run.settings_file import (
     FIELDS,

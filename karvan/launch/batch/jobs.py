@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from karvan.launch.batch.sources import Instance
+from karvan.launch.batch.instances import Instance
 from karvan.launch.run.settings import Settings
 
 _DEFAULTS = Settings()

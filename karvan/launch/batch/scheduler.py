@@ -10,7 +10,7 @@ from dataclasses import replace
 
 from karvan.launch.batch.entries import DONE, FAILED, PENDING, Entry
 from karvan.launch.batch.jobs import Job
-from karvan.launch.batch.ledger import Ledger
+from karvan.launch.batch.result_store import Ledger
 from karvan.launch.batch.worker_pool import Orders, Reply, Report
 from karvan.launch.run.signals import Signals
 from karvan.reports.text import number, printable

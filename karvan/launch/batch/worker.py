@@ -20,8 +20,8 @@ from karvan.engines import catalog
 from karvan.instances.errors import InputError
 from karvan.kernels.backends import Backend
 from karvan.launch.batch.entries import DONE, FAILED, Outcome
+from karvan.launch.batch.instances import Instance
 from karvan.launch.batch.jobs import Job
-from karvan.launch.batch.sources import Instance
 from karvan.launch.batch.worker_pool import Reply
 from karvan.launch.checkpoints.layout import SavedRun
 from karvan.launch.checkpoints.writer import CheckpointWriter

@@ -5,8 +5,10 @@ from typing import Annotated
 import typer
 
 import karvan
-from karvan.launch.commands import batches, bench, experiments, plans, search, sweep, tools
-from karvan.launch.commands.panels import Panelled
+from karvan.launch.commands import batch as batches
+from karvan.launch.commands import bench, experiments, plans, sweep, tools
+from karvan.launch.commands import solve as search
+from karvan.launch.commands.help_sections import Panelled
 
 app = typer.Typer(
     add_completion=False,

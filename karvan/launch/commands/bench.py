@@ -64,9 +64,9 @@ def bench(
 
     All cores and each GPU are set against one core or, under MPI, more ranks against fewer.
     """
-    from karvan.launch.bench.cases import read_all
-    from karvan.launch.bench.measuring import Bench
-    from karvan.launch.bench.request import Request
+    from karvan.launch.bench.instances import read_all
+    from karvan.launch.bench.options import Request
+    from karvan.launch.bench.runner import Bench
 
     def notify(line: str) -> None:
         if not quiet:

@@ -14,10 +14,10 @@ from karvan.instances.errors import InputError
 from karvan.instances.text.files import write_bytes, write_text
 from karvan.instances.text.spreadsheet import csv_text
 from karvan.instances.validation import suggestion
-from karvan.launch.commands.batches import Workers, summary
+from karvan.launch.commands.batch import Workers, summary
 from karvan.launch.commands.options import Quiet, show
-from karvan.launch.commands.reading import Reading, column_role, with_reading
-from karvan.launch.commands.search import assignment
+from karvan.launch.commands.read_options import Reading, column_role, with_reading
+from karvan.launch.commands.solve import assignment
 from karvan.launch.outputs import PICTURE_SUFFIXES, require_outputs
 from karvan.reports.text import printable
 
@@ -41,7 +41,7 @@ def compare(
 ) -> None:
     """Tables, plots and significance tests for a batch."""
     from karvan.launch.batch.grouping import grouped
-    from karvan.launch.batch.ledger import read_results
+    from karvan.launch.batch.result_store import read_results
     from karvan.reports.experiments import text
     from karvan.reports.experiments.comparison import comparison
 
@@ -102,12 +102,12 @@ def tune(
 ) -> None:
     """Choose an engine's parameters by a Taguchi design."""
     from karvan.launch.batch.entries import DONE, Entry
+    from karvan.launch.batch.instances import instances_at, read_with
     from karvan.launch.batch.jobs import Job
-    from karvan.launch.batch.ledger import read_results
-    from karvan.launch.batch.running import run_batch
-    from karvan.launch.batch.sources import instances_at, read_with
+    from karvan.launch.batch.result_store import read_results
+    from karvan.launch.batch.runner import run_batch
     from karvan.launch.run.settings_file import spelling
-    from karvan.launch.tuning import findings
+    from karvan.launch.tuning import report as findings
     from karvan.launch.tuning.study import Study
 
     runtime, results = replace(context.obj, progress=not quiet), out.parent / f"{out.stem}.h5"

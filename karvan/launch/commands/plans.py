@@ -27,7 +27,7 @@ from karvan.launch.commands.options import (
     show,
     stop_lines,
 )
-from karvan.launch.commands.reading import Reading, with_reading
+from karvan.launch.commands.read_options import Reading, with_reading
 from karvan.launch.outputs import PICTURE_SUFFIXES, require_outputs, write_picture
 from karvan.launch.run.settings import Settings
 from karvan.reports.routing.front.checker import Point, capped, non_dominated, points_of

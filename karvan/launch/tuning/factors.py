@@ -13,7 +13,7 @@ from karvan.kernels.backends import open_backend
 from karvan.launch.run.progress import Display
 from karvan.launch.run.settings import Settings
 from karvan.launch.run.settings_file import FIELDS, spelling
-from karvan.launch.tuning.arrays import MOST_LEVELS
+from karvan.launch.tuning.orthogonal_arrays import MOST_LEVELS
 
 Factors = dict[str, list[Any]]
 

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 from karvan.instances.errors import InputError
 from karvan.launch.batch.entries import Entry
 from karvan.launch.batch.grouping import Run, experiment_of
+from karvan.launch.batch.instances import Instance
 from karvan.launch.batch.job_file import MOST_JOBS
 from karvan.launch.batch.jobs import Job
-from karvan.launch.batch.sources import Instance
 from karvan.launch.run.settings import Settings
-from karvan.launch.tuning.arrays import design
 from karvan.launch.tuning.factors import applied, engine_parameters, given_factors, usual_factors
+from karvan.launch.tuning.orthogonal_arrays import design
 from karvan.reports.experiments.samples import Experiment
 from karvan.reports.experiments.significance import difference, paired
 from karvan.reports.experiments.taguchi import Effect, Response, main_effects, responses

@@ -18,11 +18,11 @@ import pytest
 import karvan
 from karvan.instances.writing import write_instance
 from karvan.launch import cli
-from karvan.launch.batch import layout
+from karvan.launch.batch import results_file as layout
 from karvan.launch.batch.entries import Entry, Outcome
 from karvan.launch.batch.job_file import read_jobs
 from karvan.launch.batch.journal import Journal
-from karvan.launch.batch.ledger import Ledger, read_results
+from karvan.launch.batch.result_store import Ledger, read_results
 
 SAMPLE = Path(karvan.__file__).parent / "instances" / "samples" / "city-250.vrp"
 KARVAN = [sys.executable, "-m", "karvan"]

@@ -18,11 +18,13 @@ from karvan.kernels.backends import open_backend
 from karvan.kernels.backends.cpu.backend import CpuBackend
 from karvan.kernels.backends.cuda.backend import CudaBackend
 from karvan.launch import cli
-from karvan.launch.bench import equal_work, measuring, operations, scaling
-from karvan.launch.bench.cases import sampled, sized
+from karvan.launch.bench import operations, scaling
+from karvan.launch.bench import runner as measuring
+from karvan.launch.bench import throughput as equal_work
 from karvan.launch.bench.devices import Device
+from karvan.launch.bench.instances import sampled, sized
 from karvan.launch.bench.operations import OPERATIONS, Work
-from karvan.launch.bench.racing import times_to_target
+from karvan.launch.bench.time_to_target import times_to_target
 from karvan.launch.islands.island import Improvement
 from karvan.launch.run.runner import Runtime
 from karvan.launch.run.settings import Settings

@@ -16,8 +16,8 @@ from karvan.instances.routing.plan_files import read_plan
 from karvan.instances.routing.tables.options import TableOptions
 from karvan.launch import cli
 from karvan.launch.commands import plans
-from karvan.launch.commands.panels import Panelled
-from karvan.launch.commands.reading import Reading
+from karvan.launch.commands.help_sections import Panelled
+from karvan.launch.commands.read_options import Reading
 
 NAMES = ["$5 or $6", "<b>&", "[red]x", "=A1", "نانوایی", "007", "3-4"]
 BEST = Plan((Route((2, 1, 3, 4), 1), Route((5, 7, 6), 0)))

@@ -16,8 +16,8 @@ from karvan.launch.batch.entries import Entry, Outcome
 from karvan.launch.batch.grouping import grouped
 from karvan.launch.batch.job_file import read_jobs
 from karvan.launch.run.settings_file import read_settings
-from karvan.launch.tuning.arrays import arrays, design
 from karvan.launch.tuning.factors import usual_factors
+from karvan.launch.tuning.orthogonal_arrays import arrays, design
 from karvan.reports.experiments.taguchi import Response, main_effects
 
 SAMPLE = Path(karvan.__file__).parent / "instances" / "samples" / "city-250.vrp"

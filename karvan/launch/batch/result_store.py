@@ -13,7 +13,8 @@ from pathlib import Path
 
 from karvan.instances.errors import InputError
 from karvan.instances.text.files import ensure_writable, remove_drafts, replacing
-from karvan.launch.batch import layout, sheet
+from karvan.launch.batch import results_csv as sheet
+from karvan.launch.batch import results_file as layout
 from karvan.launch.batch.entries import DONE, Entry, Outcome
 from karvan.launch.batch.journal import Journal, journalled, line_of
 from karvan.launch.outputs import suffix_of

@@ -11,7 +11,7 @@ from statistics import median
 from typing import Any
 
 from karvan.launch.bench.devices import Device, Notify
-from karvan.launch.bench.equal_work import in_turn
+from karvan.launch.bench.throughput import in_turn
 from karvan.launch.ranks.base import Ranks
 from karvan.launch.run.result import Result
 from karvan.launch.run.runner import Runtime, run_search

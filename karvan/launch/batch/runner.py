@@ -13,10 +13,10 @@ from typing import NamedTuple
 from karvan.instances.errors import InputError
 from karvan.kernels.backends.cuda.devices import visible_gpus
 from karvan.launch.batch.entries import Entry, Outcome
+from karvan.launch.batch.instances import Instance
 from karvan.launch.batch.jobs import Job
-from karvan.launch.batch.ledger import Ledger
+from karvan.launch.batch.result_store import Ledger
 from karvan.launch.batch.scheduler import Desk
-from karvan.launch.batch.sources import Instance
 from karvan.launch.batch.worker_pool import Crew, Orders, Report
 from karvan.launch.classes import class_of
 from karvan.launch.ranks.base import Ranks

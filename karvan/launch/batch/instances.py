@@ -14,7 +14,7 @@ from karvan.instances.errors import InputError
 from karvan.instances.geometry import ROUNDINGS
 from karvan.instances.reading import read
 from karvan.instances.routing.tables.options import TableOptions
-from karvan.launch.batch.sheet import is_sheet
+from karvan.launch.batch.results_csv import is_sheet
 
 READING = (
     *(name for name, each in inspect.signature(read).parameters.items() if each.kind == each.KEYWORD_ONLY),

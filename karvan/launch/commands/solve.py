@@ -24,7 +24,7 @@ from karvan.launch.commands.options import (
     show,
     stop_lines,
 )
-from karvan.launch.commands.reading import Reading, with_reading
+from karvan.launch.commands.read_options import Reading, with_reading
 from karvan.launch.islands.migration import TOPOLOGIES
 from karvan.launch.outputs import PICTURE_SUFFIXES, require_outputs, result_suffixes
 from karvan.launch.run.result import Result

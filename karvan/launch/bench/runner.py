@@ -9,13 +9,13 @@ from typing import Any
 from karvan.engines.protocol import Setup
 from karvan.instances.errors import InputError
 from karvan.kernels.backends.cpu.backend import usable_cores
-from karvan.launch.bench.cases import sized
 from karvan.launch.bench.devices import Device, Notify, hardware, working_gpus
-from karvan.launch.bench.equal_work import equal_work
+from karvan.launch.bench.instances import sized
 from karvan.launch.bench.operations import OPERATIONS, applies
-from karvan.launch.bench.racing import climb, times_to_target
-from karvan.launch.bench.request import SAMPLE_SECONDS, SECONDS, Request
+from karvan.launch.bench.options import SAMPLE_SECONDS, SECONDS, Request
 from karvan.launch.bench.scaling import scaling
+from karvan.launch.bench.throughput import equal_work
+from karvan.launch.bench.time_to_target import climb, times_to_target
 from karvan.launch.run.runner import Runtime
 from karvan.launch.run.settings import Settings
 from karvan.reports.experiments.speedups import Speedups

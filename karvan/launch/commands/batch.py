@@ -13,7 +13,7 @@ from karvan.launch.commands.options import Quiet, show
 from karvan.reports.text import bullets, counted, printable
 
 if TYPE_CHECKING:
-    from karvan.launch.batch.running import Tally
+    from karvan.launch.batch.runner import Tally
 
 _MOST_LISTED = 10
 _SCRIPTS = ("solve", "batch")
@@ -36,7 +36,7 @@ def batch(
     """Run many jobs, or those of them that are not yet done."""
     from karvan.launch.batch.job_file import read_jobs
     from karvan.launch.batch.jobs import Job
-    from karvan.launch.batch.running import run_batch
+    from karvan.launch.batch.runner import run_batch
 
     def plan() -> tuple[list[Job], Path]:
         jobs, results = read_jobs(file)
