@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from karvan.engines.cross_dock.steps import StepParameters, smallness, suited
+from karvan.engines.cross_dock.step_parameters import StepParameters, smallness, suited
 from karvan.engines.kernel_engine import KernelEngine
 from karvan.engines.parameters import overridden, parameter
 from karvan.engines.protocol import Setup

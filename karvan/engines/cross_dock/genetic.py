@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from karvan.engines.cross_dock.steps import StepParameters, suited
+from karvan.engines.cross_dock.step_parameters import StepParameters, suited
 from karvan.engines.genetic import GeneticAlgorithm
 from karvan.engines.parameters import overridden, parameter
 from karvan.engines.protocol import Setup

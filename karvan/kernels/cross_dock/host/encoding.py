@@ -3,9 +3,9 @@
 from karvan.instances.cross_dock.plan import DockPlan
 from karvan.instances.cross_dock.problem import CrossDocking
 from karvan.kernels.backends import Backend
-from karvan.kernels.cross_dock.host.calls import biases_for, calls_of, first_trips
 from karvan.kernels.cross_dock.host.memory import new_plan
 from karvan.kernels.cross_dock.host.packing import Packed
+from karvan.kernels.cross_dock.host.warm_start import biases_for, calls_of, first_trips
 from karvan.kernels.cross_dock.model.tables import Plan
 
 

@@ -9,7 +9,7 @@ from karvan.instances.cross_dock.plan import DockPlan
 from karvan.kernels.cross_dock.host import memory
 from karvan.kernels.cross_dock.host.decoding import decode
 from karvan.kernels.cross_dock.host.space import DockSpace
-from karvan.kernels.cross_dock.search.matrices import express, vary
+from karvan.kernels.cross_dock.search.matrix_encoding import express, vary
 from karvan.kernels.migrants import Migrants
 from karvan.kernels.population import Found
 from karvan.kernels.random import odds

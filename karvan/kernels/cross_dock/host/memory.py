@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from karvan.instances.errors import InputError
 from karvan.kernels.backends import Backend
 from karvan.kernels.cross_dock.host.packing import Packed
-from karvan.kernels.cross_dock.model import replay, tables, waiting
+from karvan.kernels.cross_dock.model import scheduling, tables, waiting
 from karvan.kernels.cross_dock.model.tables import Draft, Plan
-from karvan.kernels.cross_dock.moves import bench
-from karvan.kernels.cross_dock.moves.bench import Bench
+from karvan.kernels.cross_dock.moves import workspace
+from karvan.kernels.cross_dock.moves.workspace import Bench
 from karvan.kernels.language import Row
 
 _ARCS_AN_EVENT = 18  # in each scenario a pair from each of three others
@@ -44,11 +44,11 @@ def new_bench(backend: Backend, packed: Packed, count: int) -> Bench:
             new_plan(backend, packed, count),
             *(each(np.int32, length) for length in (sizes.trucks, sizes.sites, sizes.products)),
         ),
-        schedule=replay.Schedule(
+        schedule=scheduling.Schedule(
             length=each(np.int32, 1),
-            events=each(replay.Event, packed.events),
-            moments=each(replay.Moment, nodes),
-            runners=each(replay.Runner, sizes.trucks),
+            events=each(scheduling.Event, packed.events),
+            moments=each(scheduling.Moment, nodes),
+            runners=each(scheduling.Runner, sizes.trucks),
             calls=each(np.int64, sizes.trucks),
             latest=each(np.int32, sizes.sites + 1),
         ),
@@ -57,11 +57,11 @@ def new_bench(backend: Backend, packed: Packed, count: int) -> Bench:
             each(waiting.Arc, _ARCS_AN_EVENT * packed.events),
             each(np.int32, nodes),
         ),
-        mood=each(bench.Mood, None),
-        sights=each(bench.Sight, sizes.trucks * sizes.places),
-        outlooks=each(bench.Outlook, sizes.trucks),
-        shelves=each(bench.Shelf, sizes.first_customer),
-        ways=each(bench.Way, 2 * sizes.inbound),
+        mood=each(workspace.Mood, None),
+        sights=each(workspace.Sight, sizes.trucks * sizes.places),
+        outlooks=each(workspace.Outlook, sizes.trucks),
+        shelves=each(workspace.Shelf, sizes.first_customer),
+        ways=each(workspace.Way, 2 * sizes.inbound),
         listed=each(np.int32, 2 * (sizes.places + sizes.trucks) + sizes.products),
     )
 

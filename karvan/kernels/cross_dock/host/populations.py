@@ -8,7 +8,7 @@ import numpy as np
 from karvan.kernels.backends.arguments import Bound
 from karvan.kernels.cross_dock.host import memory
 from karvan.kernels.cross_dock.host.space import Annealers
-from karvan.kernels.cross_dock.search import breeding
+from karvan.kernels.cross_dock.search import genetic
 from karvan.kernels.migrants import Migrants
 from karvan.kernels.population import Found
 from karvan.kernels.random import odds
@@ -103,8 +103,8 @@ class DockPool:
         marks, gaps = (
             backend.xp.zeros(size, np.int64) for size in (count * packed.tables.sites, len(ranked))
         )
-        backend.launch(breeding.mark, count, packed.bound, self._plans, marks)
-        backend.launch(breeding.crowding, len(ranked), packed.bound, marks, ranked, gaps)
+        backend.launch(genetic.mark, count, packed.bound, self._plans, marks)
+        backend.launch(genetic.crowding, len(ranked), packed.bound, marks, ranked, gaps)
         return gaps * (2 * self._space.size) // max(packed.tables.sites - packed.tables.docks, 1)
 
     def recombine(self, parents: Any, key: int) -> None:

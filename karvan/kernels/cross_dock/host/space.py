@@ -16,10 +16,10 @@ from karvan.kernels.cross_dock.host.decoding import decode
 from karvan.kernels.cross_dock.host.encoding import encode
 from karvan.kernels.cross_dock.host.packing import Packed, pack
 from karvan.kernels.cross_dock.model.tables import RATE, Plan
-from karvan.kernels.cross_dock.moves.bench import Tactics
-from karvan.kernels.cross_dock.moves.mood import CHANGE, COMPLETE, REBUILD
+from karvan.kernels.cross_dock.moves.insertion_params import CHANGE, COMPLETE, REBUILD
+from karvan.kernels.cross_dock.moves.workspace import Tactics
 from karvan.kernels.cross_dock.search.annealing import FIRST_FINE, Member, anneal
-from karvan.kernels.cross_dock.search.breeding import breed
+from karvan.kernels.cross_dock.search.genetic import breed
 from karvan.kernels.migrants import Migrants
 from karvan.kernels.population import Found
 from karvan.kernels.random import draw, seed_key

@@ -8,7 +8,7 @@ keeps those groups small.
 
 from typing import NamedTuple
 
-from karvan.kernels.cross_dock.model.replay import Schedule
+from karvan.kernels.cross_dock.model.scheduling import Schedule
 from karvan.kernels.cross_dock.model.tables import NEVER, NONE, RATE, Plan, Problem, sixths
 from karvan.kernels.language import Int32, Int64, Row, Table, device
 

@@ -6,9 +6,9 @@ places too: they follow the other places, one for each outbound truck.
 
 from karvan.kernels.cross_dock.model.edits import open_link
 from karvan.kernels.cross_dock.model.tables import CHANGED, NONE, Plan, Problem, link_at, transfer
-from karvan.kernels.cross_dock.moves.bench import Bench
-from karvan.kernels.cross_dock.moves.placing import position_for
+from karvan.kernels.cross_dock.moves.positions import position_for
 from karvan.kernels.cross_dock.moves.ruin import portion, string_start
+from karvan.kernels.cross_dock.moves.workspace import Bench
 from karvan.kernels.language import device
 from karvan.kernels.random import below, draw
 from karvan.kernels.team import lane, lanes, leader, team_sum, team_sync

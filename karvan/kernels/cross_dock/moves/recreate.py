@@ -1,13 +1,13 @@
 """Meeting the open demand, a customer at a time and a shipment at a time."""
 
 from karvan.kernels.cross_dock.model.edits import put_on
-from karvan.kernels.cross_dock.model.settling import settle
+from karvan.kernels.cross_dock.model.evaluation import settle
 from karvan.kernels.cross_dock.model.tables import CHANGED, NONE, SETTLED, SIXTHS, Draft, Plan, Problem, leg
-from karvan.kernels.cross_dock.moves.bench import WHOLE, Bench
-from karvan.kernels.cross_dock.moves.choosing import choose, room_on
-from karvan.kernels.cross_dock.moves.offers import collect_offers, lay_ways, stock_shelves
-from karvan.kernels.cross_dock.moves.placing import pickup_place
-from karvan.kernels.cross_dock.moves.survey import survey
+from karvan.kernels.cross_dock.moves.best_shipment import choose, room_on
+from karvan.kernels.cross_dock.moves.insertion import collect_offers, lay_ways, stock_shelves
+from karvan.kernels.cross_dock.moves.positions import pickup_place
+from karvan.kernels.cross_dock.moves.time_slack import survey
+from karvan.kernels.cross_dock.moves.workspace import WHOLE, Bench
 from karvan.kernels.language import device
 from karvan.kernels.random import below, draw
 from karvan.kernels.team import lane, lanes, leader, team_min, team_sync

@@ -2,7 +2,7 @@
 
 from karvan.kernels.cross_dock.model.edits import open_link
 from karvan.kernels.cross_dock.model.tables import CHANGED, Draft, Plan, Problem, link_at
-from karvan.kernels.cross_dock.moves.placing import position_for
+from karvan.kernels.cross_dock.moves.positions import position_for
 from karvan.kernels.language import device
 from karvan.kernels.random import below
 from karvan.kernels.team import lane, lanes, leader, team_sum, team_sync

@@ -2,7 +2,7 @@
 
 from karvan.kernels.cross_dock.model.edits import take_off
 from karvan.kernels.cross_dock.model.tables import CHANGED, NONE, Plan, Problem, link_at, transfer
-from karvan.kernels.cross_dock.moves.bench import WHOLE, Bench, Tactics
+from karvan.kernels.cross_dock.moves.workspace import WHOLE, Bench, Tactics
 from karvan.kernels.language import device
 from karvan.kernels.random import below, draw, happens
 from karvan.kernels.team import lane, lanes, leader, team_min, team_sync

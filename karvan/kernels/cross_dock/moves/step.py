@@ -1,17 +1,17 @@
 """One step: change the draft, and judge it by its schedule."""
 
 from karvan.kernels.cross_dock.model.edits import wipe
-from karvan.kernels.cross_dock.model.pricing import price
-from karvan.kernels.cross_dock.model.replay import replay
+from karvan.kernels.cross_dock.model.objective import price
+from karvan.kernels.cross_dock.model.scheduling import replay
 from karvan.kernels.cross_dock.model.tables import CHANGED, NONE, RATE, Plan, Problem
 from karvan.kernels.cross_dock.model.waiting import choose_waits
-from karvan.kernels.cross_dock.moves.bench import WHOLE, Bench, Tactics
 from karvan.kernels.cross_dock.moves.exchange import exchange
-from karvan.kernels.cross_dock.moves.mood import CHANGE, REBUILD, set_mood
-from karvan.kernels.cross_dock.moves.rearranging import jostles, rearrange
+from karvan.kernels.cross_dock.moves.insertion_params import CHANGE, REBUILD, set_mood
+from karvan.kernels.cross_dock.moves.random_moves import jostles, rearrange
 from karvan.kernels.cross_dock.moves.recreate import recreate
 from karvan.kernels.cross_dock.moves.resupply import resupply
 from karvan.kernels.cross_dock.moves.ruin import rebalance, related, ruin, some_link
+from karvan.kernels.cross_dock.moves.workspace import WHOLE, Bench, Tactics
 from karvan.kernels.language import device
 from karvan.kernels.random import CERTAIN, below, draw, happens
 from karvan.kernels.team import lane, lanes, leader, team_sum, team_sync

@@ -3,11 +3,11 @@
 from typing import NamedTuple
 
 from karvan.kernels.cross_dock.model.edits import copy_touched, touch_all
-from karvan.kernels.cross_dock.model.pricing import better, stamp
+from karvan.kernels.cross_dock.model.objective import better, stamp
 from karvan.kernels.cross_dock.model.tables import RATE, SETTLED, UNTOUCHED, Plan, Problem
-from karvan.kernels.cross_dock.moves.bench import DOCKED, Bench, Tactics
-from karvan.kernels.cross_dock.moves.mood import CHANGE, COMPLETE, REBUILD
+from karvan.kernels.cross_dock.moves.insertion_params import CHANGE, COMPLETE, REBUILD
 from karvan.kernels.cross_dock.moves.step import ANY, attempt
+from karvan.kernels.cross_dock.moves.workspace import DOCKED, Bench, Tactics
 from karvan.kernels.language import Table, kernel
 from karvan.kernels.random import draw
 from karvan.kernels.schedule import Cooling, acceptance_threshold, stage_at

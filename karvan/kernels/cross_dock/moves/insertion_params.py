@@ -1,7 +1,7 @@
 """Drawing the prices and the ways that a step goes by."""
 
 from karvan.kernels.cross_dock.model.tables import LIKELY, NEVER, NONE, PESSIMISTIC, Plan, Problem
-from karvan.kernels.cross_dock.moves.bench import DIRECT, DOCKED, EITHER, WHOLE, Mood, Tactics
+from karvan.kernels.cross_dock.moves.workspace import DIRECT, DOCKED, EITHER, WHOLE, Mood, Tactics
 from karvan.kernels.language import device
 from karvan.kernels.random import below, happens
 

@@ -1,7 +1,7 @@
 """What each supplier has for a customer, and how each truck could get it there."""
 
 from karvan.kernels.cross_dock.model.tables import NEVER, NONE, Plan, Problem, detour, leg, link_at, transfer
-from karvan.kernels.cross_dock.moves.bench import DIRECT, WHOLE, Bench, Outlook
+from karvan.kernels.cross_dock.moves.workspace import DIRECT, WHOLE, Bench, Outlook
 from karvan.kernels.language import device
 from karvan.kernels.random import below, draw
 from karvan.kernels.team import lane, lanes, leader, team_min, team_sync

@@ -1,8 +1,8 @@
 """How much time each truck has to spare, in one scenario and with the queues as they were before the step."""
 
-from karvan.kernels.cross_dock.model.settling import dock_unloading
+from karvan.kernels.cross_dock.model.evaluation import dock_unloading
 from karvan.kernels.cross_dock.model.tables import NONE, Plan, Problem, leg, link_at, transfer
-from karvan.kernels.cross_dock.moves.bench import Bench
+from karvan.kernels.cross_dock.moves.workspace import Bench
 from karvan.kernels.language import device
 from karvan.kernels.team import lane, lanes, team_sync
 

@@ -6,7 +6,7 @@ from typing import Any
 from karvan.engines.parameters import parameter
 from karvan.engines.protocol import Setup
 from karvan.kernels.cross_dock.host.packing import Packed
-from karvan.kernels.cross_dock.moves.bench import WHOLE, Tactics
+from karvan.kernels.cross_dock.moves.workspace import WHOLE, Tactics
 from karvan.kernels.random import odds
 
 _USUAL_SITES = 40

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from karvan.kernels.cross_dock.model.replay import Schedule
+from karvan.kernels.cross_dock.model.scheduling import Schedule
 from karvan.kernels.cross_dock.model.tables import Draft
 from karvan.kernels.cross_dock.model.waiting import Network
 from karvan.kernels.language import Int32, Int64, Row, Table

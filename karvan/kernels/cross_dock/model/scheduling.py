@@ -6,7 +6,7 @@ and cannot deadlock; and for any order without a deadlock there are biases that 
 
 from typing import NamedTuple
 
-from karvan.kernels.cross_dock.model.settling import dock_unloading
+from karvan.kernels.cross_dock.model.evaluation import dock_unloading
 from karvan.kernels.cross_dock.model.tables import LIKELY, NONE, Plan, Problem, leg, link_at, transfer
 from karvan.kernels.language import Int32, Int64, Row, Table, device
 from karvan.kernels.team import lane, lanes, leader, team_min, team_sync

@@ -5,14 +5,14 @@ and which products it may carry. The first two have a column for each site. A ge
 """
 
 from karvan.kernels.cross_dock.model.edits import put_on, wipe
-from karvan.kernels.cross_dock.model.pricing import price, stamp
-from karvan.kernels.cross_dock.model.replay import replay
-from karvan.kernels.cross_dock.model.settling import settle
+from karvan.kernels.cross_dock.model.evaluation import settle
+from karvan.kernels.cross_dock.model.objective import price, stamp
+from karvan.kernels.cross_dock.model.scheduling import replay
 from karvan.kernels.cross_dock.model.tables import LIKELY, Problem
 from karvan.kernels.cross_dock.model.waiting import choose_waits
-from karvan.kernels.cross_dock.moves.bench import Bench
-from karvan.kernels.cross_dock.moves.choosing import room_on
-from karvan.kernels.cross_dock.moves.placing import pickup_place
+from karvan.kernels.cross_dock.moves.best_shipment import room_on
+from karvan.kernels.cross_dock.moves.positions import pickup_place
+from karvan.kernels.cross_dock.moves.workspace import Bench
 from karvan.kernels.language import Table, device, kernel
 from karvan.kernels.random import below, draw, happens
 from karvan.kernels.team import lane, lanes, leader, team_sum, team_sync

@@ -1,9 +1,9 @@
 """The shipment that meets a customer's need at the least estimated cost for its size."""
 
 from karvan.kernels.cross_dock.model.tables import NEVER, NONE, Plan, Problem
-from karvan.kernels.cross_dock.moves.bench import DOCKED, WHOLE, Bench, Way
-from karvan.kernels.cross_dock.moves.offers import DEAREST, excess
-from karvan.kernels.cross_dock.moves.placing import pickup_place
+from karvan.kernels.cross_dock.moves.insertion import DEAREST, excess
+from karvan.kernels.cross_dock.moves.positions import pickup_place
+from karvan.kernels.cross_dock.moves.workspace import DOCKED, WHOLE, Bench, Way
 from karvan.kernels.language import device
 from karvan.kernels.random import below
 from karvan.kernels.team import lane, lanes, team_min, team_sum

@@ -1,6 +1,6 @@
 """What a schedule costs, and what a plan remembers of it."""
 
-from karvan.kernels.cross_dock.model.replay import Schedule, finish_of
+from karvan.kernels.cross_dock.model.scheduling import Schedule, finish_of
 from karvan.kernels.cross_dock.model.tables import (
     LIKELY,
     NONE,
