@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from karvan.engines.cross_dock.step_parameters import StepParameters, smallness, suited
+from karvan.engines.cross_dock.step_parameters import StepParameters, adapted_defaults, smallness
 from karvan.engines.kernel_engine import KernelEngine
 from karvan.engines.parameters import overridden, parameter
 from karvan.engines.protocol import Setup
@@ -25,7 +25,7 @@ class Anneal(KernelEngine):
         self.parameters = chosen = overridden(_defaults(setup), setup.overrides, self.name)
         self.space = DockSpace(setup.problem, setup.backend, setup.seed)
         self.population = setup.population or self.space.teams()
-        members = Annealers(self.space, self.population, chosen.tactics, setup.initial)
+        members = Annealers(self.space, self.population, chosen.step_params, setup.initial)
         self.members = Chains(members, chosen.epochs, chosen.scouts, chosen.scouting)
         self._cooling = self.space.cooling(chosen.hot, chosen.cold)
 
@@ -34,7 +34,7 @@ class Anneal(KernelEngine):
 
 
 def _defaults(setup: Setup) -> Parameters:
-    defaults = Parameters(**suited(setup))
+    defaults = Parameters(**adapted_defaults(setup))
     if setup.initial and setup.initial.trips:
         return replace(defaults, scouts=0)
     scouting = min(defaults.scouting * max(smallness(setup), 1) ** 2.5, 0.75)

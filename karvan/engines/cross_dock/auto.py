@@ -1,4 +1,4 @@
-"""Which engine suits a cross-docking problem: annealing, unless the parameters given are not its own."""
+"""Chooses the engine for a cross-docking problem: annealing, unless the parameters given are not its own."""
 
 from dataclasses import fields
 
@@ -9,5 +9,7 @@ from karvan.engines.protocol import Setup
 def choose(setup: Setup) -> str:
     names = {name.replace("-", "_") for name in setup.overrides}
     methods = (paper_genetic, paper_anneal) if setup.preset else (genetic, anneal)
-    breeds, anneals = ({field.name for field in fields(each.Parameters)} >= names for each in methods)
-    return "genetic" if breeds and not anneals else "anneal"
+    fits_genetic, fits_anneal = (
+        {field.name for field in fields(each.Parameters)} >= names for each in methods
+    )
+    return "genetic" if fits_genetic and not fits_anneal else "anneal"

@@ -1,9 +1,9 @@
-"""The genetic algorithm on `CrossDocking`: children inherit whole trips, and are mended by annealing."""
+"""The genetic algorithm on `CrossDocking`: offspring inherit whole trips, and annealing educates them."""
 
 import math
 from dataclasses import dataclass
 
-from karvan.engines.cross_dock.step_parameters import StepParameters, suited
+from karvan.engines.cross_dock.step_parameters import StepParameters, adapted_defaults
 from karvan.engines.genetic import GeneticAlgorithm
 from karvan.engines.parameters import overridden, parameter
 from karvan.engines.protocol import Setup
@@ -25,8 +25,8 @@ class Parameters(StepParameters):
 
 class Genetic(GeneticAlgorithm):
     def __init__(self, setup: Setup) -> None:
-        chosen = overridden(Parameters(**suited(setup)), setup.overrides, self.name)
+        chosen = overridden(Parameters(**adapted_defaults(setup)), setup.overrides, self.name)
         space = DockSpace(setup.problem, setup.backend, setup.seed)
         size = setup.population or space.teams() * math.ceil(_FEWEST / space.teams())
-        members = Annealers(space, size, chosen.tactics, setup.initial)
+        members = Annealers(space, size, chosen.step_params, setup.initial)
         super().__init__(space, DockPool(members, chosen.crossover), size, chosen)

@@ -1,4 +1,4 @@
-"""What the two methods of Najafi and co-authors share. A step is a generation, or an iteration."""
+"""Base class for the two methods of Najafi and co-authors. A step is a generation, or an iteration."""
 
 from abc import ABC, abstractmethod
 

@@ -25,14 +25,14 @@ class PaperAnneal(PaperEngine):
         super().__init__(setup, self.parameters.temperatures)
 
     def _advance(self, key: int, random: np.random.Generator) -> None:
-        """Metropolis' rule decides between plans that are equally broken, as feasible ones are."""
+        """Mutates every member. Metropolis' rule decides between plans of equal infeasibility."""
         members, size, xp = self.members, self.population, self._xp
         places = xp.arange(size, dtype=np.int64)
-        members.breed(places, places, 0, 1, key)
+        members.make_offspring(places, places, 0, 1, key)
         temperature = self.parameters.t0 * self.parameters.cooling**self._done
-        allowed = random.exponential(size=size) * temperature * 6 * RATE * self.space.packed.scale
+        threshold = random.exponential(size=size) * temperature * 6 * RATE * self.space.packed.scale
         change = members.scores[size : 2 * size] - members.scores[:size]
-        worse = change[:, 2] - xp.asarray(allowed.clip(max=2**60).astype(np.int64))
-        for broken in (change[:, 1], change[:, 0]):
-            worse = xp.where(broken != 0, broken, worse)
-        members.replace(places, places + size * (worse <= 0))
+        delta = change[:, 2] - xp.asarray(threshold.clip(max=2**60).astype(np.int64))
+        for infeasibility in (change[:, 1], change[:, 0]):
+            delta = xp.where(infeasibility != 0, infeasibility, delta)
+        members.replace(places, places + size * (delta <= 0))

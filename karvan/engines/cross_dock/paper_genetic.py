@@ -25,10 +25,10 @@ class PaperGenetic(PaperEngine):
         super().__init__(setup, self.parameters.generations)
 
     def _advance(self, key: int, random: np.random.Generator) -> None:
-        """The children replace their parents, but the best so far takes the place of the worst."""
+        """Replaces the parents by their offspring, and the worst of those by the best genome so far."""
         members, size, chosen = self.members, self.population, self.parameters
         winners = self._xp.asarray(random.integers(size, size=(2, size, chosen.tournament)).min(axis=-1))
         ranked = members.ranked()
-        members.breed(ranked[winners[0]], ranked[winners[1]], chosen.crossover, chosen.mutation, key)
+        members.make_offspring(ranked[winners[0]], ranked[winners[1]], chosen.crossover, chosen.mutation, key)
         members.replace(slice(0, size), slice(size, 2 * size))
         members.replace(members.ranked()[-1:], slice(2 * size, None))

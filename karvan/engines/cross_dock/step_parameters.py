@@ -1,4 +1,4 @@
-"""What the engines that anneal cross-docking plans share: the parameters of a step, and the way to it."""
+"""The parameters of an annealing step, which the `anneal` and `genetic` engines share."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 from karvan.engines.parameters import parameter
 from karvan.engines.protocol import Setup
 from karvan.kernels.cross_dock.host.packing import Packed
-from karvan.kernels.cross_dock.moves.workspace import WHOLE, Tactics
+from karvan.kernels.cross_dock.moves.workspace import WHOLE, StepParams
 from karvan.kernels.random import odds
 
 _USUAL_SITES = 40
@@ -32,34 +32,34 @@ class StepParameters:
     crowding: float = parameter(2.0, 0, 16)
     thrift: float = parameter(2.0, 0, 16)
 
-    def tactics(self, packed: Packed) -> Tactics:
-        return Tactics(
+    def step_params(self, packed: Packed) -> StepParams:
+        return StepParams(
             removed=self.removed,
             breadth=self.breadth,
             rearrange_odds=odds(self.rearrange),
             exchange_odds=odds(self.exchange),
             loading_odds=odds(self.loading),
-            choosy=round(self.choosy * WHOLE),
-            hope=round(self.hope * WHOLE),
+            min_supply=round(self.choosy * WHOLE),
+            full_evaluation=round(self.hope * WHOLE),
             partial_odds=odds(self.partial),
-            sore_odds=odds(self.sore),
+            critical_odds=odds(self.sore),
             dock_odds=odds(self.docks),
-            noise=int(self.noise * packed.tables.leg),
-            urgency=round(self.urgency * WHOLE),
+            noise=int(self.noise * packed.tables.typical_arc),
+            delay_price=round(self.urgency * WHOLE),
             margin=round(self.margin * WHOLE),
-            crowding=round(self.crowding * WHOLE),
-            thrift=round(self.thrift * WHOLE),
+            finish_weight=round(self.crowding * WHOLE),
+            busy_weight=round(self.thrift * WHOLE),
         )
 
 
 def smallness(setup: Setup) -> float:
-    """1 for the paper's large sizes. Smaller problems get more steps than they need to cool once."""
+    """Returns 1 for the paper's large sizes, and more for smaller problems, which have steps to spare."""
     return _USUAL_SITES / max(int(setup.problem.num_suppliers + setup.problem.num_customers), 1)
 
 
-def suited(setup: Setup) -> dict[str, Any]:
-    """The parameters that differ from the defaults for this run."""
+def adapted_defaults(setup: Setup) -> dict[str, Any]:
+    """Returns the defaults that depend on the problem's size and on a warm start."""
     if setup.initial and setup.initial.trips:
-        return {"hot": 10 * StepParameters.cold}  # a warm start is stirred, not melted
+        return {"hot": 10 * StepParameters.cold}  # low, so that a warm start's structure survives
     hot = min(max(StepParameters.hot * smallness(setup) ** 3, 0.07), 1.0)
     return {"hot": round(hot, 2), "removed": StepParameters.removed + (smallness(setup) > 1.5)}

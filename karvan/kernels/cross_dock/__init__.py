@@ -1,1 +1,1 @@
-"""`CrossDocking` in the kernels. Imports run from `host` through `search` and `moves` to `model`."""
+"""The kernels for `CrossDocking`. Imports run from `host` through `search` and `moves` to `model`."""

@@ -60,8 +60,22 @@ _RENAMES = {
         fields={"tours": "routes"},
     ),
     "cross-docking": Renames(
-        paths={},
-        fields={},
+        paths={
+            "base": "current",
+            "draft": "candidate",
+            "fines": "penalties",
+            "links": "visits",
+            "spans": "timings",
+        },
+        fields={
+            "gate": "not_before",
+            "hold": "wait_end",
+            "overtime": "time_violation",
+            "penalties": "window_cost",
+            "sore": "critical",
+            "unavoided": "earliness",
+            "work": "busy_time",
+        },
     ),
 }
 

@@ -23,7 +23,7 @@ def walk(problem, backend, steps):
     engine = catalog.create("anneal", Setup(problem, backend, population=1, overrides=MELTED))
     for step in range(steps):
         engine.step(Round(step, 1, 0, 1))
-        found = engine.space.best_of(engine.members._members.base)
+        found = engine.space.best_of(engine.members._members.current)
         yield found, found.decode()
 
 

@@ -1,1 +1,1 @@
-"""Packs a problem, holds populations, and launches kernels on them."""
+"""Host code that packs a problem, holds populations, and launches kernels on them."""

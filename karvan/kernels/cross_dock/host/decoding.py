@@ -1,4 +1,4 @@
-"""From a plan in the kernels to the user's."""
+"""Converts a plan of the kernels to a `DockPlan`."""
 
 from collections import Counter
 
@@ -13,26 +13,26 @@ from karvan.kernels.cross_dock.model.tables import Plan
 def decode(backend: Backend, packed: Packed, plans: Plan, copy: int) -> DockPlan:
     sizes = packed.tables
     routes = backend.download(plans.routes, copy).reshape(sizes.trucks, sizes.places)
-    links = backend.download(plans.links, copy)
-    goods = backend.download(plans.goods, copy).reshape(len(links), sizes.products)
-    holds = backend.download(plans.spans, copy)["hold"].reshape(-1, 3)
+    visits = backend.download(plans.visits, copy)
+    goods = backend.download(plans.goods, copy).reshape(len(visits), sizes.products)
+    wait_ends = backend.download(plans.timings, copy)["wait_end"].reshape(-1, 3)
     turns, served = {}, Counter[int]()
-    for link in sorted(np.flatnonzero(links["open"]).tolist(), key=lambda link: links["turn"][link]):
-        served[links["site"][link]] += 1
-        turns[link] = served[links["site"][link]]
+    for visit in sorted(np.flatnonzero(visits["open"]).tolist(), key=lambda visit: visits["turn"][visit]):
+        served[visits["site"][visit]] += 1
+        turns[visit] = served[visits["site"][visit]]
 
     trips, transfers = [], []
-    for truck, (size, origin, end) in enumerate(
-        backend.download(plans.trips, copy)[["size", "origin", "end"]].tolist()
-    ):
+    rows = backend.download(plans.trips, copy)[["size", "origin", "end"]].tolist()
+    for truck, (size, origin, end) in enumerate(rows):
         stops: list[Stop] = []
-        for link in routes[truck, :size].tolist():
-            site, units = int(links["site"][link]), tuple(goods[link].tolist())
+        for visit in routes[truck, :size].tolist():
+            site, units = int(visits["site"][visit]), tuple(goods[visit].tolist())
             if site >= sizes.docks:
-                optimistic, likely, pessimistic = (np.maximum.accumulate(holds[link]) / packed.scale).tolist()
-                stops.append(Stop(site, units, turns[link], (optimistic, likely, pessimistic)))
+                ends = np.maximum.accumulate(wait_ends[visit]) / packed.scale
+                optimistic, likely, pessimistic = ends.tolist()
+                stops.append(Stop(site, units, turns[visit], (optimistic, likely, pessimistic)))
             else:
-                transfers.append(Transfer(int(links["partner"][link]), truck, units))
+                transfers.append(Transfer(int(visits["partner"][visit]), truck, units))
                 stops += [] if stops and stops[-1].site == site else [Stop(site)]
         if stops:
             if truck < sizes.inbound:

@@ -49,15 +49,15 @@ class Chains:
         if epoch < self._scouts:
             self._members.rebuild(epoch)
             return
-        for plans in (self._members.base, self._members.draft) if self._epoch < self._scouts else ():
+        for plans in (self._members.current, self._members.candidate) if self._epoch < self._scouts else ():
             memory.copy_plans(plans, slice(None), self._members.best)
         self._select()
 
     def _select(self) -> None:
         members, backend, half = self._members, self._space.backend, self._members.size // 2
-        order = memory.ranked(backend, memory.scores_of(backend, members.base))
-        for plans in (members.base, members.draft) if half else ():
-            memory.copy_plans(plans, order[members.size - half :], members.base, order[:half])
+        order = memory.ranked(backend, memory.scores_of(backend, members.current))
+        for plans in (members.current, members.candidate) if half else ():
+            memory.copy_plans(plans, order[members.size - half :], members.current, order[:half])
 
     def best(self) -> Found:
         return self._space.best_of(self._members.best)
@@ -70,12 +70,12 @@ class Chains:
         worst_first = self._space.ranking(members.best)[::-1]
         for number, (score, _, copy) in enumerate(worst_first[: len(migrants.plans)]):
             if migrants.beats(number, score):
-                for plans in (members.draft, members.base, members.best):
-                    memory.write_line(self._space.backend, plans, copy, migrants.plans[number])
+                for plans in (members.candidate, members.current, members.best):
+                    memory.deserialise(self._space.backend, plans, copy, migrants.plans[number])
 
 
 class DockPool:
-    """A `Pool`. See `search.breeding`."""
+    """A `Pool`. See `search.genetic`."""
 
     kept: tuple[str, ...] = ("_members", "_plans")
 
@@ -100,15 +100,15 @@ class DockPool:
 
     def crowding(self, ranked: Any) -> Any:
         backend, packed, count = self._space.backend, self._space.packed, 2 * self._members.size
-        marks, gaps = (
+        hashes, gaps = (
             backend.xp.zeros(size, np.int64) for size in (count * packed.tables.sites, len(ranked))
         )
-        backend.launch(genetic.mark, count, packed.bound, self._plans, marks)
-        backend.launch(genetic.crowding, len(ranked), packed.bound, marks, ranked, gaps)
+        backend.launch(genetic.hash_sites, count, packed.bound, self._plans, hashes)
+        backend.launch(genetic.diversity, len(ranked), packed.bound, hashes, ranked, gaps)
         return gaps * (2 * self._space.size) // max(packed.tables.sites - packed.tables.docks, 1)
 
     def recombine(self, parents: Any, key: int) -> None:
-        self._members.breed(self._plans, parents, self._crossover, key)
+        self._members.make_offspring(self._plans, parents, self._crossover, key)
 
     def emigrants(self, count: int) -> Migrants:
         return self._space.emigrants_of(count, self._plans.bundle, self._members.best)
@@ -116,7 +116,7 @@ class DockPool:
     def house(self, migrants: Migrants, places: Any) -> None:
         backend = self._space.backend
         for line, place in zip(migrants.plans, backend.to_host(places).tolist(), strict=True):
-            memory.write_line(backend, self._plans.bundle, place, line)
+            memory.deserialise(backend, self._plans.bundle, place, line)
 
     def best(self) -> Found:
         return self._space.best_of(self._plans.bundle, self._members.best)

@@ -17,9 +17,9 @@ from karvan.kernels.cross_dock.host.encoding import encode
 from karvan.kernels.cross_dock.host.packing import Packed, pack
 from karvan.kernels.cross_dock.model.tables import RATE, Plan
 from karvan.kernels.cross_dock.moves.insertion_params import CHANGE, COMPLETE, REBUILD
-from karvan.kernels.cross_dock.moves.workspace import Tactics
-from karvan.kernels.cross_dock.search.annealing import FIRST_FINE, Member, anneal
-from karvan.kernels.cross_dock.search.genetic import breed
+from karvan.kernels.cross_dock.moves.workspace import StepParams
+from karvan.kernels.cross_dock.search.annealing import INITIAL_PENALTY, Member, anneal
+from karvan.kernels.cross_dock.search.genetic import make_offspring
 from karvan.kernels.migrants import Migrants
 from karvan.kernels.population import Found
 from karvan.kernels.random import draw, seed_key
@@ -40,12 +40,14 @@ class DockSpace:
 
     def cooling(self, hot: float, cold: float) -> Bound:
         return self.backend.bind(
-            schedule.cooling(self.backend, hot * self.packed.heat, cold * self.packed.heat)
+            schedule.cooling(
+                self.backend, hot * self.packed.temperature_unit, cold * self.packed.temperature_unit
+            )
         )
 
     def found(self, score: Any, decoded: Callable[[], DockPlan]) -> Found:
-        missing, overtime, cost = score
-        return Found(cost / (6 * RATE * self.packed.scale), missing == overtime == 0, decoded)
+        missing, time_violation, cost = score
+        return Found(cost / (6 * RATE * self.packed.scale), missing == time_violation == 0, decoded)
 
     def ranking(self, *stores: Plan) -> list[tuple[list[int], Plan, int]]:
         """The score, store and copy of each plan, the best first."""
@@ -67,29 +69,29 @@ class DockSpace:
         for score, store, copy in self.ranking(*stores):
             if len(best) < count:
                 best.setdefault(tuple(score), (store, copy))
-        lines = [memory.line_of(self.backend, store, copy) for store, copy in best.values()]
+        lines = [memory.serialise(self.backend, store, copy) for store, copy in best.values()]
         return Migrants(np.array(list(best), np.int64), np.stack(lines))
 
 
 class Annealers:
     """Members that have been constructed, from the warm start if there is one."""
 
-    kept = ("draft", "base", "best", "fines")
+    kept = ("candidate", "current", "best", "penalties")
 
     def __init__(
-        self, space: DockSpace, size: int, tactics: Callable[[Packed], Tactics], initial: DockPlan | None
+        self, space: DockSpace, size: int, params: Callable[[Packed], StepParams], initial: DockPlan | None
     ) -> None:
         backend, packed = space.backend, space.packed
-        memory.require_room(backend, packed, size, _PLANS_EACH)
-        self.space, self.size, self._tactics = space, size, backend.bind(tactics(packed))
-        bench, self.fines = memory.new_bench(backend, packed, size), backend.zeros(np.int64, 1, size)
-        self.draft = bench.draft.plan
-        self.base, self.best = (memory.new_plan(backend, packed, size) for _ in range(2))
-        self._members = backend.bind(Member(bench, self.base, self.best, self.fines), size)
-        backend.write(self.fines, np.array([FIRST_FINE]))
+        memory.require_memory(backend, packed, size, _PLANS_EACH)
+        self.space, self.size, self._params = space, size, backend.bind(params(packed))
+        work, self.penalties = memory.new_workspace(backend, packed, size), backend.zeros(np.int64, 1, size)
+        self.candidate = work.candidate.plan
+        self.current, self.best = (memory.new_plan(backend, packed, size) for _ in range(2))
+        self._members = backend.bind(Member(work, self.current, self.best, self.penalties), size)
+        backend.write(self.penalties, np.array([INITIAL_PENALTY]))
         self._no_cooling = space.cooling(1, 1)
         start = backend.bind(encode(backend, packed, space.problem, initial or DockPlan()), 1)
-        self.breed(start, backend.xp.zeros(1, np.int64), 0, space.seed)
+        self.make_offspring(start, backend.xp.zeros(1, np.int64), 0, space.seed)
         if not (initial and initial.trips):
             self.rebuild(0)
 
@@ -105,12 +107,12 @@ class Annealers:
     def improve(self, cooling: Bound, round: Round) -> None:
         self._run(cooling, self.space.seed, CHANGE, round)
 
-    def breed(self, plans: Bound, parents: Any, crossover_odds: int, key: int) -> None:
+    def make_offspring(self, plans: Bound, parents: Any, crossover_odds: int, key: int) -> None:
         """Gives each member a child, which also replaces its best plan."""
         arguments = self.space.packed.bound, self._members, plans, parents, len(parents), crossover_odds, key
-        self.space.backend.launch(breed, self.size, *arguments)
+        self.space.backend.launch(make_offspring, self.size, *arguments)
         self._run(self._no_cooling, key, COMPLETE, Round(-1, 1, 0, 0))
 
     def _run(self, cooling: Bound, key: int, task: int, round: Round) -> None:
-        arguments = self.space.packed.bound, self._tactics, cooling, self._members, key, task, *round
+        arguments = self.space.packed.bound, self._params, cooling, self._members, key, task, *round
         self.space.backend.launch(anneal, self.size, *arguments)

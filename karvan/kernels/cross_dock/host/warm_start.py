@@ -1,4 +1,4 @@
-"""A user's plan as links, and the biases that keep its queues."""
+"""Reads a user's plan as visits, and finds the biases that keep the order of its queues."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -17,8 +17,8 @@ _MOST_PASSES = 200
 Key = tuple[int, int]  # a truck and a place
 
 
-class Call(NamedTuple):
-    """An open link."""
+class GivenVisit(NamedTuple):
+    """An open visit of the user's plan."""
 
     truck: int
     place: int
@@ -27,13 +27,16 @@ class Call(NamedTuple):
     goods: NDArray[np.int64]
 
 
+Routes = dict[int, list[GivenVisit]]  # by truck
+
+
 def first_trips(given: DockPlan) -> dict[int, tuple[Stop, ...]]:
     return {trip.truck: trip.stops for trip in reversed(given.trips)}
 
 
-def calls_of(problem: CrossDocking, given: DockPlan) -> dict[int, list[Call]]:
-    """By truck, the loading ones first."""
-    trips, routes = first_trips(given), dict[int, list[Call]]()
+def visits_of(problem: CrossDocking, given: DockPlan) -> Routes:
+    """Returns each truck's visits, the loading ones first."""
+    trips, routes = first_trips(given), Routes()
     most = problem.demands.sum(axis=0).clip(max=2**31 - 1)
     for truck, stops in sorted(trips.items()):
         lowest = problem.num_docks if truck < problem.num_inbound else problem.first_customer
@@ -45,70 +48,63 @@ def calls_of(problem: CrossDocking, given: DockPlan) -> dict[int, list[Call]]:
                 if dock < problem.num_docks and dock in order:
                     found.append((problem.num_sites + each.inbound, dock, 0, each.goods))
         once = {
-            place: Call(truck, place, site, turn, np.minimum(goods, most))
+            place: GivenVisit(truck, place, site, turn, np.minimum(goods, most))
             for place, site, turn, goods in reversed(found)
         }
         routes[truck] = sorted(
-            once.values(), key=lambda call: (call.site >= problem.first_customer, order.index(call.site))
+            once.values(), key=lambda visit: (visit.site >= problem.first_customer, order.index(visit.site))
         )
     return routes
 
 
-def biases_for(problem: CrossDocking, given: DockPlan, routes: dict[int, list[Call]]) -> dict[Key, float]:
-    """Where a queue is not in order of arrival, each truck's likely wait makes it so. None in a deadlock."""
+def biases_for(problem: CrossDocking, given: DockPlan, routes: Routes) -> dict[Key, float]:
+    """Gives each visit in a queue that is not in order of arrival its likely wait; none in a deadlock."""
     queues = defaultdict(list)
-    for call in sorted(chain(*routes.values()), key=lambda call: (call.turn, call.truck)):
-        if call.site >= problem.num_docks:
-            queues[call.site].append(call[:2])
-    clock = _Clock(
-        problem, {later: earlier for queue in queues.values() for earlier, later in pairwise(queue)}
-    )
+    for visit in sorted(chain(*routes.values()), key=lambda visit: (visit.turn, visit.truck)):
+        if visit.site >= problem.num_docks:
+            queues[visit.site].append(visit[:2])
+    ahead = {later: earlier for queue in queues.values() for earlier, later in pairwise(queue)}
+    times = _LikelyTimes(problem, ahead)
     trips = first_trips(given)
     for _ in range(_MOST_PASSES):
-        before = dict(clock.leaves)
+        before = dict(times.leaves)
         for truck, route in routes.items():
-            clock.drive(truck, trips[truck], route)
-        if clock.leaves == before:
-            jumped = (
-                each
-                for each in queues.values()
-                if (np.diff([clock.arrivals[key] for key in each]) <= 0).any()
-            )
-            return {key: clock.starts[key] - clock.arrivals[key] for key in chain(*jumped)}
+            times.update(truck, trips[truck], route)
+        if times.leaves == before:
+            arrivals, starts = times.arrivals, times.starts
+            jumped = (each for each in queues.values() if (np.diff([arrivals[k] for k in each]) <= 0).any())
+            return {key: starts[key] - arrivals[key] for key in chain(*jumped)}
     return {}
 
 
-class _Clock:
-    """Likely times, which settle when every truck has been driven often enough."""
+class _LikelyTimes:
+    """The times of the likely scenario, which converge when every truck is updated often enough."""
 
     def __init__(self, problem: CrossDocking, ahead: dict[Key, Key]) -> None:
         self._problem, self._ahead = problem, ahead
-        self._travel, self._loading, self._unloading, self._crossing = (
-            each[..., LIKELY] for each in problem.crisp()
-        )
+        likely = (each[..., LIKELY] for each in problem.crisp())
+        self._travel, self._loading, self._unloading, self._crossing = likely
         self.arrivals, self.starts, self.leaves = (defaultdict[Key, float](float) for _ in range(3))
         self._emptied = defaultdict[int, float](float)
 
-    def drive(self, truck: int, stops: tuple[Stop, ...], route: list[Call]) -> None:
+    def update(self, truck: int, stops: tuple[Stop, ...], route: list[GivenVisit]) -> None:
         site, time, rest = stops[0].site, 0.0, 0.0
-        for call in route:
-            key, delivers = call[:2], call.site >= self._problem.first_customer
-            self.arrivals[key] = time + self._travel[site, call.site]
-            self.starts[key] = max(self.arrivals[key], *self._gates(call, route))
-            unloading = float(call.goods @ self._unloading)
-            time = self.leaves[key] = self.starts[key] + (
-                unloading if delivers else float(call.goods @ self._loading)
-            )
-            site, rest = call.site, rest + (-unloading if delivers else unloading)
+        for visit in route:
+            key, delivers = visit[:2], visit.site >= self._problem.first_customer
+            self.arrivals[key] = time + self._travel[site, visit.site]
+            self.starts[key] = max(self.arrivals[key], *self._lower_bounds(visit, route))
+            unloading = float(visit.goods @ self._unloading)
+            handling = unloading if delivers else float(visit.goods @ self._loading)
+            time = self.leaves[key] = self.starts[key] + handling
+            site, rest = visit.site, rest + (-unloading if delivers else unloading)
         self._emptied[truck] = time + self._travel[site, stops[-1].site] + rest
 
-    def _gates(self, call: Call, route: list[Call]) -> Iterator[float]:
+    def _lower_bounds(self, visit: GivenVisit, route: list[GivenVisit]) -> Iterator[float]:
         problem = self._problem
-        yield self.leaves[self._ahead[call[:2]]] if call[:2] in self._ahead else 0.0
-        if call.site >= problem.first_customer:
-            yield problem.allowed_windows[call.site - problem.first_customer, 0]
+        yield self.leaves[self._ahead[visit[:2]]] if visit[:2] in self._ahead else 0.0
+        if visit.site >= problem.first_customer:
+            yield problem.allowed_windows[visit.site - problem.first_customer, 0]
         for batch in route:
-            if batch.site == call.site < problem.num_docks:
-                yield self._emptied[batch.place - problem.num_sites] + self._crossing[batch.goods > 0].max(
-                    initial=0
-                )
+            if batch.site == visit.site < problem.num_docks:
+                crossing = self._crossing[batch.goods > 0].max(initial=0)
+                yield self._emptied[batch.place - problem.num_sites] + crossing

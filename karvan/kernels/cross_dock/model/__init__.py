@@ -1,1 +1,1 @@
-"""A plan in memory, its edits and its cost."""
+"""The data of a plan, its edits and its evaluation."""

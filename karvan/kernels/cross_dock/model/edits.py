@@ -1,125 +1,131 @@
-"""Putting goods on links, taking them off, and copying what has changed."""
+"""Edits of a candidate plan: adding and removing goods, moving visits, and copying what has changed."""
 
-from karvan.kernels.cross_dock.model.tables import CHANGED, Draft, Plan, Problem, link_at, transfer
+from karvan.kernels.cross_dock.model.tables import CHANGED, Candidate, Plan, Problem, transfer, visit_at
 from karvan.kernels.language import device
 from karvan.kernels.team import lane, lanes, team_sync
 
 
 @device
-def take_off(problem: Problem, draft: Draft, truck: int, link: int, product: int, units: int) -> None:
-    """`truck` owns the link. Lanes may do this side by side for different products."""
-    plan, row = draft.plan, draft.plan.links[link]
-    plan.goods[link * problem.products + product] -= units
+def remove_goods(
+    problem: Problem, candidate: Candidate, truck: int, visit: int, product: int, units: int
+) -> None:
+    """Takes units off a visit of `truck`. Lanes may do this in parallel for different products."""
+    plan, row = candidate.plan, candidate.plan.visits[visit]
+    plan.goods[visit * problem.products + product] -= units
     row.stale = 1
-    draft.trucks[truck] = CHANGED
+    candidate.truck_marks[truck] = CHANGED
     if row.site < problem.docks:
-        draft.trucks[row.partner] = CHANGED
+        candidate.truck_marks[row.partner] = CHANGED
     else:
         plan.left[row.site * problem.products + product] += units
-        draft.sites[row.site] = CHANGED
+        candidate.site_marks[row.site] = CHANGED
 
 
 @device
-def open_link(problem: Problem, draft: Draft, truck: int, place: int, site: int, position: int) -> None:
-    """The caller sets its goods. By one lane."""
-    plan, trip, first = draft.plan, draft.plan.trips[truck], truck * problem.places
+def open_visit(
+    problem: Problem, candidate: Candidate, truck: int, place: int, site: int, position: int
+) -> None:
+    """Inserts a visit into the route; the caller sets its goods. Runs on one lane."""
+    plan, trip, first = candidate.plan, candidate.plan.trips[truck], truck * problem.places
     for later in range(trip.size, position, -1):
         plan.routes[first + later] = plan.routes[first + later - 1]
     plan.routes[first + position] = first + place
     trip.size += 1
     trip.pickups += site < problem.first_customer
-    row = plan.links[first + place]
+    row = plan.visits[first + place]
     row.open, row.site, row.partner, row.bias, row.start = 1, site, place - problem.sites, 0, 0
 
 
 @device
-def put_on(problem: Problem, draft: Draft, truck: int, place: int, site: int, position: int) -> None:
-    """Adds the batch to a link, which is opened at `position` if need be. By one lane."""
-    plan, link = draft.plan, truck * problem.places + place
-    was_open = plan.links[link].open
+def add_goods(
+    problem: Problem, candidate: Candidate, truck: int, place: int, site: int, position: int
+) -> None:
+    """Adds the batch to a visit, which is opened at `position` if need be. Runs on one lane."""
+    plan, visit = candidate.plan, truck * problem.places + place
+    was_open = plan.visits[visit].open
     if not was_open:
-        open_link(problem, draft, truck, place, site, position)
+        open_visit(problem, candidate, truck, place, site, position)
     for product in range(problem.products):
-        cell = link * problem.products + product
-        plan.goods[cell] = plan.goods[cell] * was_open + draft.batch[product]
-    plan.links[link].stale = 1
-    draft.trucks[truck] = CHANGED
+        cell = visit * problem.products + product
+        plan.goods[cell] = plan.goods[cell] * was_open + candidate.batch[product]
+    plan.visits[visit].stale = 1
+    candidate.truck_marks[truck] = CHANGED
     if site >= problem.docks:
         for product in range(problem.products):
-            plan.left[site * problem.products + product] -= draft.batch[product]
-        draft.sites[site] = CHANGED
+            plan.left[site * problem.products + product] -= candidate.batch[product]
+        candidate.site_marks[site] = CHANGED
 
 
 @device
-def move_link(problem: Problem, plan: Plan, truck: int, old: int, new: int) -> None:
-    """From one position of the route to another. By one lane."""
-    first, way = truck * problem.places, 1 if new > old else -1
-    link = plan.routes[first + old]
+def move_visit(problem: Problem, plan: Plan, truck: int, old: int, new: int) -> None:
+    """Moves a visit from one position of the route to another. Runs on one lane."""
+    first, direction = truck * problem.places, 1 if new > old else -1
+    visit = plan.routes[first + old]
     while old != new:
-        plan.routes[first + old] = plan.routes[first + old + way]
-        old += way
-    plan.routes[first + new] = link
+        plan.routes[first + old] = plan.routes[first + old + direction]
+        old += direction
+    plan.routes[first + new] = visit
 
 
 @device
-def end_at(problem: Problem, draft: Draft, truck: int, dock: int) -> None:
-    """An inbound truck's transfers go with it. By one lane."""
-    draft.plan.trips[truck].end = dock
-    draft.trucks[truck] = CHANGED
+def set_last_dock(problem: Problem, candidate: Candidate, truck: int, dock: int) -> None:
+    """Ends a trip at `dock`, and moves an inbound truck's transfers there. Runs on one lane."""
+    candidate.plan.trips[truck].end = dock
+    candidate.truck_marks[truck] = CHANGED
     for outbound in range(problem.inbound, problem.trucks if truck < problem.inbound else 0):
-        row = draft.plan.links[transfer(problem, truck, outbound)]
+        row = candidate.plan.visits[transfer(problem, truck, outbound)]
         if row.open:
             row.site = dock
-            draft.trucks[outbound] = CHANGED
+            candidate.truck_marks[outbound] = CHANGED
 
 
 @device
-def touch_all(problem: Problem, draft: Draft, state: int) -> None:
+def mark_all(problem: Problem, candidate: Candidate, mark: int) -> None:
     for truck in range(lane(), problem.trucks, lanes()):
-        draft.trucks[truck] = state
+        candidate.truck_marks[truck] = mark
     for site in range(lane(), problem.sites, lanes()):
-        draft.sites[site] = state
+        candidate.site_marks[site] = mark
     team_sync()
 
 
 @device
-def wipe(problem: Problem, draft: Draft) -> None:
+def clear_plan(problem: Problem, candidate: Candidate) -> None:
     """Leaves every truck idle."""
-    plan = draft.plan
+    plan = candidate.plan
     for truck in range(lane(), problem.trucks, lanes()):
         trip = plan.trips[truck]
         for position in range(trip.size):
-            plan.links[link_at(problem, plan, truck, position)].open = 0
+            plan.visits[visit_at(problem, plan, truck, position)].open = 0
         trip.size = trip.pickups = trip.feeds = trip.weight = 0
         trip.origin = trip.end = problem.sites
     for cell in range(lane(), problem.sites * problem.products, lanes()):
         plan.left[cell] = problem.units[cell]
-    touch_all(problem, draft, CHANGED)
+    mark_all(problem, candidate, CHANGED)
 
 
 @device
-def copy_touched(problem: Problem, draft: Draft, source: Plan, target: Plan, least: int) -> None:
-    """Copies the totals, and the trucks and sites whose state in `draft` is at least `least`."""
+def copy_marked(problem: Problem, candidate: Candidate, source: Plan, target: Plan, min_mark: int) -> None:
+    """Copies the totals, and the trucks and sites whose mark in `candidate` is at least `min_mark`."""
     for truck in range(problem.trucks):
-        if draft.trucks[truck] >= least:
+        if candidate.truck_marks[truck] >= min_mark:
             for position in range(lane(), target.trips[truck].size, lanes()):
-                target.links[link_at(problem, target, truck, position)].open = 0
+                target.visits[visit_at(problem, target, truck, position)].open = 0
     team_sync()
     for truck in range(problem.trucks):
-        if draft.trucks[truck] >= least:
+        if candidate.truck_marks[truck] >= min_mark:
             for position in range(lane(), source.trips[truck].size, lanes()):
-                link = link_at(problem, source, truck, position)
-                target.routes[truck * problem.places + position] = link
-                target.links[link] = source.links[link]
-                for cell in range(3 * link, 3 * link + 3):
-                    target.spans[cell] = source.spans[cell]
-                for cell in range(link * problem.products, (link + 1) * problem.products):
+                visit = visit_at(problem, source, truck, position)
+                target.routes[truck * problem.places + position] = visit
+                target.visits[visit] = source.visits[visit]
+                for cell in range(3 * visit, 3 * visit + 3):
+                    target.timings[cell] = source.timings[cell]
+                for cell in range(visit * problem.products, (visit + 1) * problem.products):
                     target.goods[cell] = source.goods[cell]
     for truck in range(lane(), problem.trucks, lanes()):
-        if draft.trucks[truck] >= least:
+        if candidate.truck_marks[truck] >= min_mark:
             target.trips[truck] = source.trips[truck]
     for site in range(lane(), problem.sites, lanes()):
-        if draft.sites[site] >= least:
+        if candidate.site_marks[site] >= min_mark:
             for cell in range(site * problem.products, (site + 1) * problem.products):
                 target.left[cell] = source.left[cell]
     if lane() == 0:

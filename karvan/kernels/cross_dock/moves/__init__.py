@@ -1,1 +1,1 @@
-"""One step of the search, and its parts."""
+"""The moves that make up one step of the search."""

@@ -1,106 +1,98 @@
-"""Taking goods off some links, and then off others until every truck unloads what it loads."""
+"""Ruin: removes goods from some visits, and then from others until every truck unloads what it loads."""
 
-from karvan.kernels.cross_dock.model.edits import take_off
-from karvan.kernels.cross_dock.model.tables import CHANGED, NONE, Plan, Problem, link_at, transfer
-from karvan.kernels.cross_dock.moves.workspace import WHOLE, Bench, Tactics
+from karvan.kernels.cross_dock.model.edits import remove_goods
+from karvan.kernels.cross_dock.model.tables import CHANGED, NONE, Plan, Problem, neighbour, transfer, visit_at
+from karvan.kernels.cross_dock.moves.workspace import WHOLE, StepParams, Workspace
 from karvan.kernels.language import device
 from karvan.kernels.random import below, draw, happens
 from karvan.kernels.team import lane, lanes, leader, team_min, team_sync
 
-_SITES, _STRINGS, _LINKS = 6, 10, 19  # out of 20; the rest are whole phases of trips
+_SITES, _STRINGS, _VISITS = 6, 10, 19  # out of 20; the rest empty a trip's whole loading or unloading phase
 
 
 @device
-def some_link(problem: Problem, tactics: Tactics, base: Plan, loading_odds: int, key: int) -> int:
-    """A random link of a random truck in use, or else the sore one. `NONE` if there is none."""
-    if base.totals[0].sore != NONE and happens(key, 0, tactics.sore_odds):
-        return base.totals[0].sore
+def random_visit(problem: Problem, params: StepParams, current: Plan, loading_odds: int, key: int) -> int:
+    """Returns the critical visit or a random visit of a random truck in use; `NONE` if there is none."""
+    if current.totals[0].critical != NONE and happens(key, 0, params.critical_odds):
+        return current.totals[0].critical
     pick = 1 << 62
     for truck in range(lane(), problem.trucks, lanes()):
-        if base.trips[truck].size:
+        if current.trips[truck].size:
             pick = min(pick, draw(key, 2 + truck) << 16 | truck)
     pick = team_min(pick)
     if pick == 1 << 62:
         return NONE
     truck = pick & 0xFFFF
-    trip = base.trips[truck]
+    trip = current.trips[truck]
     low = trip.pickups if trip.size > trip.pickups and not happens(key, -1, loading_odds) else 0
-    return link_at(problem, base, truck, low + below(key, 1, trip.size - low))
+    return visit_at(problem, current, truck, low + below(key, 1, trip.size - low))
 
 
 @device
-def ruin(problem: Problem, tactics: Tactics, bench: Bench, base: Plan, seed: int, key: int) -> None:
-    """Around the link `seed`."""
-    kind, count = below(key, 0, 20), 1 + below(key, 1, 1 + below(key, 2, tactics.removed))
-    count = count if kind < _SITES or _STRINGS <= kind < _LINKS else 1 + below(key, 1, 2)
-    home, partly = base.links[seed].site, _STRINGS <= kind < _LINKS and happens(key, 3, tactics.partial_odds)
+def ruin(problem: Problem, params: StepParams, work: Workspace, current: Plan, seed: int, key: int) -> None:
+    """Removes goods around the visit `seed`: at whole sites, in strings, at single visits, or in phases."""
+    move, count = below(key, 0, 20), 1 + below(key, 1, 1 + below(key, 2, params.removed))
+    count = count if move < _SITES or _STRINGS <= move < _VISITS else 1 + below(key, 1, 2)
+    centre = current.visits[seed].site
+    partly = _STRINGS <= move < _VISITS and happens(key, 3, params.partial_odds)
     if leader():
-        bench.mood.taboo = seed if partly or happens(key, 4, 1 << 30) else NONE
-    link = seed
+        work.insertion.tabu = seed if partly or happens(key, 4, 1 << 30) else NONE
+    visit = seed
     for turn in range(count):
         turn_key, size = draw(key, 8 + turn), 0
-        if turn and kind >= _SITES:
-            link = related(problem, tactics, base, link, turn_key)
-        if kind < _SITES:
-            site = problem.neighbours[
-                home * problem.listed + min(turn + below(key, 5, 2) * turn, problem.listed - 1)
-            ]
-            size = _list_site(problem, bench, base, site)
+        if turn and move >= _SITES:
+            visit = related_visit(problem, params, current, visit, turn_key)
+        if move < _SITES:
+            site = neighbour(problem, centre, min(turn + below(key, 5, 2) * turn, problem.listed - 1))
+            size = _list_site(problem, work, current, site)
         else:
-            most = (
-                problem.places
-                if kind >= _LINKS
-                else 1
-                if kind >= _STRINGS
-                else 2 + below(turn_key, 3, tactics.removed)
-            )
-            first, size = string_start(problem, base, link, most, turn_key)
+            most = 1 if move >= _STRINGS else 2 + below(turn_key, 3, params.removed)
+            most = problem.places if move >= _VISITS else most
+            first, size = pick_string(problem, current, visit, most, turn_key)
             for index in range(lane(), size, lanes()):
-                bench.listed[index] = link_at(problem, base, link // problem.places, first + index)
+                work.scratch[index] = visit_at(problem, current, visit // problem.places, first + index)
         team_sync()
         for index in range(size):
-            _empty(problem, bench, bench.listed[index], draw(key, 6) if partly else NONE)
+            _unload(problem, work, work.scratch[index], draw(key, 6) if partly else NONE)
         team_sync()
 
 
 @device
-def related(problem: Problem, tactics: Tactics, base: Plan, link: int, key: int) -> int:
-    """A link of another truck at this link's site or a near one; at times, any link."""
-    site = problem.neighbours[base.links[link].site * problem.listed + below(key, 0, min(problem.listed, 6))]
+def related_visit(problem: Problem, params: StepParams, current: Plan, visit: int, key: int) -> int:
+    """Returns another truck's visit at this visit's site or a near one; at times, any visit."""
+    site = neighbour(problem, current.visits[visit].site, below(key, 0, min(problem.listed, 6)))
     pick = 1 << 62
     for truck in range(lane(), problem.trucks if below(key, 1, 4) else 0, lanes()):
         other = truck * problem.places + site
-        if other != link and base.links[other].open:
+        if other != visit and current.visits[other].open:
             pick = min(pick, (draw(key, 8 + truck) >> 3) << 32 | other)
     pick = team_min(pick)
-    return (
-        some_link(problem, tactics, base, tactics.loading_odds, draw(key, 2))
-        if pick == 1 << 62
-        else pick & 0xFFFFFFFF
-    )
+    if pick == 1 << 62:
+        return random_visit(problem, params, current, params.loading_odds, draw(key, 2))
+    return pick & 0xFFFFFFFF
 
 
 @device
-def _list_site(problem: Problem, bench: Bench, base: Plan, site: int) -> int:
-    """Every truck's link at the site; at a dock, the first transfer of each that starts there."""
+def _list_site(problem: Problem, work: Workspace, current: Plan, site: int) -> int:
+    """Lists every truck's visit at the site; at a dock, the first transfer of each that starts there."""
     size = 0
     for truck in range(problem.trucks):
-        link = truck * problem.places + site
-        if site < problem.docks and truck >= problem.inbound and base.trips[truck].size:
-            link = link_at(problem, base, truck, 0)
-        if base.links[link].open and base.links[link].site == site:
+        visit = truck * problem.places + site
+        if site < problem.docks and truck >= problem.inbound and current.trips[truck].size:
+            visit = visit_at(problem, current, truck, 0)
+        if current.visits[visit].open and current.visits[visit].site == site:
             if leader():
-                bench.listed[size] = link
+                work.scratch[size] = visit
             size += 1
     return size
 
 
 @device
-def string_start(problem: Problem, base: Plan, link: int, most: int, key: int) -> tuple[int, int]:
-    """The position and length of consecutive links, `link` among them, that all load or all unload."""
-    truck, position = link // problem.places, 0
-    trip = base.trips[truck]
-    while link_at(problem, base, truck, position) != link:
+def pick_string(problem: Problem, current: Plan, visit: int, most: int, key: int) -> tuple[int, int]:
+    """Returns the position and length of a string around `visit` whose visits all load or all unload."""
+    truck, position = visit // problem.places, 0
+    trip = current.trips[truck]
+    while visit_at(problem, current, truck, position) != visit:
         position += 1
     low, high = (0, trip.pickups) if position < trip.pickups else (trip.pickups, trip.size)
     size = min(most, high - low)
@@ -109,7 +101,7 @@ def string_start(problem: Problem, base: Plan, link: int, most: int, key: int) -
 
 @device
 def portion(units: int, product: int, key: int) -> int:
-    """All the units or, with a key, those of some products, and perhaps only some of them."""
+    """Returns all the units or, with a key, those of some products, and perhaps only some of them."""
     if key == NONE or units == 0:
         return units
     if below(key, 3 + product, WHOLE) >= WHOLE >> below(key, 0, 4):
@@ -118,31 +110,31 @@ def portion(units: int, product: int, key: int) -> int:
 
 
 @device
-def _empty(problem: Problem, bench: Bench, link: int, key: int) -> None:
+def _unload(problem: Problem, work: Workspace, visit: int, key: int) -> None:
     for product in range(lane(), problem.products, lanes()):
-        units = portion(bench.draft.plan.goods[link * problem.products + product], product, key)
+        units = portion(work.candidate.plan.goods[visit * problem.products + product], product, key)
         if units:
-            take_off(problem, bench.draft, link // problem.places, link, product, units)
+            remove_goods(problem, work.candidate, visit // problem.places, visit, product, units)
 
 
 @device
-def rebalance(problem: Problem, bench: Bench, key: int) -> None:
-    """A cut spreads from outbound trucks to inbound ones, and from those to outbound ones at most."""
+def rebalance(problem: Problem, work: Workspace, key: int) -> None:
+    """Balances the changed trucks. A removal spreads from outbound to inbound ones, and back at most once."""
     for turn in range(problem.inbound, 2 * problem.trucks):
         truck = turn if turn < problem.trucks else turn - problem.trucks
-        if bench.draft.trucks[truck] == CHANGED:
-            _balance(problem, bench, truck, draw(key, turn))
+        if work.candidate.truck_marks[truck] == CHANGED:
+            _balance(problem, work, truck, draw(key, turn))
 
 
 @device
-def _balance(problem: Problem, bench: Bench, truck: int, key: int) -> None:
-    """Every product is cut from the same links first, so that those may close."""
-    plan, listed = bench.draft.plan, bench.listed
+def _balance(problem: Problem, work: Workspace, truck: int, key: int) -> None:
+    """Removes a truck's surplus. Every product is cut from the same visits first, so that those may close."""
+    plan, listed = work.candidate.plan, work.scratch
     loads, size = plan.trips[truck].pickups, plan.trips[truck].size
     for position in range(lane(), size, lanes()):
-        listed[position] = link_at(problem, plan, truck, position)
+        listed[position] = visit_at(problem, plan, truck, position)
     for outbound in range(problem.inbound, problem.trucks if truck < problem.inbound else 0):
-        if plan.links[transfer(problem, truck, outbound)].open:
+        if plan.visits[transfer(problem, truck, outbound)].open:
             if leader():
                 listed[size] = transfer(problem, truck, outbound)
             size += 1
@@ -157,10 +149,10 @@ def _balance(problem: Problem, bench: Bench, truck: int, key: int) -> None:
         low, index, high = (0, first_load, loads) if surplus > 0 else (loads, first_unload, size)
         surplus = abs(surplus)
         while surplus:
-            link = listed[index]
-            units = min(surplus, plan.goods[link * problem.products + product])
+            visit = listed[index]
+            units = min(surplus, plan.goods[visit * problem.products + product])
             if units:
-                take_off(problem, bench.draft, link // problem.places, link, product, units)
+                remove_goods(problem, work.candidate, visit // problem.places, visit, product, units)
             surplus -= units
             index = index + 1 if index + 1 < high else low
     team_sync()

@@ -1,77 +1,77 @@
-"""What a member works with during a step. Nothing here but the draft outlasts the step."""
+"""A member's scratch memory and the parameters of a step. Only the candidate outlasts the step."""
 
 from typing import NamedTuple
 
 from karvan.kernels.cross_dock.model.scheduling import Schedule
-from karvan.kernels.cross_dock.model.tables import Draft
+from karvan.kernels.cross_dock.model.tables import Candidate
 from karvan.kernels.cross_dock.model.waiting import Network
 from karvan.kernels.language import Int32, Int64, Row, Table
 
 WHOLE = 1024  # shares are counted in parts of this
-# Which ways a step tries.
+# The modes of a step: which paths it tries.
 DIRECT, DOCKED, EITHER = 0, 1, 2
 
 
-class Tactics(NamedTuple):
+class StepParams(NamedTuple):
     removed: int
     breadth: int
     rearrange_odds: int
     exchange_odds: int
     loading_odds: int
     partial_odds: int
-    sore_odds: int
+    critical_odds: int
     dock_odds: int
     noise: int
-    urgency: int  # this and the rest are shares
-    choosy: int
-    hope: int
+    delay_price: int  # this and the rest are shares
+    min_supply: int
+    full_evaluation: int
     margin: int
-    crowding: int
-    thrift: int
+    finish_weight: int
+    busy_weight: int
 
 
-class Mood(Row):
-    """How this step prices its options. It varies, as the prices are only estimates."""
+class InsertionParams(Row):
+    """The settings by which a step prices insertions. They are random, as the prices are only estimates."""
 
     scenario: Int64
-    ways: Int64
-    urgency: Int64  # what a unit of time too late costs, as a share
+    mode: Int64
+    delay_price: Int64  # what a unit of time too late costs, as a share
     noise: Int64
     deadline: Int64  # for the end of any trip
-    taboo: Int64  # a link that gets no goods
+    tabu: Int64  # a visit that gets no goods
     breadth: Int64
-    choosy: Int64  # a supplier is worth a new stop if it has this share of what the best stocked has
+    min_supply: Int64  # a supplier gets a new stop only with this share of what the best stocked has
     hub: Int64  # the one dock of a new plan, or `NONE`
     ready: Int64  # when goods are to be at the hub
 
 
-class Sight(Row):
-    """A link in the mood's scenario."""
+class VisitSlack(Row):
+    """The estimated times of a visit, in the step's scenario."""
 
     leave: Int64
     idle: Int64  # the waits at deliveries up to here
-    latest: Int64  # start at which nothing gets dearer
+    latest: Int64  # the latest start that adds no cost
 
 
-class Outlook(Row):
-    """A truck in the mood's scenario, and its offer to the customer in hand."""
+class TruckSlack(Row):
+    """A truck's time slack in the step's scenario, and its best delivery to the customer being inserted."""
 
     stale: Int32
-    position: Int32  # of the delivery; `NONE` if it makes no offer
+    position: Int32  # of the delivery; `NONE` if it cannot deliver
     finish: Int64
-    spare: Int64  # how much later it may finish
-    home_by: Int64  # the latest arrival at its last dock
-    slack: Int64  # how much later it may leave its last pickup
+    finish_slack: Int64  # how much later it may finish
+    latest_end: Int64  # the latest arrival at its last dock
+    pickup_slack: Int64  # how much later it may leave its last pickup
     detour: Int64
-    before: Int64  # how much longer the loading may take
-    after: Int64  # how much longer the unloading may take
+    loading: Int64  # how much longer the loading may take
+    unloading: Int64  # how much longer the unloading may take
     idle: Int64  # waiting that would absorb a longer loading
 
 
-class Shelf(Row):
-    """What a supplier has of what the customer in hand still needs."""
+class Supply(Row):
+    """The goods that a supplier has and the customer being inserted still needs."""
 
-    part: Int64  # as a share of the need
+    coverage: Int64  # as a share of the need
     weight: Int64
     lightest: Int64
     loading: Int64
@@ -79,10 +79,10 @@ class Shelf(Row):
     crossing: Int64
 
 
-class Way(Row):
-    """From an inbound truck to the customer in hand. Each has two: straight there, and through a dock."""
+class Path(Row):
+    """A path of goods from an inbound truck to the customer. Each truck has a direct one and a docked one."""
 
-    carrier: Int32  # the truck that delivers; `NONE` if the way is closed
+    carrier: Int32  # the truck that delivers; `NONE` if the path cannot be used
     dock: Int32
     position: Int32  # of the transfer
     onward: Int32  # the site after the inbound truck's last pickup
@@ -93,13 +93,13 @@ class Way(Row):
     covered: Int64  # the share of the need that the truck's present suppliers have
 
 
-class Bench(NamedTuple):
-    draft: Draft
+class Workspace(NamedTuple):
+    candidate: Candidate
     schedule: Schedule
     network: Network
-    mood: Mood
-    sights: Table[Sight]
-    outlooks: Table[Outlook]
-    shelves: Table[Shelf]  # by site
-    ways: Table[Way]
-    listed: Table[int]  # links or products
+    insertion: InsertionParams
+    visit_slack: Table[VisitSlack]
+    truck_slack: Table[TruckSlack]
+    supplies: Table[Supply]  # by site
+    paths: Table[Path]
+    scratch: Table[int]  # visits or products

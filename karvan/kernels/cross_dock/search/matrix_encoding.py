@@ -4,15 +4,15 @@ They say where it may load (suppliers, or docks), where it may unload (customers
 and which products it may carry. The first two have a column for each site. A genome holds all three.
 """
 
-from karvan.kernels.cross_dock.model.edits import put_on, wipe
-from karvan.kernels.cross_dock.model.evaluation import settle
-from karvan.kernels.cross_dock.model.objective import price, stamp
-from karvan.kernels.cross_dock.model.scheduling import replay
-from karvan.kernels.cross_dock.model.tables import LIKELY, Problem
-from karvan.kernels.cross_dock.model.waiting import choose_waits
-from karvan.kernels.cross_dock.moves.best_shipment import room_on
-from karvan.kernels.cross_dock.moves.positions import pickup_place
-from karvan.kernels.cross_dock.moves.workspace import Bench
+from karvan.kernels.cross_dock.model.edits import add_goods, clear_plan
+from karvan.kernels.cross_dock.model.evaluation import evaluate_routes
+from karvan.kernels.cross_dock.model.objective import evaluate_schedule, record_schedule
+from karvan.kernels.cross_dock.model.scheduling import build_schedule
+from karvan.kernels.cross_dock.model.tables import LIKELY, Problem, shippable
+from karvan.kernels.cross_dock.model.waiting import optimise_waits
+from karvan.kernels.cross_dock.moves.best_shipment import residual_capacity
+from karvan.kernels.cross_dock.moves.positions import pickup_position
+from karvan.kernels.cross_dock.moves.workspace import Workspace
 from karvan.kernels.language import Table, device, kernel
 from karvan.kernels.random import below, draw, happens
 from karvan.kernels.team import lane, lanes, leader, team_sum, team_sync
@@ -23,17 +23,14 @@ _CELL, _ROW = 0, 1  # or else a column
 
 @device
 def _bit(problem: Problem, genome: int, matrix: int, truck: int, column: int) -> int:
-    """Its place in the table of all genomes."""
+    """Returns the index of a matrix's cell in the table of all genomes."""
     width = problem.products if matrix == _PRODUCTS else problem.sites
-    return (
-        (genome * (2 * problem.sites + problem.products) + matrix * problem.sites) * problem.trucks
-        + truck * width
-        + column
-    )
+    first_column = genome * (2 * problem.sites + problem.products) + matrix * problem.sites
+    return first_column * problem.trucks + truck * width + column
 
 
 @kernel
-def vary(
+def vary_genomes(
     number: int,
     problem: Problem,
     genomes: Table[int],
@@ -44,12 +41,10 @@ def vary(
     mutation_odds: int,
     seed: int,
 ) -> None:
-    """In each matrix, one-point crossover at a cell, row or column; then a flip of one in one matrix."""
+    """Crosses each matrix at one cell, row or column, and then flips a cell, row or column of one matrix."""
     key = draw(seed, number)
-    crosses, flipped = (
-        happens(key, 0, crossover_odds),
-        below(key, 1, 3) if happens(key, 2, mutation_odds) else -1,
-    )
+    crosses = happens(key, 0, crossover_odds)
+    flipped = below(key, 1, 3) if happens(key, 2, mutation_odds) else -1
     cut, flip = below(key, 3, 3), below(key, 4, 3)
     for matrix in range(3):
         width, own = problem.products if matrix == _PRODUCTS else problem.sites, draw(key, 5 + matrix)
@@ -64,45 +59,47 @@ def vary(
             parent = fathers[number] if crosses and beyond else mothers[number]
             hit = (row == flip_row or flip > _ROW) and (column == flip_column or flip == _ROW)
             bit = genomes[_bit(problem, parent, matrix, row, column)]
-            genomes[_bit(problem, first_child + number, matrix, row, column)] = (
-                1 - bit if hit and matrix == flipped else bit
-            )
+            bit = 1 - bit if hit and matrix == flipped else bit
+            genomes[_bit(problem, first_child + number, matrix, row, column)] = bit
 
 
 @kernel
-def express(
-    number: int, problem: Problem, benches: Table[Bench], genomes: Table[int], by_due: Table[int], first: int
+def decode_genomes(
+    number: int,
+    problem: Problem,
+    workspaces: Table[Workspace],
+    genomes: Table[int],
+    by_due: Table[int],
+    first: int,
 ) -> None:
-    """Builds a genome's plan in the draft. What the matrices leave unmet, a repair ships straight."""
-    bench, plan = benches[number], benches[number].draft.plan
-    wipe(problem, bench.draft)
+    """Builds a genome's plan in the candidate. A repair ships directly what the matrices leave unmet."""
+    work, plan = workspaces[number], workspaces[number].candidate.plan
+    clear_plan(problem, work.candidate)
     for repairs in range(2):
         for rank in range(problem.sites - problem.first_customer):
-            _serve(problem, bench, genomes, first + number, by_due[rank], repairs)
-    missing = 0
-    for cell in range(
-        problem.first_customer * problem.products + lane(), problem.sites * problem.products, lanes()
-    ):
+            _serve(problem, work, genomes, first + number, by_due[rank], repairs)
+    first_cell, missing = problem.first_customer * problem.products, 0
+    for cell in range(first_cell + lane(), problem.sites * problem.products, lanes()):
         missing += plan.left[cell]
-    missing, work = team_sum(missing), settle(problem, bench.draft)
+    missing, busy_time = team_sum(missing), evaluate_routes(problem, work.candidate)
     if leader():
-        plan.totals[0].missing, plan.totals[0].work = missing, work
-    replay(problem, plan, bench.schedule)
+        plan.totals[0].missing, plan.totals[0].busy_time = missing, busy_time
+    build_schedule(problem, plan, work.schedule)
     if leader():
-        choose_waits(problem, plan, bench.schedule, bench.network, 1 << 62)
+        optimise_waits(problem, plan, work.schedule, work.network, 1 << 62)
     team_sync()
-    price(problem, plan, bench.schedule)
-    stamp(problem, bench.schedule, plan, 0)
+    evaluate_schedule(problem, plan, work.schedule)
+    record_schedule(problem, work.schedule, plan, 0)
 
 
 @device
 def _serve(
-    problem: Problem, bench: Bench, genomes: Table[int], genome: int, customer: int, repairs: int
+    problem: Problem, work: Workspace, genomes: Table[int], genome: int, customer: int, repairs: int
 ) -> None:
-    """Trucks are tried in a fixed order, which starts elsewhere for each customer."""
-    left, listed, need = bench.draft.plan.left, bench.listed, 0
+    """Ships a customer's demand. Trucks are tried in a fixed order, whose start depends on the customer."""
+    plan, products, need = work.candidate.plan, work.scratch, 0
     for product in range(lane(), problem.products, lanes()):
-        need += left[customer * problem.products + product]
+        need += plan.left[customer * problem.products + product]
     need = team_sum(need)
     fleet = problem.inbound if repairs else problem.trucks
     for turn in range(fleet if need else 0):
@@ -122,34 +119,30 @@ def _serve(
                 allowed = genomes[_bit(problem, genome, _PRODUCTS, truck, product)]
                 allowed &= genomes[_bit(problem, genome, _PRODUCTS, carrier, product)]
                 if leader():
-                    listed[count] = product
-                count += (allowed | repairs) & (left[customer * problem.products + product] > 0)
+                    products[count] = product
+                count += (allowed | repairs) & (plan.left[customer * problem.products + product] > 0)
             team_sync()
             for supplier in range(problem.docks, problem.first_customer if count else 0):
-                if repairs or genomes[_bit(problem, genome, _ORIGINS, truck, supplier)]:
-                    units = 0
-                    for index in range(lane(), count, lanes()):
-                        units += _available(problem, bench, supplier, customer, listed[index])
-                    if team_sum(units):
-                        need -= team_sum(
-                            _ship(problem, bench, count, supplier, truck, dock, carrier, customer)
-                            if leader()
-                            else 0
-                        )
+                if not (repairs or genomes[_bit(problem, genome, _ORIGINS, truck, supplier)]):
+                    continue
+                units = 0
+                for index in range(lane(), count, lanes()):
+                    units += shippable(problem, plan, supplier, customer, products[index])
+                if team_sum(units):
+                    sent = (
+                        _ship(problem, work, count, supplier, truck, dock, carrier, customer)
+                        if leader()
+                        else 0
+                    )
+                    need -= team_sum(sent)
             if need == 0:
                 return
             team_sync()
 
 
 @device
-def _available(problem: Problem, bench: Bench, supplier: int, customer: int, product: int) -> int:
-    left = bench.draft.plan.left
-    return min(left[supplier * problem.products + product], left[customer * problem.products + product])
-
-
-@device
 def _dock_of(problem: Problem, genomes: Table[int], genome: int, truck: int) -> int:
-    """The first among an inbound truck's destinations, or `docks` if there is none."""
+    """Returns the first dock among an inbound truck's destinations, or `docks` if there is none."""
     dock = 0
     while dock < problem.docks and not genomes[_bit(problem, genome, _DESTINATIONS, truck, dock)]:
         dock += 1
@@ -159,7 +152,7 @@ def _dock_of(problem: Problem, genomes: Table[int], genome: int, truck: int) -> 
 @device
 def _ship(
     problem: Problem,
-    bench: Bench,
+    work: Workspace,
     count: int,
     supplier: int,
     truck: int,
@@ -167,34 +160,25 @@ def _ship(
     carrier: int,
     customer: int,
 ) -> int:
-    """As much of the first `count` listed products as fits; returns the units. By one lane."""
-    draft, plan = bench.draft, bench.draft.plan
-    room, weight, units = room_on(problem, plan, truck, carrier), 0, 0
+    """Ships as much of the first `count` listed products as fits, and returns the units. Runs on one lane."""
+    candidate, plan = work.candidate, work.candidate.plan
+    residual, weight, units = residual_capacity(problem, plan, truck, carrier), 0, 0
     for product in range(problem.products):
-        draft.batch[product] = 0
+        candidate.batch[product] = 0
     for index in range(count):
-        product = bench.listed[index]
-        amount = _available(problem, bench, supplier, customer, product)
-        if amount * problem.weights[product] > room - weight:
-            amount = (room - weight) // problem.weights[product]
-        draft.batch[product], units, weight = (
-            amount,
-            units + amount,
-            weight + amount * problem.weights[product],
-        )
+        product = work.scratch[index]
+        amount = shippable(problem, plan, supplier, customer, product)
+        if amount * problem.weights[product] > residual - weight:
+            amount = (residual - weight) // problem.weights[product]
+        candidate.batch[product] = amount
+        units, weight = units + amount, weight + amount * problem.weights[product]
     if units:
-        put_on(problem, draft, carrier, customer, customer, plan.trips[carrier].size)
+        add_goods(problem, candidate, carrier, customer, customer, plan.trips[carrier].size)
         plan.trips[carrier].weight += weight
         if carrier != truck:
-            put_on(problem, draft, carrier, problem.sites + truck, dock, plan.trips[carrier].pickups)
+            add_goods(problem, candidate, carrier, problem.sites + truck, dock, plan.trips[carrier].pickups)
             plan.trips[truck].weight += weight
             plan.trips[truck].end = dock
-        put_on(
-            problem,
-            draft,
-            truck,
-            supplier,
-            supplier,
-            pickup_place(problem, plan, LIKELY, truck, supplier, customer)[1],
-        )
+        pickup = pickup_position(problem, plan, LIKELY, truck, supplier, customer)[1]
+        add_goods(problem, candidate, truck, supplier, supplier, pickup)
     return units
