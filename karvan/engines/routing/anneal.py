@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from karvan.engines.kernel_engine import KernelEngine
 from karvan.engines.parameters import choice, overridden, parameter
 from karvan.engines.protocol import Setup
-from karvan.engines.routing.steps import AnnealingParameters, problem_defaults, routing_space
+from karvan.engines.routing.step_parameters import AnnealingParameters, adapted_defaults, routing_space
+from karvan.instances.routing.problem import Routing
 from karvan.kernels.routing.host.chains import Chains
 from karvan.kernels.routing.host.merger import Merger
 from karvan.kernels.routing.host.parts import Parts
@@ -28,7 +29,7 @@ class Parameters(AnnealingParameters):
 class Anneal(KernelEngine):
     name = "anneal"
 
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: Setup[Routing]) -> None:
         # The step does not depend on the population, which may in turn depend on the packed problem's size.
         self.space = routing_space(setup, overridden(_defaults(setup, 1), setup.overrides, self.name))
         self.population = setup.population or self.space.teams()
@@ -49,8 +50,8 @@ def _members(space: RoutingSpace, size: int, parameters: Parameters) -> Chains |
     return Chains(space, size)
 
 
-def _defaults(setup: Setup, population: int) -> Parameters:
-    defaults = Parameters(**problem_defaults(setup))
+def _defaults(setup: Setup[Routing], population: int) -> Parameters:
+    defaults = Parameters(**adapted_defaults(setup))
     # Merging synchronises after every step, which costs a CPU thread more than a step or two.
     few_per_thread = setup.seconds is not None and population < 16 * setup.backend.threads
     short = setup.iterations is not None and setup.iterations < _SHORT_RUN * setup.problem.num_customers

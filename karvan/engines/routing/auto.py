@@ -5,7 +5,8 @@ from dataclasses import fields
 
 from karvan.engines.protocol import Setup
 from karvan.engines.routing import anneal, genetic
-from karvan.engines.routing.steps import steps_per_thread
+from karvan.engines.routing.step_parameters import steps_per_thread
+from karvan.instances.routing.problem import Routing
 
 # In steps for each customer. With fewer, one long annealing beats several short ones and their offspring.
 _MIN_GENETIC_STEPS = 5500
@@ -13,7 +14,7 @@ _MIN_GENETIC_STEPS_TIMED = 3000
 _GENETIC_POPULATIONS = range(4, 65)
 
 
-def choose(setup: Setup) -> str:
+def choose(setup: Setup[Routing]) -> str:
     """Names the engine. Given a population and an iteration budget, the choice ignores the hardware."""
     names = {name.replace("-", "_") for name in setup.overrides}
     fits_genetic, fits_anneal = (
@@ -26,7 +27,7 @@ def choose(setup: Setup) -> str:
     return "genetic" if _genetic_steps(setup) > needed * problem.num_customers else "anneal"
 
 
-def _genetic_steps(setup: Setup) -> float:
+def _genetic_steps(setup: Setup[Routing]) -> float:
     if setup.population is not None and setup.population not in _GENETIC_POPULATIONS:
         return 0
     if setup.seconds is None:

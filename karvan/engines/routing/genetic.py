@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 from karvan.engines.genetic import GeneticAlgorithm, GeneticParameters, population_size
 from karvan.engines.parameters import overridden, parameter
 from karvan.engines.protocol import Setup
-from karvan.engines.routing.steps import (
+from karvan.engines.routing.step_parameters import (
     AnnealingParameters,
-    problem_defaults,
+    adapted_defaults,
     routing_space,
     steps_per_thread,
 )
+from karvan.instances.routing.problem import Routing
 from karvan.kernels.common.space import Space
 from karvan.kernels.routing.host.pool import RoutingPool
 
@@ -27,7 +28,7 @@ class Parameters(GeneticParameters, AnnealingParameters):
 
 
 class Genetic(GeneticAlgorithm):
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: Setup[Routing]) -> None:
         chosen = overridden(_defaults(setup), setup.overrides, self.name)
         space = routing_space(setup, chosen)
         size = setup.population or _population(setup, space)
@@ -35,12 +36,12 @@ class Genetic(GeneticAlgorithm):
         super().__init__(space, pool, size, chosen)
 
 
-def _defaults(setup: Setup) -> Parameters:
-    defaults = Parameters(**problem_defaults(setup))
+def _defaults(setup: Setup[Routing]) -> Parameters:
+    defaults = Parameters(**adapted_defaults(setup))
     steps = min(200 + 10 * setup.problem.num_customers, defaults.child_steps)
     return replace(defaults, child_steps=steps, child_hot=3 * defaults.cold, child_cold=defaults.cold / 2)
 
 
-def _population(setup: Setup, space: Space) -> int:
+def _population(setup: Setup[Routing], space: Space) -> int:
     steps = min(steps_per_thread(setup), setup.iterations or math.inf)
     return population_size(space.teams(), steps, _STEPS_PER_CUSTOMER * max(space.size, 1))

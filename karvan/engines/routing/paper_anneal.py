@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from karvan.engines.kernel_engine import KernelEngine
 from karvan.engines.parameters import overridden, parameter
 from karvan.engines.protocol import Setup
-from karvan.engines.routing.steps import StepParameters, routing_space
+from karvan.engines.routing.step_parameters import StepParameters, routing_space
+from karvan.instances.routing.problem import Routing
 from karvan.kernels.routing.host.paper_annealing import MAX_LEVELS, PaperChains
 from karvan.kernels.schedule import Round
 
@@ -22,7 +23,7 @@ class Parameters:
 class PaperAnneal(KernelEngine):
     name = "anneal"
 
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: Setup[Routing]) -> None:
         self.parameters = chosen = overridden(Parameters(), setup.overrides, self.name)
         self.space = routing_space(setup, StepParameters())
         self.population = setup.population or 1

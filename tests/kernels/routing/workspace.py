@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from karvan.engines.routing.steps import StepParameters
+from karvan.engines.routing.step_parameters import StepParameters
 from karvan.kernels.routing.host.members import decode
 from karvan.kernels.routing.host.space import RoutingSpace
 from karvan.kernels.routing.model.edits import link, open_route
@@ -15,7 +15,7 @@ class Bench:
 
     def __init__(self, problem, routes=()):
         self.backend = backend = CheckedBackend()
-        space = RoutingSpace(problem, backend, 0, None, StepParameters().params)
+        space = RoutingSpace(problem, backend, 0, None, StepParameters().step_params)
         self.packed, self._members = space.packed, space.new_members(1, 1)
         self.problem, self.work = backend.view(space.problem), backend.view(self._members)[0].work
         self.nodes = np.argsort(self.packed.rows).tolist()

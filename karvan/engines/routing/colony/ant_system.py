@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from karvan.engines.kernel_engine import KernelEngine
 from karvan.engines.parameters import parameter
 from karvan.engines.protocol import Setup
-from karvan.engines.routing.steps import StepParameters, routing_space
+from karvan.engines.routing.step_parameters import StepParameters, routing_space
+from karvan.instances.routing.problem import Routing
 from karvan.kernels.random import draw
 from karvan.kernels.routing.host.ants import Ants, ColonyParams
 from karvan.kernels.schedule import Round
@@ -29,9 +30,8 @@ class AntParameters:
     cut: bool = parameter(True, 0, 1)
 
     def colony_params(self, candidates: int | None) -> ColonyParams:
-        return ColonyParams(
-            self.alpha, self.beta, self.q0, self.rho, self.phi, self.deposit, candidates, self.blend
-        )
+        pheromone = self.rho, self.phi, self.deposit
+        return ColonyParams(self.alpha, self.beta, self.q0, *pheromone, candidates, self.blend)
 
 
 class AntSystem(KernelEngine, ABC):
@@ -42,7 +42,7 @@ class AntSystem(KernelEngine, ABC):
     members: Ants
     generation_steps: int
 
-    def __init__(self, setup: Setup, parameters: AntParameters, params: StepParameters) -> None:
+    def __init__(self, setup: Setup[Routing], parameters: AntParameters, params: StepParameters) -> None:
         self.space = routing_space(setup, params)
         self._learning = parameters.learning
         self._searches = parameters.swap, parameters.relocate, parameters.two_opt, parameters.cut

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from karvan.engines.parameters import overridden, parameter
 from karvan.engines.protocol import Setup
 from karvan.engines.routing.colony.ant_system import AntParameters, AntSystem
-from karvan.engines.routing.steps import StepParameters
+from karvan.engines.routing.step_parameters import StepParameters
+from karvan.instances.routing.problem import Routing
 from karvan.kernels.common.neighbours import LISTED
 from karvan.kernels.routing.host.ants import Ants
 from karvan.kernels.routing.host.chains import run_chains
@@ -23,7 +24,7 @@ class Parameters(StepParameters, AntParameters):
 
 
 class Colony(AntSystem):
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: Setup[Routing]) -> None:
         self.parameters = chosen = overridden(Parameters(), setup.overrides, self.name)
         super().__init__(setup, chosen, chosen)
         self.population = setup.population or self.space.teams()

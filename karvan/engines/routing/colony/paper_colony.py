@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from karvan.engines.parameters import overridden, parameter
 from karvan.engines.protocol import Setup
 from karvan.engines.routing.colony.ant_system import AntParameters, AntSystem
-from karvan.engines.routing.steps import StepParameters
+from karvan.engines.routing.step_parameters import StepParameters
+from karvan.instances.routing.problem import Routing
 from karvan.kernels.routing.host.ants import Ants
 from karvan.kernels.schedule import Round
 
@@ -16,7 +17,7 @@ class Parameters(AntParameters):
 
 
 class PaperColony(AntSystem):
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: Setup[Routing]) -> None:
         self.parameters = chosen = overridden(Parameters(), setup.overrides, self.name)
         super().__init__(setup, chosen, StepParameters())
         self.population = setup.population or 10
@@ -33,7 +34,5 @@ class PaperColony(AntSystem):
         """The paper has nothing beside its local searches."""
 
     def finished(self) -> bool:
-        return super().finished() or (self.generation, self.age) == (
-            self.parameters.generations,
-            self.generation_steps,
-        )
+        ended = (self.generation, self.age) == (self.parameters.generations, self.generation_steps)
+        return ended or super().finished()

@@ -9,6 +9,7 @@ from karvan.engines.protocol import Setup
 from karvan.engines.routing.pareto.base import MAX_ARCHIVE, archive_size
 from karvan.engines.routing.pareto.random_keys import FRACTION_BITS, RandomKeyEngine, fixed
 from karvan.instances.errors import InputError
+from karvan.instances.routing.problem import Routing
 from karvan.kernels.routing.host.pareto_population import MAX_KEY
 
 _POPULATION = 40
@@ -25,7 +26,7 @@ class Parameters:
 class Mode(RandomKeyEngine):
     name = "mode"
 
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: Setup[Routing]) -> None:
         self.parameters = overridden(Parameters(archive=archive_size(setup)), setup.overrides, self.name)
         if (setup.population or _POPULATION) < 2:
             raise InputError("engine mode works on differences, and needs a population of at least 2")

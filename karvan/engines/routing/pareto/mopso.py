@@ -8,6 +8,7 @@ from karvan.engines.parameters import overridden, parameter
 from karvan.engines.protocol import Setup
 from karvan.engines.routing.pareto.base import MAX_ARCHIVE, archive_size
 from karvan.engines.routing.pareto.random_keys import FRACTION_BITS, RandomKeyEngine, fixed
+from karvan.instances.routing.problem import Routing
 from karvan.kernels.random import draw
 from karvan.kernels.routing.host.archive import INFEASIBILITY
 from karvan.kernels.routing.host.pareto_population import MAX_KEY
@@ -31,7 +32,7 @@ class Mopso(RandomKeyEngine):
     name = "mopso"
     kept = ("pareto", "_velocities")
 
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: Setup[Routing]) -> None:
         self.parameters = overridden(Parameters(archive=archive_size(setup)), setup.overrides, self.name)
         super().__init__(setup, setup.population or _POPULATION, self.parameters.archive)
         self.archive.update(self.results)
@@ -56,8 +57,5 @@ class Mopso(RandomKeyEngine):
         change = self.archive.objectives(new - old)
         gains, loses = (change < 0).any(axis=1), (change > 0).any(axis=1)
         wins = np.where(gains == loses, self.picks(key, 0, 2) == 1, gains)
-        return np.where(
-            new[:, INFEASIBILITY] == old[:, INFEASIBILITY],
-            wins,
-            new[:, INFEASIBILITY] < old[:, INFEASIBILITY],
-        )
+        rise = new[:, INFEASIBILITY] - old[:, INFEASIBILITY]
+        return np.where(rise == 0, wins, rise < 0)

@@ -8,7 +8,8 @@ from karvan.engines.parameters import overridden, parameter
 from karvan.engines.protocol import Setup
 from karvan.engines.routing.pareto.base import MAX_ARCHIVE, ParetoEngine, archive_size, with_objectives
 from karvan.engines.routing.pareto.reference_set import reference_set
-from karvan.engines.routing.steps import StepParameters, routing_space
+from karvan.engines.routing.step_parameters import StepParameters, routing_space
+from karvan.instances.routing.problem import Routing
 from karvan.kernels.random import draw
 from karvan.kernels.routing.host.pareto_population import Sizes
 from karvan.kernels.routing.search.pareto_local_search import pareto_local_search
@@ -30,7 +31,7 @@ class PaperScatter(ParetoEngine):
     name = "scatter"
     kept = ("pareto", "_generation", "_age", "_num_offspring")
 
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: Setup[Routing]) -> None:
         setup = with_objectives(setup)
         defaults = Parameters(archive=archive_size(setup))
         self.parameters = chosen = overridden(defaults, setup.overrides, self.name)

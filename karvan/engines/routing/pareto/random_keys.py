@@ -9,8 +9,8 @@ import numpy as np
 
 from karvan.engines.protocol import Setup
 from karvan.engines.routing.pareto.base import ParetoEngine, with_objectives
-from karvan.engines.routing.steps import StepParameters, routing_space
-from karvan.kernels import pareto
+from karvan.engines.routing.step_parameters import StepParameters, routing_space
+from karvan.instances.routing.problem import Routing
 from karvan.kernels.random import draw
 from karvan.kernels.routing.host.pareto_population import MAX_KEY, Sizes
 from karvan.kernels.schedule import WHOLE_RUN, Round
@@ -19,7 +19,7 @@ FRACTION_BITS = 10
 
 
 class RandomKeyEngine(ParetoEngine):
-    def __init__(self, setup: Setup, population: int, archive: int) -> None:
+    def __init__(self, setup: Setup[Routing], population: int, archive: int) -> None:
         setup = with_objectives(setup)
         self.population, self.xp = population, setup.backend.xp
         sizes = Sizes(archive, population, population, keyed=True)
@@ -49,10 +49,7 @@ class RandomKeyEngine(ParetoEngine):
 
     def leaders(self, key: int) -> Any:
         """Picks an archived plan for each member: the less crowded of two at random."""
-        scores = self.archive.scores()
-        ranked = pareto.least_crowded_first(
-            self.archive.objectives(scores[self.archive.archive_indices(scores)])
-        )
+        ranked = self.archive.least_crowded_first(self.archive.scores())
         return ranked[np.minimum(self.picks(key, 0, len(ranked)), self.picks(key, 1, len(ranked)))]
 
     def picks(self, key: int, counter: int, limit: int) -> Any:

@@ -2,16 +2,13 @@
 
 import numpy as np
 
-from karvan.kernels import pareto
 from karvan.kernels.routing.host.archive import Archive
 
 
 def reference_set(archive: Archive, quality: int, diversity: int) -> list[int]:
     """Returns the store's indices of the reference plans, which all differ."""
     scores = archive.scores()
-    front = archive.archive_indices(scores)
-    spread = front[pareto.least_crowded_first(archive.objectives(scores[front]))[:quality]]
-    indices = np.concatenate([spread, archive.population_indices(scores)])
+    indices = np.append(archive.least_crowded_first(scores)[:quality], archive.population_indices(scores))
     lines = archive.lines_at(indices)
     # The distance to the nearest chosen plan is the number of customers with another successor.
     distances = np.full(len(indices), lines.shape[1])

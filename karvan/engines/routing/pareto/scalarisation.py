@@ -27,9 +27,7 @@ class RandomStream:
 
 
 def cost_only(random: RandomStream) -> ScalarisationParams:
-    return ScalarisationParams(
-        temperature=(random.log_uniform(0.2, 2), _COLD), cost_weight=(0, 0), load_weight=(0, 0)
-    )
+    return ScalarisationParams((random.log_uniform(0.2, 2), _COLD), cost_weight=(0, 0), load_weight=(0, 0))
 
 
 def trade_off(random: RandomStream) -> ScalarisationParams:

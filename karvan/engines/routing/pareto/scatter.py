@@ -12,7 +12,8 @@ from karvan.engines.routing.pareto import scalarisation
 from karvan.engines.routing.pareto.base import MAX_ARCHIVE, ParetoEngine, archive_size, with_objectives
 from karvan.engines.routing.pareto.reference_set import reference_set
 from karvan.engines.routing.pareto.scalarisation import RandomStream
-from karvan.engines.routing.steps import AnnealingParameters, steps_per_thread
+from karvan.engines.routing.step_parameters import AnnealingParameters, steps_per_thread
+from karvan.instances.routing.problem import Routing
 from karvan.kernels.migrants import Migrants
 from karvan.kernels.pareto import Points
 from karvan.kernels.population import Found
@@ -52,7 +53,7 @@ class Scatter(ParetoEngine):
     name = "scatter"
     kept = ("pareto", "cost_search", "_annealing", "_generation")
 
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: Setup[Routing]) -> None:
         setup = with_objectives(setup)
         chosen = overridden(_defaults(setup, 1), setup.overrides, self.name)
         self.cost_search, shared = _cost_search(setup, chosen)
@@ -60,9 +61,8 @@ class Scatter(ParetoEngine):
         members = min(self.population, _MAX_MEMBERS)
         defaults = replace(_defaults(setup, members), **shared)  # type: ignore[arg-type]
         self.parameters = chosen = overridden(defaults, setup.overrides, self.name)
-        super().__init__(
-            setup, self.cost_search.space, Sizes(chosen.archive, chosen.pool, members, _FINDS_EACH)
-        )
+        sizes = Sizes(chosen.archive, chosen.pool, members, _FINDS_EACH)
+        super().__init__(setup, self.cost_search.space, sizes)
         self._annealing = ScalarisedAnnealing(self.pareto)
         self._initial_end, self._generation = round(chosen.founding * WHOLE_RUN), _INITIAL_PHASE
         self._span = -((self._initial_end - WHOLE_RUN) // chosen.generations)
@@ -126,11 +126,8 @@ class Scatter(ParetoEngine):
         if self.parameters.roaming and random.happens(self.parameters.roaming):
             return scalarisation.random_walk(random), random.below(len(front))
         if not random.happens(self.parameters.levelling):
-            params = (
-                scalarisation.cost_only(random)
-                if random.happens(_COST_ONLY_SHARE)
-                else scalarisation.trade_off(random)
-            )
+            cost_only = random.happens(_COST_ONLY_SHARE)
+            params = scalarisation.cost_only(random) if cost_only else scalarisation.trade_off(random)
             cost_term = params.cost_weight[1] * front[:, COST_SPREAD]
             load_term = params.load_weight[1] * per_load * front[:, LOAD_SPREAD]
             return params, int((front[:, COST] + (cost_term + load_term)).argmin())
@@ -151,7 +148,9 @@ def _within(round: Round, start: int, span: int) -> Round:
     return round._replace(progress=max(round.progress - start, 0) // max(round.pace, 1) * pace, pace=pace)
 
 
-def _cost_search(setup: Setup, chosen: Parameters) -> tuple[anneal.Anneal | Genetic, dict[str, object]]:
+def _cost_search(
+    setup: Setup[Routing], chosen: Parameters
+) -> tuple[anneal.Anneal | Genetic, dict[str, object]]:
     """Returns the engine for cost alone, and its values of the parameters that scatter search shares."""
     genetic = chosen.founder == "genetic"
     names = {field.name for field in fields(AnnealingParameters if genetic else anneal.Parameters)}
@@ -165,7 +164,7 @@ def _cost_search(setup: Setup, chosen: Parameters) -> tuple[anneal.Anneal | Gene
     return engine, {name: value for name, value in asdict(engine.parameters).items() if name in names}
 
 
-def _defaults(setup: Setup, members: int) -> Parameters:
+def _defaults(setup: Setup[Routing], members: int) -> Parameters:
     """A generation gets `length` steps per customer: few where there is a long front to cover."""
     if "cost" in setup.objectives:
         defaults, length = Parameters(founder=auto.choose(replace(setup, overrides={}))), 50
@@ -177,8 +176,7 @@ def _defaults(setup: Setup, members: int) -> Parameters:
         defaults = replace(defaults, founder="anneal", founding=0.03, roaming=0.7)
         length //= 4
     shared_among = members / setup.backend.threads if setup.backend.name == "cpu" else 1
-    steps = min(
-        steps_per_thread(setup) / shared_among, np.inf if setup.iterations is None else setup.iterations
-    )
+    iterations = np.inf if setup.iterations is None else setup.iterations
+    steps = min(steps_per_thread(setup) / shared_among, iterations)
     generations = np.clip(steps / (length * (setup.problem.num_customers + 10)), *_GENERATIONS)
     return replace(defaults, generations=int(generations), archive=archive_size(setup))

@@ -60,6 +60,11 @@ class Archive:
     def archive_indices(self, scores: Points) -> Indices:
         return _occupied(scores, 0, self.population_start)
 
+    def least_crowded_first(self, scores: Points) -> Indices:
+        """Returns the archive's indices, by falling crowding distance."""
+        front = self.archive_indices(scores)
+        return front[pareto.least_crowded_first(self.objectives(scores[front]))]
+
     def population_indices(self, scores: Points) -> Indices:
         return _occupied(scores, self.population_start, self.results_start)
 

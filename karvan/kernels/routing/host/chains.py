@@ -30,9 +30,8 @@ class Chains(Population):
         run_chains(self.space, self._members, cooling, round, round.pace if run_pace is None else run_pace)
 
     def replace_member(self, member: int, line: Line) -> None:
-        """The member keeps its penalties."""
-        members, immigrant = self._members.bundle, self.space.build_immigrant(line).bundle
-        target, source = (
-            each._replace(work=each.work._replace(penalties=())) for each in (members, immigrant)
-        )
-        copy_bundle(target, source, slice(member, member + 1))
+        """Copies the immigrant over the member, which keeps its penalties."""
+        members, row = self._members.bundle, slice(member, member + 1)
+        penalties = members.work.penalties.memory[row].copy()
+        copy_bundle(members, self.space.build_immigrant(line).bundle, row)
+        members.work.penalties.memory[row] = penalties

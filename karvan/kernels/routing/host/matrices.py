@@ -28,15 +28,11 @@ def times_of(problem: Routing, index: int) -> Measure:
     distances, pace = distances_of(problem, index), problem.time_per_distance(index)
     if pace == 1:
         return distances
-    from_coordinates = pace is not None and distances.from_coordinates
-    return Measure(
-        ("time", problem.time_source(index)), partial(problem.travel_time, index), from_coordinates
-    )
+    key = "time", problem.time_source(index)
+    return Measure(key, partial(problem.travel_time, index), pace is not None and distances.from_coordinates)
 
 
 def distances_of(problem: Routing, index: int) -> Measure:
     explicit = problem.distances is not None or problem.vehicle_types[index].distances is not None
-    from_coordinates = problem.coordinates is not None and not explicit
-    return Measure(
-        ("distance", problem.distance_source(index)), partial(problem.distance, index), from_coordinates
-    )
+    key = "distance", problem.distance_source(index)
+    return Measure(key, partial(problem.distance, index), problem.coordinates is not None and not explicit)

@@ -47,7 +47,7 @@ class ParetoPopulation:
         self.space, self.sizes, self._routing, backend = space, sizes, problem, space.backend
         packed = space.packed
         self.demands = backend.download(packed.tables.sites, 0)["demand"].astype(np.int64)
-        objectives = _pack_objectives(packed, names, max_cost, int(self.demands.sum()))
+        objectives = _objectives(packed, names, max_cost, int(self.demands.sum()))
         width = space.size + 1 + sizes.keyed * (space.size + 2)
         lines = sizes.archive + sizes.population + sizes.members * (1 + sizes.finds_each)
         needed = 8 * width * lines + sizes.members * space.member_bytes
@@ -58,11 +58,8 @@ class ParetoPopulation:
         self.best_plans = backend.bind(self.members.bundle.best, sizes.members)
         self.current_plans = backend.bind(self.members.bundle.work.current, sizes.members)
         vehicle_types = backend.download(packed.tables.vehicle_types, 0)
-        highest = int(vehicle_types["capacity"].max())
-        self._fill_range = (
-            min(objectives.total_load // max(int(vehicle_types["count"].sum()), 1), highest),
-            highest,
-        )
+        highest, fleet = int(vehicle_types["capacity"].max()), int(vehicle_types["count"].sum())
+        self._fill_range = min(objectives.total_load // max(fleet, 1), highest), highest
 
     def random_keys(self, count: int, key: int) -> Any:
         """Returns the backend's array with a line of random keys for each of `count` plans."""
@@ -112,14 +109,11 @@ class ParetoPopulation:
         vehicle_keys = xp.ascontiguousarray(keys[:, -2:].astype(np.int64))
         parent_pairs = backend.upload(np.array(parents, Parents.dtype()))
         shared = self.problem, self.objectives, self.archive.solutions, self.members
-        backend.launch(
-            build_offspring, len(parents), *shared, parent_pairs, orders, vehicle_keys, *self._fill_range, key
-        )
+        own = parent_pairs, orders, vehicle_keys, *self._fill_range, key
+        backend.launch(build_offspring, len(parents), *shared, *own)
 
 
-def _pack_objectives(
-    packed: Packed, names: Sequence[str], max_cost: float | None, total_load: int
-) -> Objectives:
+def _objectives(packed: Packed, names: Sequence[str], max_cost: float | None, total_load: int) -> Objectives:
     cost, cost_spread, load_spread = (int(name in names) for name in OBJECTIVES)
     cap = min((max_cost or 0) * packed.scales.cost * (1 + _CAP_SLACK) + packed.tables.customers, 2.0**62)
     shift = max(round(math.log2(packed.typical_arc)) - UNIT_BITS // 2, 0)

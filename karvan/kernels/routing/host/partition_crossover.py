@@ -12,12 +12,11 @@ from karvan.kernels.routing.host.packing import Packed
 from karvan.kernels.routing.model.tables import Plan
 
 Parent = tuple[Plan, int]  # a store, and a copy in it
+Routes = list[tuple[int, list[int]]]  # each route's vehicle type and nodes
 
 
-def partition_crossover(
-    backend: Backend, packed: Packed, *parents: Parent
-) -> list[tuple[int, list[int]]] | None:
-    """Returns each route's vehicle type and nodes, or None unless the offspring beats both parents."""
+def partition_crossover(backend: Backend, packed: Packed, *parents: Parent) -> Routes | None:
+    """Returns the offspring of two parents, or None unless it is better than both."""
     routes = [backend.download(store.routes, copy) for store, copy in parents]
     slots = [backend.download(store.stops, copy)["route"][1:] for store, copy in parents]
     used = [np.flatnonzero(each["size"]) for each in routes]
@@ -27,9 +26,8 @@ def partition_crossover(
     change = np.zeros((2, labels.size), np.int64)
     for side, sign in ((0, -1), (1, 1)):
         own = routes[side][used[side]]
-        np.add.at(
-            change[0], groups[side], sign * (own["excess_load"].astype(np.int64) + own["time_violation"])
-        )
+        infeasibility = own["excess_load"].astype(np.int64) + own["time_violation"]
+        np.add.at(change[0], groups[side], sign * infeasibility)
         np.add.at(change[1], groups[side], sign * own["cost"])
     delta = np.where(change[0], change[0], change[1])
     if delta.min() >= 0 or delta.max() <= 0:

@@ -20,9 +20,8 @@ class RoutingPool(Chains, Pool):
     def __init__(self, space: RoutingSpace, size: int, crossover: float, order: float, routes: int) -> None:
         super().__init__(space, size)
         backend = space.backend
-        self._scratch = backend.bind(
-            genetic.Scratch(backend.zeros(Label.dtype(), space.size + 1, size)), size
-        )
+        labels = backend.zeros(Label.dtype(), space.size + 1, size)
+        self._scratch = backend.bind(genetic.Scratch(labels), size)
         self._crossover = odds(crossover), odds(order if _split_work(space) <= _MAX_SPLIT_WORK else 0), routes
         self.fill(new_plan(backend, space.packed, 2 * size))
         self.recombine(backend.xp.arange(1, dtype=np.int64)[:0], 0)  # compiles the kernel before the run

@@ -46,19 +46,14 @@ class ScalarisedAnnealing:
         self.min_demand_gap = int(gaps.min()) if gaps.size else 1
         self._log_scale = backend.bind(schedule.cooling(backend, 2.0**_TOP_BITS, 1, quench=1))
         by_demand = np.argsort(pareto.demands[1:], kind="stable")
-        tables = 1 + by_demand, np.append(0, np.argsort(by_demand))
-        self._demand_order = backend.bind(
-            DemandOrder(*(backend.upload(each.astype(np.int32)) for each in tables))
-        )
+        tables = (each.astype(np.int32) for each in (1 + by_demand, np.append(0, np.argsort(by_demand))))
+        self._demand_order = backend.bind(DemandOrder(*map(backend.upload, tables)))
         self._scalarisations = backend.zeros(Scalarisation.dtype(), pareto.sizes.members)
         self.improve(Round(0, 0, 0, 0))  # so that nothing is left to compile in the middle of a run
 
     def assign(self, all_params: Sequence[ScalarisationParams], cost_per_customer: float) -> None:
         backend = self._pareto.space.backend
-        backend.write(
-            self._scalarisations,
-            np.array([self._pack(params) for params in all_params], Scalarisation.dtype()),
-        )
+        backend.write(self._scalarisations, np.array([*map(self._pack, all_params)], Scalarisation.dtype()))
         penalties = [[(self._penalty(params, cost_per_customer),) * 2] for params in all_params]
         backend.write(self._pareto.members.bundle.work.penalties, np.array(penalties, Penalties.dtype()))
 
@@ -66,15 +61,9 @@ class ScalarisedAnnealing:
         """Anneals every member and records its best plan. `round` lies within the generation."""
         pareto, space = self._pareto, self._pareto.space
         shared = pareto.problem, space.params, pareto.objectives, pareto.archive.solutions
-        own = (
-            pareto.members,
-            self._scalarisations,
-            space.seed,
-            space.penalty_rate(round.pace, PENALTY_INTERVAL),
-        )
-        space.backend.launch(
-            level, pareto.sizes.members, *shared, self._log_scale, self._demand_order, *own, *round
-        )
+        penalty_rate = space.penalty_rate(round.pace, PENALTY_INTERVAL)
+        own = self._log_scale, self._demand_order, pareto.members, self._scalarisations, space.seed
+        space.backend.launch(level, pareto.sizes.members, *shared, *own, penalty_rate, *round)
         if round.steps:
             pareto.record(pareto.best_plans, pareto.sizes.members)
 

@@ -71,10 +71,8 @@ class RoutingSpace(Space):
         """Builds the first plans, feasible if greedy insertion finds a way, and sets initial penalties."""
         work, script = members.bundle.work, self.backend.upload(self._script)
         self.set_max_penalties(members)
-        arguments = self.params, members, script, self._given, self.seed
-        self._launch_in_chunks(
-            construct, work.penalties.copies, script.length, _INSERTIONS_AT_ONCE, arguments
-        )
+        teams, arguments = work.penalties.copies, (self.params, members, script, self._given, self.seed)
+        self._launch_in_chunks(construct, teams, script.length, _INSERTIONS_AT_ONCE, arguments)
         totals = self.backend.download(work.current.totals, 0)
         self._cost_per_customer, arc = int(totals["cost"]) / max(self.size, 1), self.packed.typical_arc
         # Far depots and dear vehicles call for higher temperatures, but arcs must still freeze in the end.
@@ -102,9 +100,7 @@ class RoutingSpace(Space):
         self._set_penalties(members, min(penalty, MAX_PENALTY))
 
     def _set_penalties(self, members: Bound, penalty: int) -> None:
-        self.backend.write(
-            members.bundle.work.penalties, np.full(1, penalty).astype(tables.Penalties.dtype())
-        )
+        self.backend.write(members.bundle.work.penalties, np.full(1, penalty, tables.Penalties.dtype()))
 
     def penalty_rate(self, pace: int, steps_between_updates: int) -> int:
         """Returns the share by which a penalty changes at each update, out of 65,536."""

@@ -6,6 +6,7 @@ from typing import Any
 
 from karvan.engines.parameters import parameter
 from karvan.engines.protocol import Setup
+from karvan.instances.routing.problem import Routing
 from karvan.kernels.common.neighbours import LISTED
 from karvan.kernels.random import odds
 from karvan.kernels.routing.host.packing import Packed
@@ -30,7 +31,7 @@ class StepParameters:
     rewire: float = parameter(0.2, 0, 0.5)
     refleet: float = parameter(0.03, 0, 0.5)
 
-    def params(self, packed: Packed) -> StepParams:
+    def step_params(self, packed: Packed) -> StepParams:
         return StepParams(
             removed=self.removed,
             string=self.string,
@@ -52,7 +53,7 @@ class AnnealingParameters(StepParameters):
     cold: float = parameter(0.07, 1e-6, 1e3)
 
 
-def problem_defaults(setup: Setup) -> dict[str, Any]:
+def adapted_defaults(setup: Setup[Routing]) -> dict[str, Any]:
     """Returns the annealing parameters whose defaults differ for this kind of problem."""
     problem = setup.problem
     changes: dict[str, Any] = {}
@@ -71,12 +72,12 @@ def problem_defaults(setup: Setup) -> dict[str, Any]:
     return changes
 
 
-def steps_per_thread(setup: Setup) -> float:
+def steps_per_thread(setup: Setup[Routing]) -> float:
     """Estimates how many steps the time limit allows: infinitely many if there is none."""
     seconds = math.inf if setup.seconds is None else setup.seconds
     return seconds * (_TIMED_STEPS_PER_SECOND if setup.problem.is_timed else _STEPS_PER_SECOND)
 
 
-def routing_space(setup: Setup, parameters: StepParameters) -> RoutingSpace:
-    arguments = setup.problem, setup.backend, setup.seed, setup.initial, parameters.params
+def routing_space(setup: Setup[Routing], parameters: StepParameters) -> RoutingSpace:
+    arguments = setup.problem, setup.backend, setup.seed, setup.initial, parameters.step_params
     return RoutingSpace(*arguments, balancing=bool(setup.objectives))
