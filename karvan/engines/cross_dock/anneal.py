@@ -6,6 +6,7 @@ from karvan.engines.cross_dock.step_parameters import StepParameters, adapted_de
 from karvan.engines.kernel_engine import KernelEngine
 from karvan.engines.parameters import overridden, parameter
 from karvan.engines.protocol import Setup
+from karvan.instances.cross_dock.problem import CrossDocking
 from karvan.kernels.cross_dock.host.populations import Chains
 from karvan.kernels.cross_dock.host.space import Annealers, DockSpace
 from karvan.kernels.schedule import Round
@@ -21,7 +22,7 @@ class Parameters(StepParameters):
 class Anneal(KernelEngine):
     name = "anneal"
 
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: Setup[CrossDocking]) -> None:
         self.parameters = chosen = overridden(_defaults(setup), setup.overrides, self.name)
         self.space = DockSpace(setup.problem, setup.backend, setup.seed)
         self.population = setup.population or self.space.teams()
@@ -33,7 +34,7 @@ class Anneal(KernelEngine):
         self.members.improve(self._cooling, round)
 
 
-def _defaults(setup: Setup) -> Parameters:
+def _defaults(setup: Setup[CrossDocking]) -> Parameters:
     defaults = Parameters(**adapted_defaults(setup))
     if setup.initial and setup.initial.trips:
         return replace(defaults, scouts=0)

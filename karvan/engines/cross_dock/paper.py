@@ -6,6 +6,7 @@ import numpy as np
 
 from karvan.engines.kernel_engine import KernelEngine
 from karvan.engines.protocol import Setup
+from karvan.instances.cross_dock.problem import CrossDocking
 from karvan.kernels.cross_dock.host.genomes import Genomes
 from karvan.kernels.cross_dock.host.space import DockSpace
 from karvan.kernels.random import draw
@@ -18,7 +19,7 @@ class PaperEngine(KernelEngine, ABC):
     kept = ("members", "_done")
     members: Genomes
 
-    def __init__(self, setup: Setup, steps: int) -> None:
+    def __init__(self, setup: Setup[CrossDocking], steps: int) -> None:
         self.space = DockSpace(setup.problem, setup.backend, setup.seed)
         self.population = setup.population or _POPULATION
         self.members = Genomes(self.space, self.population, setup.initial)

@@ -7,6 +7,7 @@ import numpy as np
 from karvan.engines.cross_dock.paper import PaperEngine
 from karvan.engines.parameters import overridden, parameter
 from karvan.engines.protocol import Setup
+from karvan.instances.cross_dock.problem import CrossDocking
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,7 @@ class Parameters:
 class PaperGenetic(PaperEngine):
     name = "genetic"
 
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: Setup[CrossDocking]) -> None:
         self.parameters = overridden(Parameters(), setup.overrides, self.name)
         super().__init__(setup, self.parameters.generations)
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from karvan.engines.parameters import parameter
 from karvan.engines.protocol import Setup
+from karvan.instances.cross_dock.problem import CrossDocking
 from karvan.kernels.cross_dock.host.packing import Packed
 from karvan.kernels.cross_dock.moves.workspace import WHOLE, StepParams
 from karvan.kernels.random import odds
@@ -52,12 +53,12 @@ class StepParameters:
         )
 
 
-def smallness(setup: Setup) -> float:
+def smallness(setup: Setup[CrossDocking]) -> float:
     """Returns 1 for the paper's large sizes, and more for smaller problems, which have steps to spare."""
     return _USUAL_SITES / max(int(setup.problem.num_suppliers + setup.problem.num_customers), 1)
 
 
-def adapted_defaults(setup: Setup) -> dict[str, Any]:
+def adapted_defaults(setup: Setup[CrossDocking]) -> dict[str, Any]:
     """Returns the defaults that depend on the problem's size and on a warm start."""
     if setup.initial and setup.initial.trips:
         return {"hot": 10 * StepParameters.cold}  # low, so that a warm start's structure survives

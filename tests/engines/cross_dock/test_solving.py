@@ -108,7 +108,7 @@ def test_islands_go_on_from_a_checkpoint(name, preset, tmp_path):
 
 
 @pytest.mark.parametrize(("name", "preset"), METHODS)
-def test_a_broken_warm_start_is_mended(name, preset):
+def test_an_infeasible_warm_start_is_repaired(name, preset):
     lorry = trip(LORRY, SHOP, Stop(CAFE, (9, 9)), Stop(FARM, (99, 1)), Stop(FARM, (1, 1)))
     trips = lorry, lorry, trip(TRUCK, DOCK), trip(VAN, DOCK, Stop(FARM, (1, 0)), Stop(SHOP, (1, 0)), DOCK)
     start = DockPlan(trips, (Transfer(LORRY, VAN, (5, 5)), Transfer(TRUCK, VAN, (1, 0))))

@@ -15,12 +15,12 @@ from karvan.reports.cross_dock.replay import Replay
 from tests.instances.cross_dock.problems import awkward
 from tests.kernels.checked import CheckedBackend
 
-MELTED = {"hot": 1000, "cold": 1000, "scouts": 0, "docks": 1}
+HOT = {"hot": 1000, "cold": 1000, "scouts": 0, "docks": 1}
 
 
 def walk(problem, backend, steps):
-    """Every plan that a search at a great heat passes through."""
-    engine = catalog.create("anneal", Setup(problem, backend, population=1, overrides=MELTED))
+    """Every plan that a search at a very high temperature passes through."""
+    engine = catalog.create("anneal", Setup(problem, backend, population=1, overrides=HOT))
     for step in range(steps):
         engine.step(Round(step, 1, 0, 1))
         found = engine.space.best_of(engine.members._members.current)

@@ -9,9 +9,9 @@ from karvan.kernels.cross_dock.model.tables import (
     Plan,
     Problem,
     arc_time,
+    sixths_of,
     transfer,
     visit_at,
-    weight_of,
 )
 from karvan.kernels.language import device
 from karvan.kernels.team import lane, lanes, team_sum, team_sync
@@ -64,7 +64,7 @@ def _evaluate_visit(problem: Problem, plan: Plan, visit: int) -> None:
                 unloading += amount * rate.unloading
                 slowest, batches = max(slowest, crossing), batches + crossing
             timing.unloading, timing.crossing = unloading, slowest
-            busy_time += weight_of(scenario) * (handling + unloading + batches)
+            busy_time += sixths_of(scenario) * (handling + unloading + batches)
     row.open, row.stale, row.weight, row.busy_time = min(units, 1), 0, weight, busy_time
 
 

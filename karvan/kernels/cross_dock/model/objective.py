@@ -1,7 +1,7 @@
 """The cost of a schedule, and the record of that schedule in a plan."""
 
 from karvan.kernels.cross_dock.model.scheduling import Schedule, finish_of
-from karvan.kernels.cross_dock.model.tables import LIKELY, NONE, PESSIMISTIC, RATE, Plan, Problem, weight_of
+from karvan.kernels.cross_dock.model.tables import LIKELY, NONE, PESSIMISTIC, RATE, Plan, Problem, sixths_of
 from karvan.kernels.language import device
 from karvan.kernels.random import draw
 from karvan.kernels.team import lane, lanes, leader, team_min, team_sum, team_sync
@@ -16,18 +16,18 @@ def evaluate_schedule(problem: Problem, plan: Plan, schedule: Schedule) -> int:
         site = schedule.events[number].site
         for scenario in range(3 if problem.first_customer <= site < problem.sites else 0):
             window, start = problem.windows[site], schedule.moments[3 * number + scenario].start
-            early += weight_of(scenario) * window.early * max(window.preferred - start, 0)
-            late += weight_of(scenario) * window.late * min(max(start - window.due, 0), problem.longest_miss)
+            early += sixths_of(scenario) * window.early * max(window.preferred - start, 0)
+            late += sixths_of(scenario) * window.late * min(max(start - window.due, 0), problem.longest_miss)
             time_violation += max(start - window.closes, 0)
     early, late, time_violation = team_sum(early), team_sum(late), team_sum(time_violation)
     for scenario in range(3):
         last = 0
         for truck in range(lane(), problem.trucks, lanes()):
             trip, finish = plan.trips[truck], finish_of(schedule, schedule.cursors[truck].event, scenario)
-            trip.finish = (trip.finish if scenario else 0) + weight_of(scenario) * finish
+            trip.finish = (trip.finish if scenario else 0) + sixths_of(scenario) * finish
             last = max(last, finish)
         last = -team_min(-last)
-        makespan += weight_of(scenario) * last
+        makespan += sixths_of(scenario) * last
         if leader() and scenario == LIKELY:
             totals.likely = last
         if leader() and scenario == PESSIMISTIC:
@@ -66,7 +66,7 @@ def record_schedule(problem: Problem, schedule: Schedule, plan: Plan, key: int) 
     for truck in range(lane(), problem.trucks, lanes()):
         finish = 0
         for scenario in range(3):
-            finish += weight_of(scenario) * finish_of(schedule, schedule.cursors[truck].event, scenario)
+            finish += sixths_of(scenario) * finish_of(schedule, schedule.cursors[truck].event, scenario)
         plan.trips[truck].finish = finish
     critical = team_min(critical)
     if leader():

@@ -27,7 +27,7 @@ class Window(Row):
     preferred: Int64
     due: Int64
     closes: Int64
-    early: Int64
+    early: Int64  # this and `late` are penalties on a unit of time
     late: Int64
     dock: Int64  # the dock that is nearest to come from
 
@@ -48,11 +48,11 @@ class Problem(NamedTuple):
     places: int  # the sites, then the inbound trucks
     makespan: int  # 1 for that objective
     handling: int  # at suppliers and customers, which is the same in every plan; in sixths
-    typical_arc: int
+    typical_arc: int  # a travel time to a near site, which scales noise and temperature
     longest_miss: int  # of a window; a longer one costs no more, so that no cost overflows
     due: int  # a typical end of a preferred window
     hub: int  # the dock that is nearest to all customers
-    listed: int
+    listed: int  # neighbours for each site
     travel: Table[int]
     rates: Table[Rates]  # by scenario and product
     weights: Table[int]
@@ -139,7 +139,7 @@ def detour(problem: Problem, scenario: int, start: int, site: int, end: int) -> 
 
 
 @device
-def weight_of(scenario: int) -> int:
+def sixths_of(scenario: int) -> int:
     return 4 if scenario == LIKELY else 1
 
 

@@ -9,7 +9,7 @@ starts move later together. Taking the last starts first keeps those groups smal
 from typing import NamedTuple
 
 from karvan.kernels.cross_dock.model.scheduling import Schedule
-from karvan.kernels.cross_dock.model.tables import NEVER, NONE, RATE, Plan, Problem, weight_of
+from karvan.kernels.cross_dock.model.tables import NEVER, NONE, RATE, Plan, Problem, sixths_of
 from karvan.kernels.language import Int32, Int64, Row, Table, device
 
 _UNBOUNDED = 1 << 60
@@ -71,7 +71,7 @@ def _build_network(problem: Problem, plan: Plan, schedule: Schedule, network: Ne
     for number in range(3 * count + 3):
         row, is_event = network.nodes[number], number < 3 * count
         row.site = schedule.events[number // 3].site if is_event else NONE
-        row.share, row.first, row.via, row.outflow = weight_of(number % 3), NONE, NONE, 0
+        row.share, row.first, row.via, row.outflow = sixths_of(number % 3), NONE, NONE, 0
     for scenario in range(3):
         last, opening = 3 * count + scenario, NONE
         schedule.moments[last].start = 0

@@ -22,12 +22,12 @@ class StepParams(NamedTuple):
     critical_odds: int
     dock_odds: int
     noise: int
-    delay_price: int  # this and the rest are shares
+    delay_price: int  # this and the rest are shares; see `InsertionParams`
     min_supply: int
-    full_evaluation: int
-    margin: int
+    full_evaluation: int  # of steps, which do not give up early on a high window cost
+    margin: int  # of the makespan; finishes within it are charged `finish_weight`
     finish_weight: int
-    busy_weight: int
+    busy_weight: int  # the charge on busy time under the makespan objective
 
 
 class InsertionParams(Row):
