@@ -1,1 +1,1 @@
-"""Search strategies for `InventoryRouting`."""
+"""Engines for inventory routing (`InventoryRouting`)."""

@@ -1,11 +1,11 @@
-"""The annealing that the paper compares with: the same shakes, from the first plan's cost down."""
+"""The annealing that the paper compares its VNS with: the same shakes, cooling from the first plan's cost."""
 
 from dataclasses import dataclass
 
 from karvan.engines.inventory.paper_vns import PaperEngine
+from karvan.engines.inventory.parameters import InventorySetup
 from karvan.engines.parameters import overridden, parameter
-from karvan.engines.protocol import Setup
-from karvan.kernels.inventory.search.walking import Rules
+from karvan.kernels.inventory.search.paper import PaperParams
 from karvan.kernels.random import odds
 
 
@@ -20,7 +20,7 @@ class Parameters:
 class PaperAnneal(PaperEngine):
     name = "anneal"
 
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: InventorySetup) -> None:
         self.parameters = chosen = overridden(Parameters(), setup.overrides, self.name)
-        rules = Rules(1, odds(chosen.visits), chosen.tries, 0, chosen.temperatures)
-        super().__init__(setup, rules, chosen.cooling ** (chosen.temperatures - 1))
+        params = PaperParams(1, odds(chosen.visits), chosen.tries, 0, chosen.temperatures)
+        super().__init__(setup, params, chosen.cooling ** (chosen.temperatures - 1))

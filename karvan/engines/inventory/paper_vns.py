@@ -2,12 +2,11 @@
 
 from dataclasses import dataclass
 
-from karvan.engines.inventory.steps import inventory_space
+from karvan.engines.inventory.parameters import InventorySetup, inventory_space
 from karvan.engines.kernel_engine import KernelEngine
 from karvan.engines.parameters import overridden, parameter
-from karvan.engines.protocol import Setup
-from karvan.kernels.inventory.host.walkers import Walkers
-from karvan.kernels.inventory.search.walking import Rules
+from karvan.kernels.inventory.host.paper_chains import PaperChains
+from karvan.kernels.inventory.search.paper import PaperParams
 from karvan.kernels.random import odds
 from karvan.kernels.schedule import Round
 
@@ -21,16 +20,16 @@ class Parameters:
 
 
 class PaperEngine(KernelEngine):
-    members: Walkers
+    members: PaperChains
 
-    def __init__(self, setup: Setup, rules: Rules, last_heat: float = 1) -> None:
+    def __init__(self, setup: InventorySetup, params: PaperParams, final_ratio: float = 1) -> None:
         self.space = inventory_space(setup)
         self.population = setup.population or 1
-        self.members = Walkers(self.space, rules, self.population, last_heat)
-        self._rounds = rules.rounds
+        self.members = PaperChains(self.space, params, self.population, final_ratio)
+        self._rounds = params.rounds
 
     def step(self, round: Round) -> None:
-        self.members.walk(round)
+        self.members.run(round)
 
     def finished(self) -> bool:
         return super().finished() or self.members.rounds() >= self._rounds
@@ -39,6 +38,7 @@ class PaperEngine(KernelEngine):
 class PaperVns(PaperEngine):
     name = "vns"
 
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: InventorySetup) -> None:
         self.parameters = chosen = overridden(Parameters(), setup.overrides, self.name)
-        super().__init__(setup, Rules(0, odds(chosen.visits), chosen.tries, chosen.failures, chosen.rounds))
+        params = PaperParams(0, odds(chosen.visits), chosen.tries, chosen.failures, chosen.rounds)
+        super().__init__(setup, params)

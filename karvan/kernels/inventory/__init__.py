@@ -1,1 +1,1 @@
-"""Kernels for `InventoryRouting`."""
+"""Kernels for inventory routing (`InventoryRouting`)."""

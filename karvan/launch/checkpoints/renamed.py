@@ -10,7 +10,7 @@ from karvan.engines.state import State
 
 class Renames(NamedTuple):
     paths: dict[str, str]  # one or more consecutive parts of an array's path; the longest match counts
-    fields: dict[str, str]  # of the arrays' records
+    fields: dict[str, str]  # of the arrays' records; "array/field" holds for that array only
 
 
 _SHARED_PATHS = {"places": "indices"}
@@ -56,8 +56,42 @@ _RENAMES = {
         },
     ),
     "inventory-routing": Renames(
-        paths={"journal/tours": "journal/routes"},
-        fields={"tours": "routes"},
+        paths={
+            "draft/plan": "work/candidate",
+            "draft/base": "work/current",
+            "draft": "work",
+            "course": "state",
+            "days": "periods",
+            "fines": "penalties",
+            "mood": "insertion",
+            "reaches": "tree",
+            "tally": "counts",
+            "tours": "routes",
+            "walk": "state",
+            "walkers": "chains",
+        },
+        fields={
+            "broken": "infeasibility",
+            "candidate_broken": "candidate_infeasibility",
+            "carried": "flow",
+            "caution": "detour_share",
+            "charted": "paths_valid",
+            "days/reach": "vehicles_used",
+            "doubt": "excess_rate",
+            "held": "frozen_until",
+            "judged": "evaluated",
+            "leg_in": "arc_in",
+            "leg_out": "arc_out",
+            "overload": "excess_load",
+            "priced": "prices_valid",
+            "room": "residual_capacity",
+            "short": "shortfall",
+            "spare": "free_vehicle",
+            "strain": "swap_surcharge",
+            "tour": "route",
+            "tours": "routes",
+            "vain": "failures",
+        },
     ),
     "cross-docking": Renames(
         paths={
@@ -85,14 +119,15 @@ def translated(state: State, kind: str) -> State:
     paths, fields = _SHARED_PATHS | _RENAMES[kind].paths, _RENAMES[kind].fields
     old_parts = re.compile(rf"\b({'|'.join(sorted(paths, key=len, reverse=True))})\b")
     return {
-        old_parts.sub(lambda old: paths.get(old[0], old[0]), path): _with_fields(array, fields)
+        old_parts.sub(lambda old: paths.get(old[0], old[0]), path): _with_fields(array, path, fields)
         for path, array in state.items()
     }
 
 
-def _with_fields(array: NDArray[Any], fields: dict[str, str]) -> NDArray[Any]:
+def _with_fields(array: NDArray[Any], path: str, fields: dict[str, str]) -> NDArray[Any]:
     if array.dtype.names is None:
         return array
     dtype = array.dtype.newbyteorder("=")  # a copy, whose names may be set
-    dtype.names = tuple(fields.get(name, name) for name in array.dtype.names)
+    table = path.rpartition("/")[2]
+    dtype.names = tuple(fields.get(f"{table}/{name}", fields.get(name, name)) for name in array.dtype.names)
     return array.view(dtype)

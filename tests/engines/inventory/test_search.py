@@ -13,7 +13,7 @@ from karvan.instances.generators import generate
 from karvan.instances.inventory.plan import DeliveryRoute, InventoryPlan
 from karvan.instances.inventory.problem import InventoryRouting
 from karvan.kernels.backends import open_backend
-from karvan.kernels.inventory.host.members import new_plan, put_line
+from karvan.kernels.inventory.host.members import new_plan, upload_plan
 from karvan.kernels.schedule import WHOLE_RUN, Round
 from tests.instances.inventory.problems import least_holding, random_problem, shortest_with_swaps
 from tests.kernels.checked import CheckedBackend
@@ -44,10 +44,10 @@ def paid_stations(engine):
     """The rows of the stations that the engine pays for in its best plan."""
     backend, packed = engine.space.backend, engine.space.packed
     best = new_plan(backend, packed.tables, 1)
-    put_line(backend, best, 0, engine.emigrants(1).plans[0])
+    upload_plan(backend, best, 0, engine.emigrants(1).plans[0])
     first, count = packed.tables.customers + 1, packed.tables.paid
     stations = backend.download(best.stops, 0)[first * packed.tables.periods :][:count]
-    return set(packed.rows[first : first + count][stations["tour"] == 1].tolist())
+    return set(packed.rows[first : first + count][stations["route"] == 1].tolist())
 
 
 def solve(problem, **options):
@@ -74,9 +74,9 @@ def test_the_amounts_and_swaps_of_any_plan_are_the_best_for_its_routes(seed):
     assert holding == pytest.approx(least_holding(problem, plan))
     stations = [*plan.open_stations, *[0] * problem.depot_swaps]
     for routes, period in zip(plan.periods, report.periods, strict=True):
-        for route, judged in zip(routes, period.routes, strict=True):
+        for route, checked in zip(routes, period.routes, strict=True):
             customers = [row for row in route.visits if 0 < row <= problem.num_customers]
-            assert judged.distance == pytest.approx(shortest_with_swaps(problem, customers, stations))
+            assert checked.distance == pytest.approx(shortest_with_swaps(problem, customers, stations))
 
 
 @each_method
@@ -144,29 +144,29 @@ def test_the_paper_presets_end_by_themselves(farms):
 
 
 @each_method
-def test_a_warm_start_is_taken_up_and_a_broken_one_mended(method):
+def test_a_warm_start_is_used_and_an_infeasible_one_repaired(method):
     problem, backend = random_problem(2, customers=15), open_backend("cpu", threads=1)
     good = solve(problem)
     warm = karvan.check(problem, run(problem, method, backend, (0,), initial=good.plan).plan())
     cold = karvan.check(problem, run(problem, method, backend, (0,)).plan())
     assert warm.cost < cold.cost if method[1] else warm.cost == pytest.approx(good.cost)
-    broken = InventoryPlan(((DeliveryRoute((1, 2, 1, 16, 0), (900,) * 5),) * 20, *good.plan.periods[2:]))
-    assert run(problem, method, backend, (0, 1500), initial=broken).standing().feasible
+    infeasible = InventoryPlan(((DeliveryRoute((1, 2, 1, 16, 0), (900,) * 5),) * 20, *good.plan.periods[2:]))
+    assert run(problem, method, backend, (0, 1500), initial=infeasible).standing().feasible
 
 
 @each_method
 def test_a_better_migrant_is_taken_in(method):
     problem, backend = random_problem(2, customers=15), open_backend("cpu", threads=1)
-    sender, taker = (
+    sender, receiver = (
         run(problem, METHODS[0], backend, (0, 5000)),
         run(problem, method, backend, (0, 6), seed=1),
     )
-    assert sender.standing().cost < taker.standing().cost
-    taker.admit(sender.emigrants(1))
-    assert taker.plan() == sender.plan()
-    taker.step(Round(6, 200, WHOLE_RUN // 2, 1))
-    assert karvan.check(problem, taker.plan()).feasible
-    assert taker.standing().cost <= sender.standing().cost
+    assert sender.standing().cost < receiver.standing().cost
+    receiver.admit(sender.emigrants(1))
+    assert receiver.plan() == sender.plan()
+    receiver.step(Round(6, 200, WHOLE_RUN // 2, 1))
+    assert karvan.check(problem, receiver.plan()).feasible
+    assert receiver.standing().cost <= sender.standing().cost
 
 
 @each_method

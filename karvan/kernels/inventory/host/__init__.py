@@ -1,1 +1,1 @@
-"""Packs a problem, holds populations, and launches kernels on them."""
+"""The host side: it packs a problem, holds populations and launches kernels on them."""

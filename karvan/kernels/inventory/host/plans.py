@@ -1,4 +1,4 @@
-"""The user's plans on their way into the kernels and out of them."""
+"""Convert between the user's plans and the kernels' plans."""
 
 from typing import Any, NamedTuple
 
@@ -13,38 +13,38 @@ from karvan.kernels.inventory.model.tables import SWAP_BITS, Plan
 
 
 class Start(NamedTuple):
-    """What is kept of a warm start, by node. Amounts and swaps are always chosen anew."""
+    """The part of a warm start that is used, by node. Amounts and swaps are always chosen anew."""
 
-    tours: list[int]  # as in the script of `load`
+    routes: list[int]  # encoded as `load_start` reads them
     visited: NDArray[np.bool_]  # by period
-    lacking: NDArray[np.bool_]  # its visits cannot keep it in stock
+    unserved: NDArray[np.bool_]  # its visits cannot keep it in stock
     opened: NDArray[np.bool_]  # for each paid station
 
-    def script(self) -> NDArray[np.int32]:
-        queued = self.lacking[1:] | (not self.tours)
-        return np.concatenate([self.opened, queued, self.tours, [0]]).astype(np.int32)
+    def encoded(self) -> NDArray[np.int32]:
+        queued = self.unserved[1:] | (not self.routes)
+        return np.concatenate([self.opened, queued, self.routes, [0]]).astype(np.int32)
 
 
-def start_from(packed: Packed, initial: InventoryPlan | None) -> Start:
-    """Repeated visits and surplus routes are dropped."""
+def warm_start(packed: Packed, initial: InventoryPlan | None) -> Start:
+    """Converts an initial plan, dropping repeated visits and surplus routes."""
     tables = packed.tables
     served = tables.customers + 1
     visited = np.zeros((served, tables.periods), bool)
     nodes = {row: node for node, row in enumerate(packed.rows[:served].tolist()) if node}
-    tours: list[int] = []
+    encoded: list[int] = []
     for period, routes in enumerate(initial.periods if initial else ()):
         free, waiting = tables.vehicles, dict(nodes)
         for route in sorted(routes, key=lambda route: -len(route.visits)):
-            if free and (tour := [waiting.pop(row) for row in route.visits if row in waiting]):
-                tours += [-1 - period, *tour]
-                visited[tour, period], free = True, free - 1
-    lacking = np.asarray((np.maximum.accumulate(packed.most * visited, axis=1) < packed.least).any(axis=1))
+            if free and (stops := [waiting.pop(row) for row in route.visits if row in waiting]):
+                encoded += [-1 - period, *stops]
+                visited[stops, period], free = True, free - 1
+    unserved = np.asarray((np.maximum.accumulate(packed.most * visited, axis=1) < packed.least).any(axis=1))
     paid = packed.rows[served : served + tables.paid]
     # Only a complete plan is likely to have the stations that it needs.
     opened = (
-        np.isin(paid, initial.open_stations) if initial and not lacking.any() else np.ones(len(paid), bool)
+        np.isin(paid, initial.open_stations) if initial and not unserved.any() else np.ones(len(paid), bool)
     )
-    return Start(tours, visited, lacking, opened)
+    return Start(encoded, visited, unserved, opened)
 
 
 def decode(
@@ -52,14 +52,14 @@ def decode(
 ) -> InventoryPlan:
     tables, rows = packed.tables, packed.rows.tolist()
     served, periods = tables.customers + 1, tables.periods
-    every_stop, tours = backend.download(store.stops, copy), backend.download(store.tours, copy)
+    every_stop, slots = backend.download(store.stops, copy), backend.download(store.routes, copy)
     stops = every_stop[: served * periods].reshape(served, periods)
-    opened = (every_stop["tour"][served * periods :] == 1) | (np.arange(tables.stations) >= tables.paid)
+    opened = (every_stop["route"][served * periods :] == 1) | (np.arange(tables.stations) >= tables.paid)
     onward = _next_hops(packed.hops, opened, tables.driving_range)
     amounts = _amounts(problem, packed, stops)
     routes: list[list[DeliveryRoute]] = [[] for _ in range(periods)]
-    for slot in np.flatnonzero(tours["size"]).tolist():
-        period, (customer, swap) = (slot - 1) % periods, tours[slot][["first", "swap"]].item()
+    for slot in np.flatnonzero(slots["size"]).tolist():
+        period, (customer, swap) = (slot - 1) % periods, slots[slot][["first", "swap"]].item()
         nodes = _stations(swap, onward, served)
         while customer:
             after, swap = stops[customer, period][["after", "swap"]].item()
@@ -71,8 +71,8 @@ def decode(
 
 
 def _amounts(problem: InventoryRouting, packed: Packed, stops: NDArray[Any]) -> NDArray[np.float64]:
-    """Where the kernels' whole numbers overshoot a need or a limit, that is met exactly."""
-    visited, rows = stops["tour"] > 0, packed.rows[: len(stops)]
+    """Returns the amounts in the user's units. A need or limit that rounding overshoots is met exactly."""
+    visited, rows = stops["route"] > 0, packed.rows[: len(stops)]
     amounts = np.where(visited, stops["amount"], 0)
     whole = amounts.cumsum(axis=1)
     levels = whole / packed.load_scale
@@ -80,9 +80,8 @@ def _amounts(problem: InventoryRouting, packed: Packed, stops: NDArray[Any]) -> 
     held = np.where(levels < most + 1 / packed.load_scale, np.minimum(levels, most), levels)
     # The last needs first: lowering an earlier level adds to the next load, so it is done only if it must be.
     for period in reversed(range(problem.num_periods)):
-        held = np.where(
-            whole == packed.least[:, period, None], np.minimum(held, least[:, period, None]), held
-        )
+        just_enough = whole == packed.least[:, period, None]
+        held = np.where(just_enough, np.minimum(held, least[:, period, None]), held)
         if (held[1:].sum(axis=0) <= most[0] * (1 + 1e-12)).all():
             break
     if np.allclose(held, levels, rtol=1e-12, atol=0):
@@ -91,7 +90,7 @@ def _amounts(problem: InventoryRouting, packed: Packed, stops: NDArray[Any]) -> 
 
 
 def _next_hops(hops: Integers, opened: NDArray[np.bool_], driving_range: int) -> Integers:
-    """For each pair of open stations, the next on a shortest path between them."""
+    """Returns, for each pair of open stations, the next station on a shortest path between them."""
     paths = np.where((hops <= driving_range) & opened & opened[:, None], hops, np.inf)
     onward = np.tile(np.arange(len(hops)), (len(hops), 1))
     for middle in np.flatnonzero(opened):

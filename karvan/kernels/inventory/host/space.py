@@ -9,9 +9,9 @@ from karvan.instances.inventory.problem import InventoryRouting
 from karvan.kernels import schedule
 from karvan.kernels.backends import Backend
 from karvan.kernels.backends.arguments import Bound
-from karvan.kernels.inventory.host.members import line_of, member_bytes
+from karvan.kernels.inventory.host.members import download_plan, member_bytes
 from karvan.kernels.inventory.host.packing import Packed, pack
-from karvan.kernels.inventory.host.plans import decode, start_from
+from karvan.kernels.inventory.host.plans import decode, warm_start
 from karvan.kernels.inventory.model.tables import Plan
 from karvan.kernels.migrants import Migrants
 from karvan.kernels.population import Found
@@ -29,7 +29,7 @@ class InventorySpace:
         self.size = problem.num_customers
         self.seed = seed_key(seed)
         self.problem = backend.bind(self.packed.tables)
-        self.start = start_from(self.packed, initial)
+        self.start = warm_start(self.packed, initial)
         self._idle_holding = problem.idle_holding()
 
     def teams(self) -> int:
@@ -44,17 +44,19 @@ class InventorySpace:
             )
 
     def cooling(self, hot: float, cold: float) -> Bound:
-        """From and to temperatures in typical legs."""
+        """From and to temperatures in typical arcs."""
         return self.backend.bind(
-            schedule.cooling(self.backend, hot * self.packed.leg, cold * self.packed.leg)
+            schedule.cooling(self.backend, hot * self.packed.typical_arc, cold * self.packed.typical_arc)
         )
 
     def ranking(self, *stores: Plan) -> list[Ranked]:
         """The score, store and copy of every plan, the best first."""
         found = [
-            ((overload + short, cost), store, copy)
+            ((excess_load + shortfall, cost), store, copy)
             for store in stores
-            for copy, (cost, overload, short) in enumerate(self.backend.download(store.totals).tolist())
+            for copy, (cost, excess_load, shortfall) in enumerate(
+                self.backend.download(store.totals).tolist()
+            )
         ]
         return sorted(found, key=lambda each: each[0])
 
@@ -62,10 +64,10 @@ class InventorySpace:
         return cost / self.packed.cost_scale + self._idle_holding
 
     def best_of(self, *stores: Plan) -> Found:
-        (broken, cost), store, copy = self.ranking(*stores)[0]
+        (infeasibility, cost), store, copy = self.ranking(*stores)[0]
         return Found(
             self.user_cost(cost),
-            broken == 0,
+            infeasibility == 0,
             lambda: decode(self._given, self.packed, self.backend, store, copy),
         )
 
@@ -73,10 +75,10 @@ class InventorySpace:
         """The best plans, of different costs."""
         distinct = {score: (store, copy) for score, store, copy in reversed(self.ranking(*stores))}
         scores = sorted(distinct)[:count]
-        lines = [line_of(self.backend, *distinct[score]) for score in scores]
-        return Migrants(np.array(scores, np.int64), np.stack(lines))
+        plans = [download_plan(self.backend, *distinct[score]) for score in scores]
+        return Migrants(np.array(scores, np.int64), np.stack(plans))
 
     def replacements(self, store: Plan, migrants: Migrants) -> list[tuple[int, NDArray[np.int32]]]:
         """The worst copies, each with a migrant that beats it."""
         pairs = enumerate(zip(self.ranking(store)[::-1], migrants.plans, strict=False))
-        return [(copy, line) for number, ((score, _, copy), line) in pairs if migrants.beats(number, score)]
+        return [(copy, words) for number, ((score, _, copy), words) in pairs if migrants.beats(number, score)]

@@ -1,1 +1,1 @@
-"""A plan in memory, its edits, and its exact cost: the best amounts and the best swaps."""
+"""A plan in memory, its edits, and its evaluation with optimal amounts and battery swaps."""

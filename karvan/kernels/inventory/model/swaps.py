@@ -1,57 +1,49 @@
-"""The best swaps for a fixed order of customers.
+"""Optimal battery swaps for a fixed order of customers, by a labelling algorithm.
 
-On each leg a vehicle may leave the tour for a station, go on through others, and come back from the last.
-Labels hold the ways that no other beats in both cost and reach. Driving on an empty battery is fined.
+On each arc a vehicle may leave the route for a station, go on through others, and come back from the last.
+Only labels that are not dominated in cost and reach are kept. Driving on an empty battery is penalised.
 """
 
-from karvan.kernels.inventory.model.edits import following
-from karvan.kernels.inventory.model.stations import charge_swaps, mark_swap
-from karvan.kernels.inventory.model.tables import (
-    NONE,
-    SWAP_BITS,
-    Draft,
-    Label,
-    Problem,
-    length_from,
-    length_into,
-    period_of,
-)
+from karvan.kernels.inventory.model.edits import successor
+from karvan.kernels.inventory.model.lookups import length_from, length_into, period_of
+from karvan.kernels.inventory.model.stations import add_swap_costs, mark_swap
+from karvan.kernels.inventory.model.tables import NONE, SWAP_BITS, Label, Problem, Workspace
 from karvan.kernels.language import device
 from karvan.kernels.team import lane, lanes, leader, team_min, team_sum, team_sync
 
 
 @device
-def lack(problem: Problem, reach: int, needed: int) -> int:
-    """Any lack counts for a part of a battery, or a tiny one would be cheaper than a swap at any fine."""
+def shortfall_of(problem: Problem, reach: int, needed: int) -> int:
+    """Returns the missing range plus a fixed part, without which a tiny one would always beat a swap."""
     return needed - reach + (problem.driving_range >> 4) if needed > reach else 0
 
 
 @device
-def _worth(problem: Problem, draft: Draft, label: Label, driven: int) -> int:
-    return label.cost + draft.fines.short * lack(problem, label.reach, driven)
+def _label_cost(problem: Problem, work: Workspace, label: Label, driven: int) -> int:
+    return label.cost + work.penalties.shortfall * shortfall_of(problem, label.reach, driven)
 
 
 @device
-def _cheapest(problem: Problem, draft: Draft, driven: int) -> int:
-    """The label that gets so far for least."""
-    scratch, chosen, least = draft.scratch, 0, NONE
-    for entry in range(draft.tally.front):
-        worth = _worth(problem, draft, scratch.labels[scratch.front[entry]], driven)
-        if worth < least:
-            chosen, least = scratch.front[entry], worth
+def _cheapest_label(problem: Problem, work: Workspace, driven: int) -> int:
+    """Returns the label with the least penalised cost after the length `driven`."""
+    scratch, chosen, least = work.scratch, 0, NONE
+    for entry in range(work.counts.front):
+        cost = _label_cost(problem, work, scratch.labels[scratch.front[entry]], driven)
+        if cost < least:
+            chosen, least = scratch.front[entry], cost
     return chosen
 
 
 @device
-def best_swaps(problem: Problem, draft: Draft, slot: int, budget: int) -> bool:
-    """By the team, for a tour without swaps. False if they would cost more than `budget`.
+def best_swaps(problem: Problem, work: Workspace, slot: int, budget: int) -> bool:
+    """By the team: places the swaps of a route that has none. Returns False if they cost over `budget`.
 
-    A small budget rules most stations out, so it first tries little more than the tour had.
+    A small budget rules most stations out, so it first tries little more than the route's old detour.
     """
-    guess = (draft.base.tours[slot].detour + (problem.driving_range >> 5)) * problem.rate
+    guess = (work.current.routes[slot].detour + (problem.driving_range >> 5)) * problem.rate
     for widening in range(0, 6, 2):
         last = widening == 4 or budget < 2 * guess << widening
-        if _place_swaps(problem, draft, slot, budget if last else guess << widening):
+        if _place_swaps(problem, work, slot, budget if last else guess << widening):
             return True
         if last:
             break
@@ -59,60 +51,65 @@ def best_swaps(problem: Problem, draft: Draft, slot: int, budget: int) -> bool:
 
 
 @device
-def _place_swaps(problem: Problem, draft: Draft, slot: int, budget: int) -> bool:
-    labels, length, period = draft.scratch.labels, draft.plan.tours[slot].length, period_of(problem, slot)
+def _place_swaps(problem: Problem, work: Workspace, slot: int, budget: int) -> bool:
+    labels, length, period = work.scratch.labels, work.candidate.routes[slot].length, period_of(problem, slot)
     team_sync()
     if leader():
         start = labels[0]
-        start.cost, start.reach, start.short = 0, problem.driving_range, 0
-        draft.scratch.front[0], draft.tally.labels, draft.tally.front = 0, 1, 1
+        start.cost, start.reach, start.shortfall = 0, problem.driving_range, 0
+        work.scratch.front[0], work.counts.labels, work.counts.front = 0, 1, 1
     team_sync()
     here = driven = 0
-    for _ in range(draft.plan.tours[slot].size + 1 if length > problem.driving_range else 0):
-        ahead = following(problem, draft, slot, period, here)
-        spent = _worth(problem, draft, labels[_cheapest(problem, draft, driven)], driven)
+    for _ in range(work.candidate.routes[slot].size + 1 if length > problem.driving_range else 0):
+        ahead = successor(problem, work, slot, period, here)
+        spent = _label_cost(problem, work, labels[_cheapest_label(problem, work, driven)], driven)
         if spent > budget:
             return False
-        if _enter(problem, draft, here, ahead, driven, budget - spent):
-            budget = min(budget, _leave(problem, draft, here, ahead, driven, length))
+        if _extend_to_stations(problem, work, here, ahead, driven, budget - spent):
+            budget = min(budget, _extend_to_route(problem, work, here, ahead, driven, length))
             if leader():
-                _merge(problem, draft, driven + length_from(problem, here, ahead), budget)
+                _merge_labels(problem, work, driven + length_from(problem, here, ahead), budget)
             team_sync()
         here, driven = ahead, driven + length_from(problem, here, ahead)
-    chosen = _cheapest(problem, draft, length)
-    fits = _worth(problem, draft, labels[chosen], length) <= budget
+    chosen = _cheapest_label(problem, work, length)
+    fits = _label_cost(problem, work, labels[chosen], length) <= budget
     team_sync()
     if fits and leader():
         last = labels[chosen]
-        detour = (last.cost - draft.fines.short * last.short) // problem.rate
-        charge_swaps(problem, draft, slot, detour, last.short + lack(problem, last.reach, length))
+        detour = (last.cost - work.penalties.shortfall * last.shortfall) // problem.rate
+        shortfall = last.shortfall + shortfall_of(problem, last.reach, length)
+        add_swap_costs(problem, work, slot, detour, shortfall)
         while chosen:
-            mark_swap(problem, draft, slot, labels[chosen].stop, labels[chosen].swap)
+            mark_swap(problem, work, slot, labels[chosen].stop, labels[chosen].swap)
             chosen = labels[chosen].origin
     team_sync()
     return fits
 
 
 @device
-def _enter(problem: Problem, draft: Draft, here: int, ahead: int, driven: int, left: int) -> bool:
-    """The cheapest way from `here` to each station, unless even the plain detour costs more than is left."""
-    scratch, leg, found = draft.scratch, length_from(problem, here, ahead), 0
-    for index in range(lane(), draft.tally.opened, lanes()):
+def _extend_to_stations(
+    problem: Problem, work: Workspace, here: int, ahead: int, driven: int, left: int
+) -> bool:
+    """Finds the cheapest way from `here` to each station whose plain detour costs at most `left`."""
+    scratch, arc, found = work.scratch, length_from(problem, here, ahead), 0
+    for index in range(lane(), work.counts.opened, lanes()):
         entry, there = scratch.entries[index], length_from(problem, here, scratch.opened[index])
         entry.cost = NONE
-        if (there + length_into(problem, ahead, scratch.opened[index]) - leg) * problem.rate <= left:
-            entry.origin = _cheapest(problem, draft, driven + there)
+        if (there + length_into(problem, ahead, scratch.opened[index]) - arc) * problem.rate <= left:
+            entry.origin = _cheapest_label(problem, work, driven + there)
             label = scratch.labels[entry.origin]
-            entry.cost = _worth(problem, draft, label, driven + there) + there * problem.rate
-            entry.short = label.short + lack(problem, label.reach, driven + there)
+            entry.cost = _label_cost(problem, work, label, driven + there) + there * problem.rate
+            entry.shortfall = label.shortfall + shortfall_of(problem, label.reach, driven + there)
             found += 1
     return team_sum(found) > 0
 
 
 @device
-def _leave(problem: Problem, draft: Draft, here: int, ahead: int, driven: int, length: int) -> int:
-    """The cheapest way back to the tour from each station. Returns the least cost that lasts to the end."""
-    scratch, count, leg, enough = draft.scratch, draft.tally.opened, length_from(problem, here, ahead), NONE
+def _extend_to_route(
+    problem: Problem, work: Workspace, here: int, ahead: int, driven: int, length: int
+) -> int:
+    """Finds the cheapest way back from each station. Returns the least cost that lasts to the end."""
+    scratch, count, arc, enough = work.scratch, work.counts.opened, length_from(problem, here, ahead), NONE
     for index in range(lane(), count, lanes()):
         label, chosen, least = scratch.exits[index], index, scratch.entries[index].cost
         label.cost = NONE
@@ -122,8 +119,8 @@ def _leave(problem: Problem, draft: Draft, here: int, ahead: int, driven: int, l
                 if entered < least and path >= 0 and entered + path * problem.rate < least:
                     chosen, least = other, entered + path * problem.rate
             on, entry = length_into(problem, ahead, scratch.opened[index]), scratch.entries[chosen]
-            label.cost, label.short = least + (on - leg) * problem.rate, entry.short
-            label.reach = min(driven + leg - on + problem.driving_range, length)
+            label.cost, label.shortfall = least + (on - arc) * problem.rate, entry.shortfall
+            label.reach = min(driven + arc - on + problem.driving_range, length)
             label.origin, label.stop = entry.origin, here
             label.swap = scratch.opened[chosen] << SWAP_BITS | scratch.opened[index]
             enough = min(enough, label.cost) if label.reach == length else enough
@@ -131,21 +128,21 @@ def _leave(problem: Problem, draft: Draft, here: int, ahead: int, driven: int, l
 
 
 @device
-def _merge(problem: Problem, draft: Draft, driven: int, budget: int) -> None:
-    scratch, tally, front = draft.scratch, draft.tally, draft.scratch.front
-    for index in range(tally.opened):
+def _merge_labels(problem: Problem, work: Workspace, driven: int, budget: int) -> None:
+    scratch, counts, front = work.scratch, work.counts, work.scratch.front
+    for index in range(counts.opened):
         new = scratch.exits[index]
-        worth = NONE if new.cost == NONE else _worth(problem, draft, new, driven)
-        wanted = worth <= budget and tally.labels < problem.most_labels
-        for entry in range(tally.front if wanted else 0):
+        cost = NONE if new.cost == NONE else _label_cost(problem, work, new, driven)
+        wanted = cost <= budget and counts.labels < problem.max_labels
+        for entry in range(counts.front if wanted else 0):
             old = scratch.labels[front[entry]]
-            wanted = wanted and (old.reach < new.reach or _worth(problem, draft, old, driven) > worth)
+            wanted = wanted and (old.reach < new.reach or _label_cost(problem, work, old, driven) > cost)
         if wanted:
             kept = 0
-            for entry in range(tally.front):
+            for entry in range(counts.front):
                 old = scratch.labels[front[entry]]
-                if old.reach > new.reach or _worth(problem, draft, old, driven) < worth:
+                if old.reach > new.reach or _label_cost(problem, work, old, driven) < cost:
                     front[kept] = front[entry]
                     kept += 1
-            scratch.labels[tally.labels] = new
-            front[kept], tally.front, tally.labels = tally.labels, kept + 1, tally.labels + 1
+            scratch.labels[counts.labels] = new
+            front[kept], counts.front, counts.labels = counts.labels, kept + 1, counts.labels + 1

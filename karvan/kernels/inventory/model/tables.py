@@ -1,26 +1,28 @@
-"""The data that inventory kernels work on.
+"""The records that inventory-routing kernels work on.
 
-Node 0 is the depot, the customers follow, and then the stations. Slot 0 stands for "on no tour". Slot 1 + t
-is the depot in period t, and the tours of that period come at every `periods`-th slot after it.
+Node 0 is the depot, the customers follow, and then the battery-swap stations. A slot is an index into
+`Plan.routes`. Slot 0 stands for "on no route". Slot 1 + t is the depot in period t, and the routes of that
+period come at every `periods`-th slot after it. A level is the total delivered to a customer up to a period.
 """
 
 from typing import NamedTuple
 
 from karvan.kernels.common.journal import Journal
 from karvan.kernels.common.neighbours import Neighbour
-from karvan.kernels.language import Int32, Int64, Row, Table, device
+from karvan.kernels.language import Int32, Int64, Row, Table
 
-NONE = 1 << 62  # in place of a cost: there is no way
+NONE = 1 << 62  # an infinite cost
+UNLIMITED = 1 << 61  # a threshold that accepts any candidate
 SWAP_BITS = 15
 
 
 class Site(Row):
     holding: Int64  # what a unit costs a period here, less what it costs at the depot
-    usual: Int64  # a period's demand
+    mean_demand: Int64  # per period
 
 
-class Need(Row):
-    """Limits on all that a customer has got up to a period. The depot's `most` is what it can have sent."""
+class Bounds(Row):
+    """The bounds on a customer's level in a period. The depot's `most` is what it can have sent by then."""
 
     least: Int64
     most: Int64
@@ -31,7 +33,7 @@ class Need(Row):
 
 class Station(Row):
     opening_cost: Int64
-    customer: Int64  # the nearest
+    customer: Int64  # the nearest one
 
 
 class Problem(NamedTuple):
@@ -43,19 +45,19 @@ class Problem(NamedTuple):
     capacity: int
     driving_range: int  # 0 without a battery
     rate: int  # cost per unit of length
-    flexible: int  # whether any amount is a choice
-    scarce: int  # whether the depot can run out
-    lean: int  # whether it does if all customers are stocked a period ahead
-    most_levels: int
-    most_labels: int
+    flexible: int  # whether any delivery amount can vary
+    depot_limited: int  # whether the depot can run out
+    depot_tight: int  # whether it runs out if all customers are stocked a period ahead
+    max_levels: int
+    max_labels: int
     listed: int  # neighbours for each customer
     lengths_in: int  # where the transposed matrix starts
     lengths: Table[int]
     neighbours: Table[Neighbour]
     sites: Table[Site]
-    needs: Table[Need]  # placed like stops
+    bounds: Table[Bounds]  # indexed like `Plan.stops`
     levels: Table[int]
-    candidates: Table[Station]
+    station_sites: Table[Station]
 
 
 class Stop(Row):
@@ -63,81 +65,81 @@ class Stop(Row):
 
     before: Int32
     after: Int32
-    tour: Int32
-    leg_in: Int32
-    leg_out: Int32
-    amount: Int32  # off a tour: what it last was
+    route: Int32
+    arc_in: Int32
+    arc_out: Int32
+    amount: Int32  # while not on a route: its last amount
     level: Int32  # all amounts up to this period
-    swap: Int32  # 0, or the first and the last station node on the leg out, in `SWAP_BITS` each
+    swap: Int32  # 0, or the first and the last station node on the arc out, in `SWAP_BITS` each
 
 
-class Tour(Row):
-    """A route, or the depot in a period. Either is a node of the flow in `amounts`."""
+class Route(Row):
+    """A route, or the depot in a period. Either is a node of the minimum-cost flow in `amounts`."""
 
     first: Int32
     last: Int32
     size: Int32
-    swap: Int32  # on the leg from the depot
+    swap: Int32  # on the arc from the depot
     swaps: Int32
-    edited: Int32  # since its swaps were placed
+    edited: Int32  # whether it has changed since its swaps were placed
     length: Int64  # without swaps
-    detour: Int64
-    short: Int64  # the length that the battery lacks
+    detour: Int64  # the length that swaps add
+    shortfall: Int64  # the length driven on an empty battery; see `shortfall_of`
     load: Int64
-    carried: Int64  # the load as the flow has accounted for it
-    price: Int64  # what room for one more unit would be worth
+    flow: Int64  # the part of the load that the flow has accounted for
+    price: Int64  # the flow's dual: what one more unit of capacity would be worth
 
 
-class Day(Row):
+class Period(Row):
     visits: Int32
-    tours: Int32
-    spare: Int32  # the first vehicle without a tour
-    reach: Int32  # how many vehicles have ever had one
+    routes: Int32
+    free_vehicle: Int32  # the first vehicle without a route
+    vehicles_used: Int32  # how many vehicles have ever had one
 
 
 class Totals(Row):
     cost: Int64
-    overload: Int64
-    short: Int64
+    excess_load: Int64
+    shortfall: Int64
 
 
 class Plan(NamedTuple):
-    """Routes as linked lists of customers; swaps are only marked on them. All zeros is the empty plan."""
+    """Routes as linked lists of customers, with swaps marked on their arcs. All zeros is the empty plan."""
 
     totals: Totals
-    stops: Table[Stop]  # see `at`; then one for each station, whose `tour` is 1 while it is open
-    tours: Table[Tour]
-    days: Table[Day]
+    stops: Table[Stop]  # see `at`; then one for each station, whose `route` is 1 while it is open
+    routes: Table[Route]
+    periods: Table[Period]
 
 
-class Fines(Row):
-    overload: Int64
-    short: Int64
+class Penalties(Row):
+    excess_load: Int64
+    shortfall: Int64
 
 
-class Mood(Row):
-    """What is drawn once for a whole step."""
+class InsertionParams(Row):
+    """The randomised insertion settings, drawn once for each step."""
 
     first: Int64  # the periods that it may change
     last: Int64
     daily: Int64  # visits keep their period and their amount
-    barred: Int64  # the period, counted from 1, that should get no new tour
-    surcharge: Int64  # for a unit that a tour has no room for
-    doubt: Int64  # what such a unit is expected to cost once the amounts are the best
-    caution: Int64  # out of 256: how much of a changed tour's detour is expected to stay
-    strain: Int64  # for a detour that may call for one more swap
+    barred: Int64  # the period, counted from 1, that should get no new route
+    surcharge: Int64  # for each unit of excess load
+    excess_rate: Int64  # the expected cost of such a unit once the amounts are optimal
+    detour_share: Int64  # out of 256: how much of a changed route's detour is expected to stay
+    swap_surcharge: Int64  # for a detour that may call for one more swap
     noise: Int64  # out of 256: how far a period's detours may be discounted
 
 
-class Tally(Row):
+class WorkCounts(Row):
     queued: Int64
     changed: Int64
     toggled: Int64  # the step opens or closes a station
     closed: Int64  # the node of the one that it closes: 0 for none, and -1 for several
-    added: Int64  # likewise
-    charted: Int64  # `paths` holds for the open stations
-    priced: Int64  # the prices hold for the fines
-    opened: Int64
+    added: Int64  # the same for the one that it opens
+    paths_valid: Int64  # `Scratch.paths` is up to date with the open stations
+    prices_valid: Int64  # the routes' prices are up to date with the penalties
+    opened: Int64  # from here on: the lengths of the `Scratch` lists of the same names
     labels: Int64
     front: Int64
     reached: Int64
@@ -149,8 +151,8 @@ class Option(Row):
     slot: Int32
     before: Int32  # -1 for a visit that is there and stays
     cost: Int64
-    unit: Int64
-    room: Int64
+    unit: Int64  # the cost of each unit delivered
+    residual_capacity: Int64
     surcharge: Int64
 
 
@@ -163,8 +165,8 @@ class Schedule(Row):
     option: Int32  # -1 for no visit
 
 
-class Reach(Row):
-    """How the search for a path of the flow came to a slot."""
+class TreeNode(Row):
+    """A slot's node in the shortest-path tree of `flow`."""
 
     distance: Int64
     origin: Int32
@@ -173,11 +175,11 @@ class Reach(Row):
 
 
 class Label(Row):
-    """A way to swap along the beginning of a tour."""
+    """A choice of swaps for the beginning of a route, in the labelling algorithm of `swaps`."""
 
     cost: Int64
-    reach: Int64  # how far along the tour the battery then lasts
-    short: Int64
+    reach: Int64  # how far along the route the battery then lasts
+    shortfall: Int64
     origin: Int32
     stop: Int32
     swap: Int32
@@ -187,45 +189,45 @@ class Scratch(NamedTuple):
     queue: Table[int]  # customers to schedule anew
     ranks: Table[int]
     order: Table[int]
-    changed: Table[int]  # customers whose amounts must be looked at
+    changed: Table[int]  # customers whose amounts must be chosen again
     marks: Table[int]
     options: Table[Option]
     schedules: Table[Schedule]
-    reaches: Table[Reach]
+    tree: Table[TreeNode]
     reached: Table[int]
     opened: Table[int]
     paths: Table[int]  # between the stations in `opened`; -1 where the battery allows none
     entries: Table[Label]
     exits: Table[Label]
     labels: Table[Label]
-    front: Table[int]
+    front: Table[int]  # the labels that are not dominated
 
 
-class Draft(NamedTuple):
-    """One member's workbench: a copy of `base` that a step changes, and that is then kept or undone."""
+class Workspace(NamedTuple):
+    """A member's working memory. A step edits `candidate`, a copy of `current`, and accepts or rejects it."""
 
-    plan: Plan
-    base: Plan
+    candidate: Plan
+    current: Plan
     journal: Journal
-    fines: Fines
-    mood: Mood
-    tally: Tally
+    penalties: Penalties
+    insertion: InsertionParams
+    counts: WorkCounts
     scratch: Scratch
 
 
-class Course(Row):
-    held: Int64  # the progress until which stations stay as they are
-    vain: Int64  # changes of stations in a row without a gain
-    shakes: Int64  # in a row without a gain
+class SearchState(Row):
+    frozen_until: Int64  # the progress until which stations stay as they are
+    failures: Int64  # changes of stations in a row without a gain
+    shakes: Int64  # how many the last offspring got; grows while there is no gain
 
 
 class Member(NamedTuple):
-    draft: Draft
+    work: Workspace
     best: Plan
-    course: Course
+    state: SearchState
 
 
-class Tactics(NamedTuple):
+class StepParams(NamedTuple):
     """The parameters of a step. Odds are out of 2**32."""
 
     removed: int
@@ -233,63 +235,22 @@ class Tactics(NamedTuple):
     neighbours: int
     window: int
     blink_odds: int
-    insist_odds: int
+    force_odds: int  # of making a visit whatever it costs
     daily_odds: int
-    rewire_odds: int
+    two_opt_odds: int
     reshape_odds: int
     station_odds: int
-    largest: int  # tour that a step may reshape
-    lenience: int  # the surcharge is the fine, halved up to so many times
-    hope: int  # the doubt is the surcharge, halved likewise
-    caution: int
+    max_reshaped: int  # the size of the largest route that a step may reshape
+    surcharge_halvings: int  # the surcharge is the penalty, halved up to so many times
+    excess_halvings: int  # `excess_rate` is the surcharge, halved likewise
+    detour_share: int
     noise: int
-    toll: int  # a price above this comes from a fine, and is not asked for room that is free
-    leg: int  # the cost of a typical one
-    review: int  # steps between changes of the fines
-    rise: int  # out of 65,536
+    max_price: int  # a price above this comes from a penalty, and is not charged for residual capacity
+    typical_arc: int  # its cost
+    penalty_interval: int  # in steps
+    rise: int  # of a penalty at an update, out of 65,536
     fall: int
-    least_overload_fine: int
-    most_overload_fine: int
-    least_short_fine: int
-    most_short_fine: int
-
-
-@device
-def at(problem: Problem, customer: int, period: int) -> int:
-    return customer * problem.periods + period
-
-
-@device
-def station_at(problem: Problem, station: int) -> int:
-    return at(problem, problem.customers + 1, station)
-
-
-@device
-def slot_of(problem: Problem, vehicle: int, period: int) -> int:
-    return 1 + (1 + vehicle) * problem.periods + period
-
-
-@device
-def vehicle_of(problem: Problem, slot: int) -> int:
-    return (slot - 1) // problem.periods - 1
-
-
-@device
-def period_of(problem: Problem, slot: int) -> int:
-    return (slot - 1) % problem.periods
-
-
-@device
-def length_from(problem: Problem, node: int, other: int) -> int:
-    return problem.lengths[node * (1 + problem.customers + problem.stations) + other]
-
-
-@device
-def length_into(problem: Problem, node: int, other: int) -> int:
-    return problem.lengths[problem.lengths_in + node * (1 + problem.customers + problem.stations) + other]
-
-
-@device
-def holding(problem: Problem, customer: int, period: int) -> int:
-    """What a unit delivered then adds to the holding cost of the whole horizon."""
-    return problem.sites[customer].holding * (problem.periods - period)
+    min_load_penalty: int
+    max_load_penalty: int
+    min_battery_penalty: int
+    max_battery_penalty: int

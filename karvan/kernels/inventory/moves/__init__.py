@@ -1,1 +1,1 @@
-"""One step of ruin and recreate over several periods, and its parts."""
+"""The moves that make up a ruin-and-recreate step over several periods."""

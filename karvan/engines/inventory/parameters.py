@@ -1,4 +1,4 @@
-"""What the engines that improve inventory plans by ruin and recreate share: its parameters."""
+"""The parameters of the ruin-and-recreate engines for inventory routing, and their defaults."""
 
 import math
 from dataclasses import dataclass
@@ -9,10 +9,12 @@ from karvan.engines.protocol import Setup
 from karvan.instances.inventory.problem import InventoryRouting
 from karvan.kernels.inventory.host.packing import Packed
 from karvan.kernels.inventory.host.space import InventorySpace
-from karvan.kernels.inventory.model.tables import Tactics
+from karvan.kernels.inventory.model.tables import StepParams
 from karvan.kernels.random import odds
 
-_STEPS_A_SECOND = 50_000
+InventorySetup = Setup[InventoryRouting]
+
+_STEPS_PER_SECOND = 50_000
 _FEW_ROUTES = 4
 _ONE = 1 << 16
 
@@ -41,45 +43,44 @@ class AnnealingParameters:
     agility: float = parameter(0.1, 0, 1)
     feasible: float = parameter(0.55, 0.05, 0.99)
 
-    def tactics(self, packed: Packed) -> Tactics:
-        return Tactics(
+    def step_params(self, packed: Packed) -> StepParams:
+        detour = packed.trip / 8 + packed.typical_arc
+        return StepParams(
             removed=self.removed,
             string=self.string,
             neighbours=self.neighbours,
             window=self.window,
             blink_odds=odds(self.blink),
-            insist_odds=odds(self.insist),
+            force_odds=odds(self.insist),
             daily_odds=odds(self.daily),
-            rewire_odds=odds(self.rewire),
+            two_opt_odds=odds(self.rewire),
             reshape_odds=odds(self.reshape),
             station_odds=odds(self.stations),
-            largest=self.largest,
-            lenience=self.lenience,
-            hope=self.hope,
-            caution=round(256 * self.caution),
+            max_reshaped=self.largest,
+            surcharge_halvings=self.lenience,
+            excess_halvings=self.hope,
+            detour_share=round(256 * self.caution),
             noise=round(256 * self.noise),
-            toll=min(packed.toll, packed.most_overload_fine),
-            leg=packed.leg,
-            review=self.review,
+            max_price=min(packed.max_price, packed.max_load_penalty),
+            typical_arc=packed.typical_arc,
+            penalty_interval=self.review,
             rise=round(_ONE * self.agility * self.feasible),
             fall=round(_ONE * self.agility * (1 - self.feasible)),
-            least_overload_fine=1
-            + int(self.fine * (packed.trip / 8 + packed.leg) / packed.usual)
-            + packed.toll,
-            most_overload_fine=packed.most_overload_fine,
-            least_short_fine=packed.tables.rate,
-            most_short_fine=packed.most_short_fine,
+            min_load_penalty=1 + int(self.fine * detour / packed.mean_demand) + packed.max_price,
+            max_load_penalty=packed.max_load_penalty,
+            min_battery_penalty=packed.tables.rate,
+            max_battery_penalty=packed.max_battery_penalty,
         )
 
 
 def has_few_routes(problem: InventoryRouting) -> bool:
-    """Over several periods. Which periods get the routes then decides much, and only heat changes that."""
+    """Tells whether several periods have few routes each. Their timing then matters, so start hot."""
     filled = problem.demands.sum() / problem.num_periods / problem.capacity
     return problem.num_periods > 1 and bool(filled <= _FEW_ROUTES)
 
 
-def suited(setup: Setup) -> dict[str, Any]:
-    """The parameters that differ from the defaults for this kind of problem."""
+def default_parameters(setup: InventorySetup) -> dict[str, Any]:
+    """Returns the parameters whose defaults depend on the problem and the warm start."""
     problem = setup.problem
     demand = float(problem.demands.sum()) / max(problem.num_customers * problem.num_periods, 1)
     stops = min(problem.capacity / demand if demand else math.inf, problem.num_customers)
@@ -89,35 +90,28 @@ def suited(setup: Setup) -> dict[str, Any]:
         "review": max(AnnealingParameters.review, problem.num_customers // 4),
         "blink": chance,
         "insist": chance,
-        # On short routes each customer touches tours of its own, and every tour that is touched takes time.
+        # On short routes each customer touches routes of its own, and every touched route takes time.
         "removed": min(max(round(math.sqrt(stops)) + 1, 3), 9),
     }
     if not has_few_routes(problem):
         changes |= {"hot": 2.0, "lenience": 2, "hope": 0, "fine": 2.0, "feasible": 0.7, "daily": 0.6}
     if problem.num_periods == 1:
-        changes |= {
-            "daily": 0.98,
-            "removed": 9,
-            "neighbours": 12,
-            "rewire": 0.2,
-            "reshape": 0.002,
-            "cold": 0.05,
-        }
-    if setup.initial and _served(setup) > 0.9 * (problem.least_delivered()[:, -1] > 0).sum():
-        # A warm start is stirred, not melted.
+        changes.update(daily=0.98, removed=9, neighbours=12, rewire=0.2, reshape=0.002, cold=0.05)
+    if setup.initial and _customers_served(setup) > 0.9 * (problem.least_delivered()[:, -1] > 0).sum():
+        # A low temperature keeps most of a warm start.
         changes["hot"] = 4 * AnnealingParameters.cold
     return changes
 
 
-def _served(setup: Setup) -> int:
+def _customers_served(setup: InventorySetup) -> int:
     rows = {row for routes in setup.initial.periods for route in routes for row in route.visits}
     return sum(0 < row <= setup.problem.num_customers for row in rows)
 
 
-def steps_per_thread(setup: Setup) -> float:
-    """About how many the budget allows."""
-    return min((setup.seconds or math.inf) * _STEPS_A_SECOND, setup.iterations or math.inf)
+def steps_per_thread(setup: InventorySetup) -> float:
+    """Estimates how many steps the budget allows each thread."""
+    return min((setup.seconds or math.inf) * _STEPS_PER_SECOND, setup.iterations or math.inf)
 
 
-def inventory_space(setup: Setup) -> InventorySpace:
+def inventory_space(setup: InventorySetup) -> InventorySpace:
     return InventorySpace(setup.problem, setup.backend, setup.seed, setup.initial)
