@@ -1,4 +1,4 @@
-"""The `karvan` program: turns errors, warnings and signals into one line and an exit status."""
+"""The `karvan` program. It turns errors, warnings and signals into one line and an exit status."""
 
 import io
 import logging
@@ -24,13 +24,13 @@ def main() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    logging.getLogger("matplotlib").setLevel(logging.ERROR)  # it frets about a read-only home, and copes
+    logging.getLogger("matplotlib").setLevel(logging.ERROR)  # it warns needlessly of a read-only home
     status = run(sys.argv[1:])
     if any(thread.daemon for thread in threading.enumerate()):
         # HiGHS cannot be stopped within a linear program, and may crash if Python shuts down under it.
-        from karvan.launch.ranks.launcher import leave
+        from karvan.launch.ranks.launcher import finalize_mpi
 
-        leave()
+        finalize_mpi()
         with suppress(OSError):
             sys.stdout.flush()
         os._exit(status)
@@ -38,7 +38,7 @@ def main() -> NoReturn:
 
 
 def run(arguments: Sequence[str]) -> int:
-    """The exit status of one command line."""
+    """Run one command line, and return its exit status."""
     with warnings.catch_warnings(), Signals() as signals:
         warnings.showwarning = lambda message, *_, **__: _say("warning", message)
         try:

@@ -1,28 +1,30 @@
-"""`karvan doctor`: what is installed, whether the GPU agrees with the CPU, and what the CUDA kernels need."""
+"""`karvan doctor`: reports the installation, tests a GPU against the CPU, and lists kernels' resources."""
 
 import importlib.metadata
 import platform
-import sys
 from contextlib import closing
 
 import karvan
 from karvan.instances.errors import InputError
 from karvan.kernels.backends import Backend, cache, open_backend
 from karvan.kernels.backends.cpu.backend import usable_cores
-from karvan.kernels.backends.cuda import code as cuda_code
+from karvan.kernels.backends.cuda import code
 from karvan.kernels.backends.cuda.devices import NoGpuError, visible_gpus
+from karvan.launch.run.progress import Display
 from karvan.launch.trials import AnyTrial, Program, programs_of, trials
 
 _PACKAGES = ("numpy", "numba", "llvmlite", "numba-cuda", "scipy", "highspy")
 _CUPY_PACKAGES = ("cupy-cuda12x", "cupy-cuda13x", "cupy")
+_TABLE_HEADINGS = ("target", "kernel", "variant", "registers", "spill stores", "spill loads", "stack")
 _TABLE_LINE = "{:<8}{:<24}{:<9}{:>9}{:>14}{:>13}{:>7}"
+_notify = Display().notify
 
 
-def doctor(compile_for: list[str]) -> int:
-    """Prints the report. The exit status is 1 if a GPU cannot be used or trusted, and else 0."""
+def diagnose(compile_for: list[str]) -> int:
+    """Print the report. Return the exit status: 1 if a GPU is unusable or fails the self-test, else 0."""
     architectures = list(dict.fromkeys(compile_for))
     for architecture in architectures:
-        cuda_code.target(architecture)  # refuses a bad name before any work is done
+        code.target(architecture)  # refuses a bad name before any work is done
     _describe_installation()
     healthy = _examine_gpus()
     if architectures:
@@ -32,10 +34,6 @@ def doctor(compile_for: list[str]) -> int:
 
 def _say(topic: str, text: object) -> None:
     print(f"{topic:<12}{text}", flush=True)
-
-
-def _notify(line: str) -> None:
-    print(line, file=sys.stderr, flush=True)
 
 
 def _describe_installation() -> None:
@@ -50,7 +48,7 @@ def _describe_installation() -> None:
 
 
 def _version(*names: str) -> str:
-    """Of the first of these packages that is there. Importing mpi4py would start MPI."""
+    """Return the version of the first installed package, without importing it: mpi4py would start MPI."""
     found = (package for name in names for package in importlib.metadata.distributions(name=name))
     return next((package.version for package in found), "not installed")
 
@@ -84,27 +82,15 @@ def _agree(trial: AnyTrial, gpu: Backend, processor: Backend) -> bool:
 
 def _report_kernels(architectures: list[str]) -> None:
     _notify(f"compiling every kernel, which takes some minutes the first time; {cache.fate()}")
-    print(
-        "\n"
-        + _TABLE_LINE.format(
-            "target", "kernel", "variant", "registers", "spill stores", "spill loads", "stack"
-        )
-    )
+    print("\n" + _TABLE_LINE.format(*_TABLE_HEADINGS))
     variants: dict[Program, list[str]] = {}
     for trial in trials():
         for program in programs_of(trial):
             variants.setdefault(program, []).append(trial.variant)
     for architecture in architectures:
         for program in sorted(variants, key=lambda program: program.kernel.__name__):
-            usage = cuda_code.machine_code(*program, architecture).usage
+            usage = code.machine_code(*program, architecture).usage
             variant = variants[program][0] if len(set(variants[program])) == 1 else "several"
-            print(
-                _TABLE_LINE.format(
-                    architecture,
-                    program.kernel.__name__,
-                    variant,
-                    *("?" if each is None else each for each in usage),
-                ),
-                flush=True,
-            )
+            figures = ("?" if each is None else each for each in usage)
+            print(_TABLE_LINE.format(architecture, program.kernel.__name__, variant, *figures), flush=True)
     print("All are for one thread; spills and stack are in bytes.")

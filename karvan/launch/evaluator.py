@@ -1,4 +1,4 @@
-"""Cost and feasibility of many plans at once, for a search of the user's own."""
+"""The public `Evaluator`, which computes the cost and feasibility of many plans for a user's own search."""
 
 import sys
 import threading
@@ -14,14 +14,14 @@ from karvan.launch.run.settings import checked_threads
 
 
 class Evaluation(NamedTuple):
-    """An entry for each plan, in arrays of the library that the plans came in."""
+    """The results, with an entry for each plan, in arrays of the library that the plans came in."""
 
     cost: Any
     feasible: Any
 
 
 class Evaluator:
-    """Judges thousands of plans in one call. Making one prepares the problem, so keep it for further calls.
+    """Evaluates thousands of plans in one call. Making one prepares the problem, so keep it for later calls.
 
         cost, feasible = karvan.Evaluator(problem)(numpy.array([[1, 2, 0, 3], [3, 1, 2, 0]]))
 
@@ -39,19 +39,17 @@ class Evaluator:
         self._turn = threading.Lock()  # calls share the teams' memory
 
     def __call__(self, plans: Any, vehicle_types: Any = None) -> Evaluation:
-        """`plans` is a 2-D NumPy or CuPy array of integers, with a plan in each line.
+        """Evaluate `plans`, a 2-D NumPy or CuPy array of integers with a plan in each line.
 
         A line holds the customers' rows in the order of their visits, with 0 between routes and as padding.
         `vehicle_types` has the same shape, and gives each route's type at its first customer. A problem with
-        one type needs none. An infeasible plan's cost is that of its routes, without any fine.
+        one type needs none. An infeasible plan's cost is that of its routes, without any penalty.
         """
         with self._turn, self._backend.visited():
             plans = self._checked(plans, "plans", self._problem.num_customers)
-            kinds = self._checked_types(vehicle_types, plans)
-            results = self._evaluator.evaluate(plans, kinds)
-            return Evaluation(
-                *map(self._backend.to_host, results) if isinstance(plans, np.ndarray) else results
-            )
+            results = self._evaluator.evaluate(plans, self._checked_types(vehicle_types, plans))
+            on_host = isinstance(plans, np.ndarray)
+            return Evaluation(*map(self._backend.to_host, results) if on_host else results)
 
     def _checked_types(self, given: Any, plans: Any) -> Any:
         count = len(self._problem.vehicle_types)
@@ -61,13 +59,13 @@ class Evaluator:
                     f"the problem has {count} vehicle types: give vehicle_types beside the plans"
                 )
             return None
-        kinds = self._checked(given, "vehicle_types", count - 1)
-        if kinds.shape != plans.shape:
-            raise InputError(f"vehicle_types must have the plans' shape, {plans.shape}, not {kinds.shape}")
-        return kinds
+        types = self._checked(given, "vehicle_types", count - 1)
+        if types.shape != plans.shape:
+            raise InputError(f"vehicle_types must have the plans' shape, {plans.shape}, not {types.shape}")
+        return types
 
     def _checked(self, array: Any, name: str, highest: int) -> Any:
-        """Kernels check no index, so nothing out of range may reach one."""
+        """Validate an array. Kernels check no index, so nothing out of range may reach one."""
         array = self._reachable(array, name)
         if array.ndim != 2:
             raise InputError(

@@ -1,4 +1,4 @@
-"""The files that a command writes."""
+"""Checks the paths of output files, and writes pictures."""
 
 import os
 from collections.abc import Iterable, Sequence
@@ -6,6 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from karvan.instances.errors import InputError
+from karvan.instances.problem import Problem
+from karvan.instances.routing.problem import Routing
 from karvan.instances.text.files import PathLike, ensure_writable, write_bytes
 from karvan.launch.classes import class_of
 from karvan.reports.routing.front.checker import Point
@@ -21,27 +23,27 @@ def suffix_of(path: PathLike, allowed: Sequence[str]) -> str:
     return suffix
 
 
-def result_suffixes(problem: Any, front: bool) -> tuple[str, ...]:
+def result_suffixes(problem: Problem, front: bool) -> tuple[str, ...]:
     return tuple(dict.fromkeys((*class_of(problem).suffixes, *[".csv"] * front)))
 
 
-def require_outputs(paths: Iterable[Path], suffixes: Sequence[str], instance: Path) -> None:
-    """Fail before the search, rather than lose its result."""
-    for path in paths:
+def require_outputs(paths: Iterable[Path] | None, suffixes: Sequence[str], *inputs: Path) -> None:
+    """Refuse a path that cannot be written or is an input, before a search's result depends on it."""
+    for path in paths or ():
         suffix_of(path, suffixes)
-        if os.path.exists(path) and os.path.exists(instance) and path.samefile(instance):
+        if os.path.exists(path) and any(os.path.exists(each) and path.samefile(each) for each in inputs):
             raise InputError(f"{path}: writing there would overwrite the instance")
         ensure_writable(path)
 
 
-def write_picture(path: PathLike, problem: Any, plan: Any, report: Any, front: Sequence[Point] = ()) -> None:
+def write_picture(
+    path: PathLike, problem: Problem, plan: Any, report: Any, front: Sequence[Point] = ()
+) -> None:
     suffix = suffix_of(path, PICTURE_SUFFIXES)
     ensure_writable(path)
-    if front:
-        from karvan.reports.routing.front import (
-            plots as plots_front,  # Matplotlib takes longer to load than a small run
-        )
+    if front and isinstance(problem, Routing):
+        from karvan.reports.routing.front import plots  # Matplotlib takes longer to load than a small run
 
-        write_bytes(path, plots_front.picture(problem, front, suffix[1:]))
+        write_bytes(path, plots.picture(problem, front, suffix[1:]))
     else:
         write_bytes(path, class_of(problem).picture(problem, plan, report, suffix[1:]))

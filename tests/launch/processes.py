@@ -1,4 +1,4 @@
-"""Real processes, under a real mpiexec, and killing them."""
+"""Helpers that start real processes, also under mpiexec, and kill them."""
 
 import contextlib
 import os
@@ -21,7 +21,7 @@ def start(ranks, *arguments, program=("-m", "karvan"), **options):
 
 
 def finish(process, seconds=300):
-    """Its exit status, output and errors."""
+    """Wait for the process, and return its exit status, output and errors."""
     try:
         out, err = process.communicate(timeout=seconds)
     except subprocess.TimeoutExpired:
@@ -31,7 +31,7 @@ def finish(process, seconds=300):
 
 
 def workers(process):
-    """The processes at the leaves of its tree."""
+    """List the processes at the leaves of its tree."""
 
     def leaves(pid):
         children = " ".join(path.read_text() for path in Path(f"/proc/{pid}/task").glob("*/children")).split()
@@ -48,7 +48,7 @@ def kill(process):
 
 
 def wait_for(condition, process):
-    """False if the process ends first."""
+    """Wait until the condition holds. Return False if the process ends first."""
     while not condition():
         if process.poll() is not None:
             return False
@@ -61,7 +61,7 @@ def drafts(checkpoint):
 
 
 def kill_at_random(process, checkpoint, random, writing):
-    """Once it has saved, and if `writing` while it saves again. False if it came to its end before."""
+    """Kill it after a save, or with `writing` during the next one. Return False if it ended first."""
 
     def version():
         return checkpoint.exists() and checkpoint.stat().st_mtime_ns

@@ -9,8 +9,7 @@ from karvan.kernels.backends import cache
 from karvan.kernels.backends.cuda import code as cuda_code
 from karvan.kernels.backends.cuda import devices as cuda_devices
 from karvan.kernels.backends.cuda import linker as cuda_linker
-from karvan.launch import doctor as module
-from karvan.launch.doctor import doctor
+from karvan.launch import doctor
 from karvan.launch.trials import SETTINGS, EvaluationTrial, programs_of
 from tests.emulator import emulated_gpu
 from tests.emulator.stand_in import CUDARuntimeError
@@ -24,7 +23,7 @@ pytestmark = pytest.mark.xdist_group("plain")
 def _no_gpu(monkeypatch):
     monkeypatch.setitem(sys.modules, "cupy", None)
     monkeypatch.setattr(cuda_devices, "_DRIVER_FILES", ())
-    monkeypatch.setattr(module, "trials", lambda: [PLAIN, EvaluationTrial("plain")])
+    monkeypatch.setattr(doctor, "trials", lambda: [PLAIN, EvaluationTrial("plain")])
 
 
 def lines_of(capsys):
@@ -32,7 +31,7 @@ def lines_of(capsys):
 
 
 def test_without_a_gpu_it_describes_the_installation_and_says_that_nothing_was_tested(capsys):
-    assert doctor([]) == 0
+    assert doctor.diagnose([]) == 0
     lines = lines_of(capsys)
     assert {f"numba {numba.__version__}", f"cache {cache.folder()}"} <= set(lines)
     assert lines[-2].startswith("GPU none: CuPy is not installed")
@@ -41,7 +40,7 @@ def test_without_a_gpu_it_describes_the_installation_and_says_that_nothing_was_t
 
 def test_the_self_test_passes_on_a_sound_gpu(capsys):
     with emulated_gpu():
-        assert doctor([]) == 0
+        assert doctor.diagnose([]) == 0
     lines = lines_of(capsys)
     assert "GPU 0 Emulated GPU, sm_80, 2 multiprocessors, 1.0 GiB" in lines
     assert lines[-2:] == [
@@ -67,7 +66,7 @@ def test_the_self_test_fails_on_a_faulty_gpu(defect, verdict, capsys, monkeypatc
     with emulated_gpu() as gpu:
         launch = gpu.launch
         gpu.launch = lambda *arguments: defect(launch, *arguments)
-        assert doctor([]) == 1
+        assert doctor.diagnose([]) == 1
     assert lines_of(capsys)[-2:] == [
         f"self-test {name}-plain: FAILED, {verdict}" for name in ("anneal-none", "evaluate")
     ]
@@ -76,18 +75,18 @@ def test_the_self_test_fails_on_a_faulty_gpu(defect, verdict, capsys, monkeypatc
 def test_an_unusable_gpu_is_a_failure(capsys):
     with emulated_gpu() as gpu:
         gpu.capability = 61
-        assert doctor([]) == 1
+        assert doctor.diagnose([]) == 1
     assert re.match("GPU unusable: .*sm_61 is too old", lines_of(capsys)[-2])
 
 
 def test_compiling_reports_every_kernel_and_is_not_done_twice(capsys, monkeypatch):
-    assert doctor(["sm_80"]) == 0
+    assert doctor.diagnose(["sm_80"]) == 0
     lines = lines_of(capsys)
     for program in (*programs_of(PLAIN), *programs_of(EvaluationTrial("plain"))):
         usage = cuda_code.machine_code(*program, "sm_80").usage
         assert " ".join(map(str, ("sm_80", program.kernel.__name__, "plain", *usage))) in lines
     monkeypatch.delattr(cuda_linker, "link")
-    assert doctor(["sm_80", "sm_80"]) == 0
+    assert doctor.diagnose(["sm_80", "sm_80"]) == 0
     assert lines_of(capsys) == lines
 
 
@@ -102,11 +101,11 @@ def test_compiling_reports_every_kernel_and_is_not_done_twice(capsys, monkeypatc
 )
 def test_a_bad_architecture_is_refused_before_any_work(name, message, capsys):
     with pytest.raises(InputError, match=message):
-        doctor(["sm_80", name])
+        doctor.diagnose(["sm_80", name])
     assert lines_of(capsys) == []
 
 
 def test_compiling_without_numba_cuda_says_how_to_get_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "numba_cuda", None)
     with pytest.raises(InputError, match=r"numba-cuda is not installed.*pip install"):
-        doctor(["sm_80"])
+        doctor.diagnose(["sm_80"])

@@ -6,7 +6,7 @@ import pytest
 
 import karvan
 from karvan import Evaluator, InputError, Route, Routing, VehicleType
-from karvan.kernels.routing.host import batch_evaluator as assessor
+from karvan.kernels.routing.host import batch_evaluator
 from karvan.launch.trials import VARIANTS
 from tests.emulator import emulated_gpu
 from tests.kernels.checked import CheckedBackend
@@ -29,13 +29,13 @@ def candidates(problem, seed, count):
     plans = random.permuted(np.tile(np.arange(-size - 1, size + 1).clip(0), (count, 1)), axis=1)
     for line in plans[::3]:
         line[random.integers(len(line))] = random.integers(size + 1)
-    kinds = random.integers(len(problem.vehicle_types), size=plans.shape)
-    return plans, kinds * (random.random((count, 1)) < 0.6)
+    types = random.integers(len(problem.vehicle_types), size=plans.shape)
+    return plans, types * (random.random((count, 1)) < 0.6)
 
 
-def routes_of(line, kinds):
+def routes_of(line, types):
     starts = [entry for entry, row in enumerate(line) if row and not (entry and line[entry - 1])]
-    return [Route(tuple(line[start : [*line, 0].index(0, start)]), kinds[start]) for start in starts]
+    return [Route(tuple(line[start : [*line, 0].index(0, start)]), types[start]) for start in starts]
 
 
 def without_repeats(routes):
@@ -47,21 +47,21 @@ def without_repeats(routes):
 
 
 def verdicts_agreeing_with_the_checker(variant, seeds):
-    """How often each set of rules was broken."""
+    """How often each set of rules was violated."""
     seen = Counter()
     for seed in seeds:
         tame = seed % 2 == 0
         problem = random_problem(seed, variant, seed % 7, tame)
-        plans, kinds = candidates(problem, seed, 15)
-        results = Evaluator(problem, backend="cpu", threads=2)(plans, kinds)
-        for line, types, cost, feasible in zip(plans.tolist(), kinds.tolist(), *results, strict=True):
-            routes = routes_of(line, types)
-            broken = {violation.kind for violation in karvan.check(problem, routes).violations}
-            assert feasible == (not broken) if tame else not (feasible and broken)
+        plans, types = candidates(problem, seed, 15)
+        results = Evaluator(problem, backend="cpu", threads=2)(plans, types)
+        for line, line_types, cost, feasible in zip(plans.tolist(), types.tolist(), *results, strict=True):
+            routes = routes_of(line, line_types)
+            violated = {violation.kind for violation in karvan.check(problem, routes).violations}
+            assert feasible == (not violated) if tame else not (feasible and violated)
             report = karvan.check(problem, without_repeats(routes))
             late = TIME_RULES & {violation.kind for violation in report.violations}
             assert (late and problem.has_soft_windows) or cost == about(problem, report.cost)
-            seen[" ".join(sorted(broken))] += 1
+            seen[" ".join(sorted(violated))] += 1
     return seen
 
 
@@ -107,7 +107,7 @@ def test_no_plans_and_empty_plans(shops):
 
 @plain
 def test_calls_from_several_threads_in_several_batches_keep_their_order(shops, monkeypatch):
-    monkeypatch.setattr(assessor, "_ENTRIES_AT_ONCE", 4000)
+    monkeypatch.setattr(batch_evaluator, "_ENTRIES_AT_ONCE", 4000)
     picks = np.random.default_rng(0).integers(3, size=(8, 20_001))
     with ThreadPoolExecutor(4) as pool:
         results = list(pool.map(Evaluator(shops, threads=2), PLANS[picks]))
@@ -150,7 +150,7 @@ def test_it_keeps_to_the_gpu_that_it_was_made_on_and_waits_for_it(shops):
 
 
 @pytest.mark.parametrize(
-    ("plans", "kinds", "message"),
+    ("plans", "types", "message"),
     [
         (PLANS + 1, PLANS * 0, r"plans\[0, 3\] is 4, but entries must be from 0 to 3"),
         (PLANS - 1, PLANS * 0, r"plans\[0, 2\] is -1"),
@@ -165,11 +165,11 @@ def test_it_keeps_to_the_gpu_that_it_was_made_on_and_waits_for_it(shops):
         (PLANS.tolist(), None, "a NumPy or CuPy array, not a list"),
     ],
 )
-def test_bad_arrays_are_named(shops, plans, kinds, message):
+def test_bad_arrays_are_named(shops, plans, types, message):
     fleet = [VehicleType(name=name, capacity=10) for name in ("van", "truck")]
     problem = Routing(coordinates=shops.coordinates, demands=shops.demands, vehicle_types=fleet)
     with pytest.raises(InputError, match=message):
-        Evaluator(problem)(plans, kinds)
+        Evaluator(problem)(plans, types)
 
 
 def test_bad_settings_are_named(shops):

@@ -1,1 +1,1 @@
-"""Batches: the jobs that a TOML file asks for, who runs them, and where their results are kept."""
+"""Batches: many jobs from one TOML file, run by worker processes and stored in one results file."""

@@ -1,4 +1,4 @@
-"""What a results file says of a job."""
+"""The records that a results file holds for each job."""
 
 import math
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ class Outcome:
     key: str
     status: str = PENDING
     error: str = ""
-    engine: str = ""  # the one that ran, which "auto" leaves open
+    engine: str = ""  # the engine that ran, also where the job asked for "auto"
     feasible: bool = False
     cost: float = math.nan
     bound: float = math.nan
@@ -24,8 +24,8 @@ class Outcome:
     front: Sequence[Sequence[float]] = ()  # each point's objectives
     result: str = ""  # JSON
 
-    def brief(self) -> "Outcome":
-        """Without what is large, and so stays on the disk."""
+    def without_details(self) -> "Outcome":
+        """Return a copy without the large fields, which stay on the disk."""
         return replace(self, history=(), front=(), result="")
 
 
@@ -41,13 +41,13 @@ class Entry:
 
     @property
     def gap(self) -> float:
-        """In percent."""
+        """The cost's gap to the reference in percent, or NaN if either is unknown."""
         known = self.outcome.feasible and self.reference > 0
         return round(100 * (self.outcome.cost / self.reference - 1), 10) if known else math.nan
 
     @property
     def choices(self) -> dict[str, Any]:
-        """The settings, with each parameter as one of them, and lists as text."""
+        """The settings as one flat table, with a key for each parameter and lists as text."""
         flat = self.settings | {f"parameters.{n}": v for n, v in self.settings.get("parameters", {}).items()}
         return {
             name: ",".join(map(str, value)) if isinstance(value, list | tuple) else value

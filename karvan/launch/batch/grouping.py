@@ -1,4 +1,4 @@
-"""A batch's jobs as an experiment: which are runs of one configuration, and which are on one instance."""
+"""Groups a batch's jobs by configuration and by instance, to form an experiment."""
 
 import math
 from collections import Counter, defaultdict
@@ -7,11 +7,11 @@ from pathlib import PurePath
 from typing import NamedTuple
 
 from karvan.launch.batch.entries import DONE, FAILED, PENDING, Entry
-from karvan.launch.batch.instances import READING
+from karvan.launch.batch.instances import READ_OPTIONS
 from karvan.reports.experiments.samples import Experiment, Sample
 
 # These change the problem, and so what its costs mean.
-_OF_INSTANCE = (*READING, "costs", "objectives", "max_cost")
+_OF_INSTANCE = (*READ_OPTIONS, "costs", "objectives", "max_cost")
 
 
 class Run(NamedTuple):
@@ -20,8 +20,8 @@ class Run(NamedTuple):
     entry: Entry
 
 
-def grouped(entries: Sequence[Entry]) -> tuple[Experiment, dict[str, dict[str, int]]]:
-    """Also each configuration's count of failed and of pending jobs."""
+def group_runs(entries: Sequence[Entry]) -> tuple[Experiment, dict[str, dict[str, int]]]:
+    """Return the finished jobs as an experiment, and each configuration's failed and pending counts."""
     instances = _instance_names(entries)
     runs = list(map(Run, _configuration_names(entries, instances), instances, entries))
     missing = {run.configuration: {FAILED: 0, PENDING: 0} for run in runs}
@@ -44,11 +44,11 @@ def experiment_of(runs: Sequence[Run]) -> Experiment:
 
 def _instance_names(entries: Sequence[Entry]) -> list[str]:
     stems = {entry.instance: PurePath(entry.instance).stem for entry in entries}
-    namesakes = Counter(stems.values())
+    stem_counts = Counter(stems.values())
     varied = [key for key in _OF_INSTANCE if len({entry.choices.get(key) for entry in entries}) > 1]
     return [
         " ".join(
-            [stems[entry.instance] if namesakes[stems[entry.instance]] == 1 else entry.instance]
+            [stems[entry.instance] if stem_counts[stems[entry.instance]] == 1 else entry.instance]
             + [f"{key}={entry.choices[key]}" for key in varied if key in entry.settings]
         )
         for entry in entries
@@ -56,13 +56,13 @@ def _instance_names(entries: Sequence[Entry]) -> list[str]:
 
 
 def _configuration_names(entries: Sequence[Entry], instances: Sequence[str]) -> list[str]:
-    """A setting tells configurations apart only if it varies on one instance, so budgets may go by size."""
+    """Name each job's configuration by the settings that vary on one instance, so budgets may go by size."""
     titles = [entry.name or _engine(entry) for entry in entries]
-    rivals = defaultdict(list)
+    peers = defaultdict(list)
     for entry, title, instance in zip(entries, titles, instances, strict=True):
-        rivals[title, instance].append(entry.choices)
+        peers[title, instance].append(entry.choices)
     varied: dict[str, set[str]] = defaultdict(set)
-    for (title, _), group in rivals.items():
+    for (title, _), group in peers.items():
         keys = {key for choices in group for key in choices} - {"seed", *_OF_INSTANCE}
         varied[title] |= {key for key in keys if len({str(choices.get(key)) for choices in group}) > 1}
     return [

@@ -1,4 +1,4 @@
-"""The instances of a batch: where they are, how they are read, and what they hold."""
+"""Finds a batch's instance files, and identifies each by its content and its reading options."""
 
 import glob
 import hashlib
@@ -6,22 +6,24 @@ import inspect
 import json
 import os
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from karvan.instances.errors import InputError
 from karvan.instances.geometry import ROUNDINGS
+from karvan.instances.problem import Problem
 from karvan.instances.reading import read
 from karvan.instances.routing.tables.options import TableOptions
-from karvan.launch.batch.results_csv import is_sheet
+from karvan.launch.batch.results_csv import is_results_csv
 
-READING = (
+READ_OPTIONS = (
     *(name for name, each in inspect.signature(read).parameters.items() if each.kind == each.KEYWORD_ONLY),
     *TableOptions.__annotations__,
 )
 _FILE_OPTIONS = ("fleet", "distances", "times")  # each names a file, or else a sheet
-# What lies beside instances, and is none.
+# Files that often lie beside instances, and are not instances.
 _OTHER_SUFFIXES = (".sol", ".toml", ".h5", ".hdf5", ".md", ".png", ".svg", ".pdf", ".out", ".sbatch")
 
 
@@ -33,31 +35,26 @@ class Instance:
     options: Mapping[str, Any] = field(default_factory=dict, hash=False)  # of `read`, as they were written
     parts: Mapping[str, Path] = field(default_factory=dict, hash=False)  # the files that those name
 
-    def read(self) -> Any:
-        problem = read(self.path, **{**self.options, **self.parts})
+    def read(self) -> Problem:
+        problem: Problem = read(self.path, **{**self.options, **self.parts})
         if "".join(map(_digest, (self.path, *self.parts.values()))) != self.content:
             raise InputError(f"{self.path}: the file has changed since the batch began")
         return problem
 
 
-def read_with(instances: Sequence[Instance], options: Mapping[str, Any], folder: Path) -> list[Instance]:
-    """A glob may also match the files that the options name, which are no instances."""
+def with_options(instances: Sequence[Instance], options: Mapping[str, Any], folder: Path) -> list[Instance]:
+    """Attach reading options to instances, and drop the files that the options name but a glob matched."""
     options = {name: value for name, value in options.items() if value is not None}
-    _require_reading(options)
-    named = {
-        name: folder / os.path.expanduser(str(options[name])) for name in _FILE_OPTIONS if name in options
-    }
+    _check_options(options)
+    named = {key: folder / os.path.expanduser(str(options[key])) for key in _FILE_OPTIONS if key in options}
     parts = {name: path for name, path in named.items() if os.path.isfile(path)}
     digests, taken = "".join(map(_digest, parts.values())), set(map(os.path.realpath, parts.values()))
-    own = [each for each in instances if not taken or os.path.realpath(each.path) not in taken]
-    return [
-        replace(each, content=each.content + digests, options=options, parts=parts)
-        for each in own or instances
-    ]
+    own = [each for each in instances if not taken or os.path.realpath(each.path) not in taken] or instances
+    return [replace(each, content=each.content + digests, options=options, parts=parts) for each in own]
 
 
-def instances_at(pattern: str, folder: Path) -> list[Instance]:
-    """Of a file, a folder or a glob. A file that is missing is one all the same, whose jobs will fail."""
+def find_instances(pattern: str, folder: Path) -> list[Instance]:
+    """List the instances of a file, a folder or a glob. A missing file is listed, and its jobs fail."""
     if "\0" in pattern or not pattern.strip():
         raise InputError(f"{pattern!r} is not a path")
     pattern = os.path.expanduser(pattern)
@@ -73,27 +70,29 @@ def instances_at(pattern: str, folder: Path) -> list[Instance]:
 
 
 def _digest(path: Path) -> str:
-    """The SHA-256 of a file, or nothing where it cannot be read."""
-    try:
+    """Return the SHA-256 of a file, or "" if it cannot be read."""
+    with suppress(OSError):
         if path.is_file():
             with path.open("rb") as file:
                 return hashlib.file_digest(file, "sha256").hexdigest()
-    except OSError:
-        pass
     return ""
 
 
 def _matches(pattern: str, folder: Path) -> list[str]:
     def is_instance(path: Path) -> bool:
         suffix = path.suffix.lower()
-        return path.is_file() and suffix not in _OTHER_SUFFIXES and not (suffix == ".csv" and is_sheet(path))
+        return (
+            path.is_file()
+            and suffix not in _OTHER_SUFFIXES
+            and not (suffix == ".csv" and is_results_csv(path))
+        )
 
     found = glob.glob(pattern, root_dir=folder, recursive=True)
     return sorted(label for label in found if is_instance(folder / label) and ".h5.work" not in label)
 
 
-def _require_reading(options: Mapping[str, Any]) -> None:
-    """The readers judge the rest, instance by instance."""
+def _check_options(options: Mapping[str, Any]) -> None:
+    """Check the options that hold for every format. The readers check the rest for each instance."""
     rounding, vehicles = options.get("round", "none"), options.get("vehicles", 1)
     if rounding not in tuple(ROUNDINGS):
         raise InputError(f"round must be one of {', '.join(ROUNDINGS)}, not {rounding!r}")

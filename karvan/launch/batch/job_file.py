@@ -1,4 +1,4 @@
-"""JOBS.toml, as docs/batch.md describes it: any key may hold a list, and each combination is a job."""
+"""Reads JOBS.toml (see docs/batch.md): any key may hold a list, and each combination is a job."""
 
 import functools
 import itertools
@@ -11,7 +11,7 @@ from typing import Any
 
 from karvan.instances.errors import InputError
 from karvan.instances.text.files import located
-from karvan.launch.batch.instances import READING, Instance, instances_at, read_with
+from karvan.launch.batch.instances import READ_OPTIONS, Instance, find_instances, with_options
 from karvan.launch.batch.jobs import Job
 from karvan.launch.run.settings import Settings
 from karvan.launch.run.settings_file import (
@@ -25,19 +25,21 @@ from karvan.launch.run.settings_file import (
 )
 
 MOST_JOBS = 1_000_000
-_KEYS = ("instances", *FIELDS, *READING, "settings", "name")
+_KEYS = ("instances", *FIELDS, *READ_OPTIONS, "settings", "name")
 _SYNONYMS = {"instance": "instances", "engines": "engine", "presets": "preset", "seeds": "seed"}
 _PARAMETER = "parameters."
-# Where one value is itself a list, it takes a list of lists to vary it.
+# The values that leave a key unset, where that is not just "default".
+_UNSET = {"preset": ("default", "none", ""), "name": (), "instances": ()}
+# A value of these keys is itself a list, so only a list of lists varies them.
 _LISTS = {"depot", *(each.name for each in fields(Settings) if "Sequence" in str(each.type))}
 
 Axes = dict[str, list[Any]]
 
 
 def read_jobs(path: Path) -> tuple[list[Job], Path]:
-    """The jobs, instance by instance, and where their results go."""
+    """Return the jobs, ordered by instance, and the path of their results file."""
     document, folder = read_toml(path), path.parent
-    find = functools.cache(lambda pattern: instances_at(pattern, folder))
+    find = functools.cache(lambda pattern: find_instances(pattern, folder))
     jobs: dict[str, Job] = {}
     with located(path):
         common = _keys(document, "results", "jobs")
@@ -49,11 +51,10 @@ def read_jobs(path: Path) -> tuple[list[Job], Path]:
         for number, table in enumerate(tables or [{}], 1):
             with located(f"[[jobs]] number {number}") if tables else nullcontext():
                 for under, over in itertools.product(layers, _layers(_keys(table), folder)):
-                    for job in _combinations(under | over, find, folder, MOST_JOBS - len(jobs)):
+                    for job in _jobs(under | over, find, folder, MOST_JOBS - len(jobs)):
                         jobs.setdefault(job.key, job)
-    order = {
-        label: place for place, label in enumerate(dict.fromkeys(j.instance.label for j in jobs.values()))
-    }
+    labels = dict.fromkeys(job.instance.label for job in jobs.values())
+    order = {label: position for position, label in enumerate(labels)}
     return sorted(jobs.values(), key=lambda job: order[job.instance.label]), folder / results
 
 
@@ -67,7 +68,7 @@ def _keys(table: dict[str, Any], *others: str) -> dict[str, Any]:
 
 
 def _layers(table: dict[str, Any], folder: Path) -> Iterator[Axes]:
-    """The table's own values over those of each settings file that it names."""
+    """Yield the table's values, merged over those of each settings file that it names."""
     own = _axes(table)
     for name in own.pop("settings", [None]):
         if name is None:
@@ -85,32 +86,23 @@ def _axes(table: dict[str, Any]) -> Axes:
         if value == []:
             raise InputError(f"{key} is an empty list, which would leave no job")
         values = value if _is_list_of(value, list if key in _LISTS else object) else [value]
-        unset = (
-            ("default", "none", "")
-            if key == "preset"
-            else ()
-            if key in ("name", "instances")
-            else ("default",)
-        )
-        axes[key] = [None if each in unset else each for each in values]
+        axes[key] = [None if each in _UNSET.get(key, ("default",)) else each for each in values]
     return axes
 
 
-def _combinations(
-    axes: Axes, find: Callable[[str], list[Instance]], folder: Path, room: int
-) -> Iterator[Job]:
+def _jobs(axes: Axes, find: Callable[[str], list[Instance]], folder: Path, limit: int) -> Iterator[Job]:
     if "instances" not in axes:
         raise InputError('there are no instances; write a line such as instances = "data/*.vrp"')
     instances = [each for pattern in axes.pop("instances") for each in find(_text(pattern, "instances"))]
-    if (count := len(instances) * math.prod(map(len, axes.values()))) > room:
+    if (count := len(instances) * math.prod(map(len, axes.values()))) > limit:
         raise InputError(f"these are {count:,} jobs, and a batch holds at most {MOST_JOBS:,}")
     for values in itertools.product(*axes.values()):
         asked = {key: value for key, value in zip(axes, values, strict=True) if value is not None}
         name = _text(asked.pop("name", ""), "name")
-        options = {key: asked.pop(key) for key in READING if key in asked}
+        options = {key: asked.pop(key) for key in READ_OPTIONS if key in asked}
         parameters = {key.removeprefix(_PARAMETER): asked.pop(key) for key in list(asked) if "." in key}
         first = Job.checked(instances[0], asked | {"parameters": checked_parameters(parameters)})
-        yield from (Job(each, first.given, name) for each in read_with(instances, options, folder))
+        yield from (Job(each, first.given, name) for each in with_options(instances, options, folder))
 
 
 def _is_list_of(value: object, kind: type) -> bool:

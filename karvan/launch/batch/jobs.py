@@ -1,4 +1,4 @@
-"""A job, and what makes it the same job in a later run of the batch."""
+"""A batch job, and the key that identifies it in a later run of the batch."""
 
 import hashlib
 import json
@@ -15,7 +15,7 @@ _DEFAULTS = Settings()
 
 @dataclass(frozen=True)
 class Job:
-    """`given` holds no default, so that a setting which a later release adds changes no key."""
+    """One solve of one instance. `given` omits defaults, so that a setting added later changes no key."""
 
     instance: Instance
     given: Mapping[str, Any]
@@ -24,10 +24,9 @@ class Job:
     @classmethod
     def checked(cls, instance: Instance, asked: Mapping[str, Any], name: str = "") -> "Job":
         settings = Settings(**asked)
-        given = {
-            field: getattr(settings, field) for field in (*asked, "objectives")
-        }  # an engine implies some
-        given["parameters"] = {name: _plain(value) for name, value in settings.parameters.items()}
+        # An engine may imply objectives.
+        given = {field: getattr(settings, field) for field in (*asked, "objectives")}
+        given["parameters"] = {name: _normalised(value) for name, value in settings.parameters.items()}
         return cls(instance, {f: value for f, value in given.items() if value != getattr(_DEFAULTS, f)}, name)
 
     @property
@@ -36,9 +35,9 @@ class Job:
 
     @property
     def description(self) -> dict[str, Any]:
-        """All that the result depends on, beside the instance's file."""
+        """Everything that the result depends on, apart from the instance's file."""
         return {
-            name: _plain(value)
+            name: _normalised(value)
             for name, value in {**self.instance.options, **self.given}.items()
             if value is not None and name != "checkpoint_every"
         }
@@ -49,6 +48,6 @@ class Job:
         return hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:20]
 
 
-def _plain(value: Any) -> Any:
-    """5.0 and 5 are the same setting."""
+def _normalised(value: Any) -> Any:
+    """Turn a whole float into an int, since 5.0 and 5 are the same setting."""
     return int(value) if isinstance(value, float) and value.is_integer() else value

@@ -1,4 +1,4 @@
-"""Outcomes as they come, a line of JSON each. Unlike HDF5, such a file outlives a kill during a write."""
+"""The journal of outcomes, one line of JSON each. Unlike HDF5, it survives a kill during a write."""
 
 import json
 import os
@@ -14,22 +14,22 @@ from karvan.launch.batch.entries import Outcome
 
 
 def work_folder(results: Path) -> Path:
-    """For the journal, and the checkpoints of unfinished jobs."""
+    """Return the folder that holds the journal and the checkpoints of unfinished jobs."""
     return Path(f"{os.path.realpath(results)}.work")
 
 
-def journalled(results: Path) -> Iterator[Outcome]:
+def read_journal(results: Path) -> Iterator[Outcome]:
     with suppress(FileNotFoundError), (work_folder(results) / "journal").open("rb") as file:
         yield from _outcomes(file)
 
 
-def line_of(outcome: Outcome) -> bytes:
-    """It also begins with a line end, which parts it from a line that was cut off."""
+def encode(outcome: Outcome) -> bytes:
+    """Encode an outcome. The leading line end separates it from a line that was cut off."""
     return f"\n{json.dumps(asdict(outcome))}\n".encode()
 
 
 class Journal:
-    """Its lock keeps a second batch away, and ends with the process that holds it."""
+    """An open journal. Its lock keeps a second batch out, and ends with the process that holds it."""
 
     def __init__(self, results: Path) -> None:
         self.path = work_folder(results) / "journal"
@@ -48,7 +48,7 @@ class Journal:
                 raise InputError(f"{results}: the folder does not exist")
 
     def append(self, outcome: Outcome) -> None:
-        line = memoryview(line_of(outcome))
+        line = memoryview(encode(outcome))
         while line:
             line = line[self._file.write(line) :]
         os.fsync(self._file.fileno())
@@ -63,7 +63,7 @@ class Journal:
         self._file.truncate(0)
 
     def close(self, remove: bool) -> None:
-        """Only an empty journal is removed."""
+        """Close the file. With `remove`, also delete it if it is empty."""
         with self._file, suppress(OSError):
             if remove and not os.fstat(self._file.fileno()).st_size:
                 self.path.unlink()

@@ -1,4 +1,4 @@
-"""A batch's results while it runs: each goes into the journal at once, and from there into HDF5 and CSV."""
+"""Stores a running batch's results: each goes into the journal at once, and later into HDF5 and CSV."""
 
 import hashlib
 import itertools
@@ -13,50 +13,49 @@ from pathlib import Path
 
 from karvan.instances.errors import InputError
 from karvan.instances.text.files import ensure_writable, remove_drafts, replacing
-from karvan.launch.batch import results_csv as sheet
-from karvan.launch.batch import results_file as layout
+from karvan.launch.batch import results_csv, results_file
 from karvan.launch.batch.entries import DONE, Entry, Outcome
-from karvan.launch.batch.journal import Journal, journalled, line_of
+from karvan.launch.batch.journal import Journal, encode, read_journal
 from karvan.launch.outputs import suffix_of
 
 # Rewriting the file takes time in proportion to its size, so it waits until there is as much to add.
-_FRESH_SHARE = 0.25
-_FRESH_SECONDS = 60.0
+_REWRITE_SHARE = 0.25
+_REWRITE_SECONDS = 60.0
 
 
 def read_results(path: Path) -> list[Entry]:
-    """The current jobs with their histories and fronts, also while the batch runs or after it was killed."""
-    recent = {outcome.key: replace(outcome, result="") for outcome in journalled(path)}
-    entries = layout.read_entries(path, detailed=True)
+    """Read the current jobs with their histories and fronts, also of a running or killed batch."""
+    recent = {outcome.key: replace(outcome, result="") for outcome in read_journal(path)}
+    entries = results_file.read_entries(path, detailed=True)
     for key in recent.keys() & entries.keys():
         entries[key].outcome = recent[key]
     return [entry for entry in entries.values() if entry.current]
 
 
-class Ledger:
+class ResultStore:
     def __init__(self, path: Path) -> None:
         suffix_of(path, (".h5",))
         ensure_writable(path)
-        self.path, self.sheet = path, path.with_suffix(".csv")
-        sheet.require_replaceable(self.sheet)
+        self.path, self._csv = path, path.with_suffix(".csv")
+        results_csv.require_replaceable(self._csv)
         self._journal = Journal(path)
         self.folder = self._journal.path.parent
         self.entries: dict[str, Entry] = {}
-        self.unsaved: list[Outcome] = []  # those that the disk refused
-        self._fresh, self._stored, self._published_at = 0, 0, 0.0
+        self.unsaved: list[Outcome] = []  # outcomes that the journal could not take
+        self._unwritten, self._stored, self._rewritten_at = 0, 0, 0.0
 
     def open(self, wanted: Iterable[Entry]) -> None:
-        """Jobs that are no longer asked for keep their results."""
+        """Begin with the entries of `wanted`. Jobs that are no longer asked for keep their results."""
         self.entries = {entry.outcome.key: entry for entry in wanted}
         done = {outcome.key for outcome in self._journal.outcomes() if outcome.status == DONE}
-        for key, entry in (layout.read_entries(self.path) if self._exists() else {}).items():
+        for key, entry in (results_file.read_entries(self.path) if self._exists() else {}).items():
             if key not in self.entries and (entry.outcome.status == DONE or key in done):
                 self.entries[key], entry.current = entry, False
         remove_drafts(self._journal.path, "")
-        self._publish()
+        self._rewrite()
 
     def record(self, outcome: Outcome) -> None:
-        self._fresh += 1
+        self._unwritten += 1
         try:
             self._journal.append(outcome)
         except OSError as error:
@@ -64,19 +63,17 @@ class Ledger:
             warnings.warn(f"{self._journal.path}: {error.strerror}; no further job is begun", stacklevel=1)
             return
         self._drop_checkpoint(outcome)
-        if (
-            self._fresh > _FRESH_SHARE * self._stored
-            and time.monotonic() > self._published_at + _FRESH_SECONDS
-        ):
+        due = time.monotonic() > self._rewritten_at + _REWRITE_SECONDS
+        if due and self._unwritten > _REWRITE_SHARE * self._stored:
             try:
-                self._publish()
+                self._rewrite()
             except InputError as error:
                 warnings.warn(f"{error}; finished jobs are kept in {self._journal.path}", stacklevel=1)
 
     def close(self) -> None:
         try:
-            if self._fresh or self.unsaved:
-                self._publish()
+            if self._unwritten or self.unsaved:
+                self._rewrite()
         except InputError as error:
             raise InputError(f"{error}. {self._rescue()}") from None
         finally:
@@ -85,21 +82,22 @@ class Ledger:
     def _exists(self) -> bool:
         return self.path.exists() and self.path.stat().st_size > 0
 
-    def _publish(self) -> None:
-        self._published_at = time.monotonic()
+    def _rewrite(self) -> None:
+        self._rewritten_at = time.monotonic()
         tag = hashlib.sha256(os.fsencode(self.folder.name)).hexdigest()[:16]
         remove_drafts(self.path, tag)
-        stored = layout.read_outcomes(self.path) if self._exists() else ()
+        stored = results_file.read_outcomes(self.path) if self._exists() else ()
+        outcomes = itertools.chain(stored, self._journal.outcomes(), self.unsaved)
         with replacing(self.path, tag) as file:
-            layout.write(file, self.entries, itertools.chain(stored, self._journal.outcomes(), self.unsaved))
-        _settle(self.folder.parent)
+            results_file.write(file, self.entries, outcomes)
+        _sync_folder(self.folder.parent)
         self._journal.clear()
-        self._fresh, self.unsaved = 0, []
+        self._unwritten, self.unsaved = 0, []
         self._stored = sum(entry.outcome.status == DONE for entry in self.entries.values())
         for checkpoint in self.folder.glob("*.h5"):
             if entry := self.entries.get(checkpoint.stem):
                 self._drop_checkpoint(entry.outcome)
-        sheet.write(self.sheet, [entry for entry in self.entries.values() if entry.current])
+        results_csv.write(self._csv, [entry for entry in self.entries.values() if entry.current])
 
     def _drop_checkpoint(self, outcome: Outcome) -> None:
         if outcome.status == DONE:
@@ -107,10 +105,10 @@ class Ledger:
                 (self.folder / f"{outcome.key}.h5").unlink()
 
     def _rescue(self) -> str:
-        """Says where the finished jobs are, after putting those that found no room elsewhere."""
+        """Write the unsaved outcomes elsewhere, and return a message on where the finished jobs are."""
         if not self.unsaved:
             return "No finished job is lost: put that right, and run the batch again"
-        lines = b"".join(map(line_of, self.unsaved))
+        lines = b"".join(map(encode, self.unsaved))
         try:
             with tempfile.NamedTemporaryFile(prefix="karvan-", suffix=".journal", delete=False) as file:
                 file.write(lines)
@@ -121,8 +119,8 @@ class Ledger:
         return f"Make room, append {place} to {self._journal.path} for the last jobs, and run again"
 
 
-def _settle(folder: Path) -> None:
-    """A rename must be on the disk before the journal is emptied. Not every system can be asked."""
+def _sync_folder(folder: Path) -> None:
+    """Flush renames to the disk, where the system can. This must precede emptying the journal."""
     with suppress(OSError):
         descriptor = os.open(folder, os.O_RDONLY)
         try:

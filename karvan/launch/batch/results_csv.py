@@ -1,4 +1,4 @@
-"""The CSV beside a results file: a line for each job, and a column for each setting that any job has."""
+"""Writes the CSV beside a results file: a line for each job, and a column for each setting in use."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -24,11 +24,11 @@ def write(path: Path, entries: Sequence[Entry]) -> None:
 
 def require_replaceable(path: Path) -> None:
     ensure_writable(path)
-    if path.is_file() and path.stat().st_size and not is_sheet(path):
+    if path.is_file() and path.stat().st_size and not is_results_csv(path):
         raise InputError(f"{path} is not a batch's table, and would be overwritten; give another --out")
 
 
-def is_sheet(path: Path) -> bool:
+def is_results_csv(path: Path) -> bool:
     with suppress(OSError), path.open("rb") as file:
         return b"used_engine" in file.readline(1 << 16)
     return False
@@ -44,7 +44,7 @@ def _cells(entry: Entry) -> dict[str, object]:
         **entry.choices,
         "status": outcome.status,
         "feasible": outcome.feasible if done else None,
-        "cost": outcome.cost if outcome.feasible else None,  # a broken plan's would flatter a mean
+        "cost": outcome.cost if outcome.feasible else None,  # an infeasible one would lower a mean
         "reference": entry.reference,
         "gap": entry.gap,
         "bound": outcome.bound,

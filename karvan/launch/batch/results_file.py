@@ -1,4 +1,4 @@
-"""A results file in HDF5, as docs/batch.md lays it out. Results pass through one at a time."""
+"""Reads and writes the HDF5 results file (see docs/batch.md), with one result in memory at a time."""
 
 import json
 from collections.abc import Iterable, Iterator, Mapping
@@ -14,7 +14,7 @@ import karvan
 from karvan.instances.errors import InputError
 from karvan.instances.text.files import located
 from karvan.launch.batch.entries import DONE, Entry, Outcome
-from karvan.launch.checkpoints.layout import PatientFile
+from karvan.launch.hdf5 import ErrorDeferringFile
 
 FORMAT = 1
 _KIND = b"Karvan batch results"
@@ -30,37 +30,31 @@ _ENTRY_COLUMNS = {"instance": _TEXT, "content": _TEXT, "name": _TEXT, "reference
 
 
 def write(file: BinaryIO, entries: Mapping[str, Entry], outcomes: Iterable[Outcome]) -> None:
-    """Brings `entries` up to date with `outcomes`, of which a job's last one counts."""
-    patient, rows = PatientFile(file), {key: row for row, key in enumerate(entries)}
-    try:
-        with h5py.File(patient, "w", libver=("v110", "v110")) as root:
-            root.attrs.update(kind=np.bytes_(_KIND), format=FORMAT, version=np.bytes_(karvan.__version__))
-            jobs = root.create_group("jobs")
-            results = jobs.create_dataset("result", (len(rows),), _TEXT)
-            fronts = jobs.create_dataset("front", (len(rows),), _TEXT)
-            histories = jobs.create_dataset("history", (len(rows),), h5py.vlen_dtype(_IMPROVEMENT))
-            for outcome in outcomes:
-                if outcome.key in rows and not patient.failure:
-                    entries[outcome.key].outcome = outcome.brief()
-                    results[rows[outcome.key]] = outcome.result
-                    if outcome.front:
-                        fronts[rows[outcome.key]] = json.dumps(outcome.front)
-                    if outcome.history:
-                        histories[rows[outcome.key]] = np.array(
-                            list(map(tuple, outcome.history)), _IMPROVEMENT
-                        )
-            for name, kind in _OUTCOME_COLUMNS.items():
-                jobs[name] = _column((getattr(entry.outcome, name) for entry in entries.values()), kind)
-            for name, kind in (_ENTRY_COLUMNS | {"gap": "f8"}).items():
-                jobs[name] = _column((getattr(entry, name) for entry in entries.values()), kind)
-            jobs["settings"] = _column((json.dumps(entry.settings) for entry in entries.values()), _TEXT)
-    finally:
-        if patient.failure:
-            raise patient.failure
+    """Write the file, and update `entries` with `outcomes`. A job's last outcome counts."""
+    output, rows = ErrorDeferringFile(file), {key: row for row, key in enumerate(entries)}
+    with output.create() as root:
+        root.attrs.update(kind=np.bytes_(_KIND), format=FORMAT, version=np.bytes_(karvan.__version__))
+        jobs = root.create_group("jobs")
+        results = jobs.create_dataset("result", (len(rows),), _TEXT)
+        fronts = jobs.create_dataset("front", (len(rows),), _TEXT)
+        histories = jobs.create_dataset("history", (len(rows),), h5py.vlen_dtype(_IMPROVEMENT))
+        for outcome in outcomes:
+            if (row := rows.get(outcome.key)) is not None and not output.failure:
+                entries[outcome.key].outcome = outcome.without_details()
+                results[row] = outcome.result
+                if outcome.front:
+                    fronts[row] = json.dumps(outcome.front)
+                if outcome.history:
+                    histories[row] = np.array(list(map(tuple, outcome.history)), _IMPROVEMENT)
+        for name, kind in _OUTCOME_COLUMNS.items():
+            jobs[name] = _column((getattr(entry.outcome, name) for entry in entries.values()), kind)
+        for name, kind in (_ENTRY_COLUMNS | {"gap": "f8"}).items():
+            jobs[name] = _column((getattr(entry, name) for entry in entries.values()), kind)
+        jobs["settings"] = _column((json.dumps(entry.settings) for entry in entries.values()), _TEXT)
 
 
 def read_entries(path: Path, detailed: bool = False) -> dict[str, Entry]:
-    """Histories and fronts are details."""
+    """Read the entries by key. With `detailed`, they include their histories and fronts."""
     with _opened(path) as jobs:
         outcomes = _outcomes(jobs)
         if detailed:
@@ -72,7 +66,7 @@ def read_entries(path: Path, detailed: bool = False) -> dict[str, Entry]:
 
 
 def read_outcomes(path: Path) -> Iterator[Outcome]:
-    """In full."""
+    """Yield every outcome in full."""
     with _opened(path) as jobs:
         for row, outcome in enumerate(_outcomes(jobs)):
             if outcome.status == DONE:
@@ -122,6 +116,5 @@ def _outcomes(jobs: Mapping[str, Any]) -> list[Outcome]:
 
 
 def _detailed(outcome: Outcome, jobs: Mapping[str, Any], row: int) -> Outcome:
-    return replace(
-        outcome, history=jobs["history"][row].tolist(), front=json.loads(jobs["front"][row] or "[]")
-    )
+    front = json.loads(jobs["front"][row] or "[]")
+    return replace(outcome, history=jobs["history"][row].tolist(), front=front)

@@ -1,4 +1,4 @@
-"""The program of a worker process: jobs arrive on standard input, and replies leave on standard output."""
+"""The main program of a worker process, which reads jobs from stdin and writes replies to stdout."""
 
 import functools
 import importlib
@@ -36,18 +36,15 @@ from karvan.reports.text import printable
 _problem = functools.lru_cache(1)(Instance.read)  # jobs come instance by instance
 
 
-class _Seat(Ranks):
-    """A job runs alone, on its worker's GPU and, unless it asks for more, on one thread."""
-
-    def __init__(self, place: int) -> None:
-        self.local_rank = place
+class _WorkerRanks(Ranks):
+    """A single rank that gives a job its worker's GPU and, unless the job asks for more, one thread."""
 
     def cores(self) -> int:
         return 1
 
 
-class _ThriftyKeeper(CheckpointWriter):
-    """Skips the checkpoints at a run's beginning and end, so that a short job writes none."""
+class _PeriodicWriter(CheckpointWriter):
+    """A writer that skips the checkpoints at a run's beginning and end, so that a short job writes none."""
 
     def __init__(self, path: Path, job: Job, signals: Signals) -> None:
         super().__init__(path, SINGLE_PROCESS, overwrite=True, run=job.key)
@@ -71,19 +68,19 @@ def serve(folder: Path, place: int) -> None:
         signals.defer()
         signals.repeat_raises = False  # the batch repeats its signal until it has a reply
         if hasattr(signal, "pthread_sigmask"):
-            signal.pthread_sigmask(signal.SIG_UNBLOCK, REASONS)  # held back since the process began
+            signal.pthread_sigmask(signal.SIG_UNBLOCK, REASONS)  # blocked since the process began
         while True:
             with warnings.catch_warnings(record=True) as caught:
-                outcome, sound = _attempt(jobs.get(), folder, _Seat(place), signals)
+                outcome, reusable = _try_job(jobs.get(), folder, _WorkerRanks(place), signals)
             # HiGHS may still be in a linear program, and would take the next job's core.
-            sound &= not any(each.daemon and each is not listener for each in threading.enumerate())
-            remarks = [str(each.message) for each in caught]
-            pickle.dump(Reply(outcome, remarks, sound and signals.received is None), replies)
+            reusable &= not any(each.daemon and each is not listener for each in threading.enumerate())
+            messages = [str(each.message) for each in caught]
+            pickle.dump(Reply(outcome, messages, reusable and signals.received is None), replies)
             replies.flush()
 
 
 def _listen(jobs: queue.SimpleQueue[Job]) -> None:
-    """Ends the process with the batch, even one that was killed, so that no job runs on unseen."""
+    """Queue incoming jobs, and exit when the batch ends or is killed, so that no job is left running."""
     try:
         while True:
             jobs.put(pickle.load(sys.stdin.buffer))
@@ -91,12 +88,12 @@ def _listen(jobs: queue.SimpleQueue[Job]) -> None:
         os._exit(0)
 
 
-def _attempt(job: Job, folder: Path, seat: _Seat, signals: Signals) -> tuple[Outcome, bool]:
-    """The outcome, and whether the process is fit for another job."""
+def _try_job(job: Job, folder: Path, ranks: _WorkerRanks, signals: Signals) -> tuple[Outcome, bool]:
+    """Run a job. Return its outcome, and whether the process can take another job."""
     try:
         try:
             signals.stop_deferring()
-            result = _run(job, folder / f"{job.key}.h5", seat, signals)
+            result = _run(job, folder / f"{job.key}.h5", ranks, signals)
         finally:
             signals.defer()
         return Outcome(job.key) if result.run.stopped in REASONS.values() else _done(job, result), True
@@ -111,11 +108,11 @@ def _attempt(job: Job, folder: Path, seat: _Seat, signals: Signals) -> tuple[Out
         return Outcome(job.key, FAILED, cause), False
 
 
-def _run(job: Job, checkpoint: Path, seat: _Seat, signals: Signals) -> Result:
-    runtime = Runtime(signals, seat, keeper=_ThriftyKeeper(checkpoint, job, signals))
+def _run(job: Job, checkpoint: Path, ranks: _WorkerRanks, signals: Signals) -> Result:
+    runtime = Runtime(signals, ranks, keeper=_PeriodicWriter(checkpoint, job, signals))
     if checkpoint.exists():
         try:
-            resumption = Resumption(checkpoint, seat, checkpoint_every=job.settings.checkpoint_every)
+            resumption = Resumption(checkpoint, ranks, checkpoint_every=job.settings.checkpoint_every)
         except InputError as error:
             warnings.warn(f"{error}; its job begins anew", stacklevel=1)
         else:
@@ -127,9 +124,9 @@ def _run(job: Job, checkpoint: Path, seat: _Seat, signals: Signals) -> Result:
 
 @functools.cache
 def _import_engines(kind: str) -> None:
-    """Or the time for that would come out of the budget of whichever job is first."""
+    """Import a problem class's engines in advance, so that the first job's budget does not pay for it."""
     for path in catalog.ENGINES[kind].values():
-        with suppress(ImportError):  # which is for the jobs of that engine to report
+        with suppress(ImportError):  # the jobs of that engine will report it
             importlib.import_module(f"karvan.engines.{path.rpartition('.')[0]}")
 
 

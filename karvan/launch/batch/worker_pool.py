@@ -1,4 +1,4 @@
-"""A rank's worker processes. Jobs run in those only, so that one which crashes takes no other with it."""
+"""A rank's pool of worker processes. Jobs run only in those, so that a crash fails just one job."""
 
 import os
 import pickle
@@ -19,11 +19,11 @@ from karvan.launch.run.signals import REASONS, Signals
 class Reply(NamedTuple):
     outcome: Outcome  # still pending, if a signal stopped the job
     warnings: Sequence[str] = ()
-    sound: bool = False  # whether the process can take another job
+    reusable: bool = False  # whether the process can take another job
 
 
-class Report(NamedTuple):
-    """From a crew to the desk."""
+class PoolStatus(NamedTuple):
+    """A pool's message to the scheduler: its finished jobs, and how many workers are idle and busy."""
 
     replies: list[Reply]
     idle: int
@@ -31,7 +31,7 @@ class Report(NamedTuple):
     signal: int
 
 
-class Orders(NamedTuple):
+class Assignment(NamedTuple):
     jobs: list[Job]
     stop: bool
 
@@ -54,18 +54,18 @@ class Worker:
             self._process.stdin.flush()
             reply: Reply = pickle.load(self._process.stdout)
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
-            return Reply(Outcome(job.key, FAILED, f"its worker process {_fate(self.close())}"))
-        if not reply.sound:
+            return Reply(Outcome(job.key, FAILED, f"its worker process {_describe_exit(self.close())}"))
+        if not reply.reusable:
             self.close()
         return reply
 
     def stop(self) -> None:
-        """The job writes a checkpoint and replies."""
+        """Ask the running job to write a checkpoint and reply."""
         if self._process is not None:
             self._process.terminate()
 
     def close(self) -> int:
-        """A worker ends when its input does. Returns its exit status."""
+        """End the process by closing its input, and return its exit status."""
         if (process := self._process) is None:
             return 0
         with suppress(OSError):
@@ -78,33 +78,33 @@ class Worker:
 
     def _start(self) -> None:
         self.close()
-        # Each of a hundred workers would else start a hundred threads that it never uses.
+        # Each of a hundred workers would otherwise start a hundred threads that it never uses.
         environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
         self._process = subprocess.Popen(
             self._command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment
         )
 
 
-class Crew:
-    def __init__(self, folder: Path, places: Sequence[int], signals: Signals) -> None:
-        self._workers, self._signals = [Worker(folder, place) for place in places], signals
-        self._threads = ThreadPoolExecutor(len(places), "karvan-worker", _hold_signals)
+class WorkerPool:
+    def __init__(self, folder: Path, worker_numbers: Sequence[int], signals: Signals) -> None:
+        self._workers, self._signals = [Worker(folder, place) for place in worker_numbers], signals
+        self._threads = ThreadPoolExecutor(len(worker_numbers), "karvan-worker", _block_signals)
 
-    def work(self, desk: Callable[[Report], Orders], patience: float) -> None:
-        """Until the desk has no more. It is asked whenever a job ends, and else every `patience` seconds."""
+    def work(self, scheduler: Callable[[PoolStatus], Assignment], interval: float) -> None:
+        """Run jobs until there are no more. Report whenever a job ends, and else every `interval` seconds."""
         idle = self._workers[::-1]
         replies: list[Reply] = []
         running: dict[Future[Reply], Worker] = {}
         while True:
-            orders = desk(Report(replies, len(idle), len(running), self._signals.received or 0))
-            for job in orders.jobs:
+            assignment = scheduler(PoolStatus(replies, len(idle), len(running), self._signals.received or 0))
+            for job in assignment.jobs:
                 worker = idle.pop()
                 running[self._threads.submit(worker.run, job)] = worker
             if not running:
                 return
-            for worker in running.values() if orders.stop else ():
+            for worker in running.values() if assignment.stop else ():
                 worker.stop()
-            ended = wait(running, patience, FIRST_COMPLETED).done
+            ended = wait(running, interval, FIRST_COMPLETED).done
             replies = [future.result() for future in ended]
             idle += map(running.pop, ended)
 
@@ -114,13 +114,13 @@ class Crew:
         self._threads.shutdown()
 
 
-def _hold_signals() -> None:
-    """A process inherits this from the thread that starts it, and so meets no signal before it is ready."""
+def _block_signals() -> None:
+    """Block signals in this thread. A worker inherits the mask, and so gets none before it is ready."""
     if hasattr(signal, "pthread_sigmask"):
         signal.pthread_sigmask(signal.SIG_BLOCK, REASONS)
 
 
-def _fate(status: int) -> str:
+def _describe_exit(status: int) -> str:
     if status >= 0:
         return f"ended with status {status}"
     hint = ", perhaps for lack of memory" if status == -9 else ""

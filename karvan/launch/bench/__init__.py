@@ -1,1 +1,1 @@
-"""`karvan bench`: what more cores, a GPU or more ranks are worth. docs/bench.md gives the method."""
+"""`karvan bench`: measures the speedup from more cores, a GPU or more ranks. See docs/bench.md."""

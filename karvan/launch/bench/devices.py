@@ -1,4 +1,4 @@
-"""The hardware that is compared."""
+"""Finds and describes the devices that a benchmark compares."""
 
 import platform
 from collections.abc import Callable
@@ -21,26 +21,26 @@ Notify = Callable[[str], None]
 class Device(NamedTuple):
     backend: str
     threads: int = 1
-    place: int | None = None  # which GPU
+    gpu_index: int | None = None  # which GPU
 
     def __str__(self) -> str:
-        return counted(self.threads, "thread") if self.backend == "cpu" else f"GPU {self.place}"
+        return counted(self.threads, "thread") if self.backend == "cpu" else f"GPU {self.gpu_index}"
 
     def open(self, notify: Notify) -> Backend:
-        return open_backend(self.backend, self.threads, notify, self.place)
+        return open_backend(self.backend, self.threads, notify, self.gpu_index)
 
     def select(self, backend: Backend) -> None:
-        """CuPy sends all work to its current GPU, whichever backend asks."""
-        if self.place is not None:
-            backend.xp.cuda.runtime.setDevice(self.place)
+        """Make this GPU the current one, since CuPy sends all work there, whichever backend asks."""
+        if self.gpu_index is not None:
+            backend.xp.cuda.runtime.setDevice(self.gpu_index)
 
 
 def working_gpus(backend: str, notify: Notify, note: Notify) -> dict[Device, str]:
-    """With their names. `note` is told of those that are left out; with `cuda`, one must be left."""
+    """Return the usable GPUs and their names, and `note` the others. Backend `cuda` needs at least one."""
     found, faults = {}, []
     try:
-        for place, gpu in enumerate(visible_gpus() if backend != "cpu" else []):
-            device = Device("cuda", place=place)
+        for gpu_index, gpu in enumerate(visible_gpus() if backend != "cpu" else []):
+            device = Device("cuda", gpu_index=gpu_index)
             try:
                 with closing(device.open(notify)):
                     found[device] = f"{device}: {gpu.name}"
@@ -58,11 +58,11 @@ def working_gpus(backend: str, notify: Notify, note: Notify) -> dict[Device, str
 
 def hardware(ranks: Ranks, gpus: list[str]) -> Hardware:
     own = platform.node(), allowed_cores(), processor_name()
-    everyone = ranks.allgather(own)
+    all_ranks = ranks.allgather(own)
     return Hardware(
-        processor=", ".join(dict.fromkeys(processor for _, _, processor in everyone)),
-        cores=len({(machine, core) for machine, cores, _ in everyone for core in cores}),
-        machines=len({machine for machine, _, _ in everyone}),
+        processor=", ".join(dict.fromkeys(processor for _, _, processor in all_ranks)),
+        cores=len({(machine, core) for machine, cores, _ in all_ranks for core in cores}),
+        machines=len({machine for machine, _, _ in all_ranks}),
         ranks=ranks.size,
         gpus=gpus,
         system=f"{platform.system()}, Python {platform.python_version()}",

@@ -1,4 +1,4 @@
-"""What a user may ask of `karvan bench`, checked before any work is done."""
+"""The options of `karvan bench`, which are checked before any work is done."""
 
 import math
 from collections.abc import Sequence
@@ -23,8 +23,8 @@ _USED_BY = {
 
 
 @dataclass(frozen=True, kw_only=True)
-class Request:
-    """Named as the options are. What is empty or None was not given."""
+class BenchOptions:
+    """The options, under their command-line names. One that is empty or None was not given."""
 
     only: Sequence[str]
     customers: Sequence[int]
@@ -38,7 +38,7 @@ class Request:
     threads: int | None
 
     def parts(self, ranks: int) -> list[str]:
-        """Ranks that are bound to cores, or that share them, could not compare a machine's devices."""
+        """List the parts. Under MPI that is only scaling, as ranks are bound to cores or share some."""
         return ["scaling"] if ranks > 1 else [part for part in PARTS if part in (self.only or PARTS)]
 
     def check(self, files: int, ranks: int) -> None:

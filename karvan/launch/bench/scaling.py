@@ -1,4 +1,4 @@
-"""Strong scaling, with the same islands on more and more ranks, and weak, with an island for each rank."""
+"""Measures strong scaling (the same islands on more ranks) and weak scaling (an island for each rank)."""
 
 import signal
 from contextlib import suppress
@@ -6,8 +6,9 @@ from dataclasses import replace
 from statistics import median
 from typing import Any
 
+from karvan.instances.problem import Problem
 from karvan.launch.bench.devices import Device, Notify
-from karvan.launch.bench.throughput import in_turn
+from karvan.launch.bench.throughput import rotated
 from karvan.launch.run.result import Result
 from karvan.launch.run.runner import Runtime, run_search
 from karvan.launch.run.settings import Settings
@@ -16,7 +17,7 @@ from karvan.reports.experiments.speedups import Scaling
 
 
 def rank_counts(size: int) -> list[int]:
-    """Each divides `size`, so that no rank has more islands than another, and at least doubles the last."""
+    """List rank counts that divide `size`, so that islands are shared evenly, and at least double."""
     counts = [1]
     for count in range(2, size + 1):
         if size % count == 0 and count >= 2 * counts[-1]:
@@ -25,9 +26,9 @@ def rank_counts(size: int) -> list[int]:
 
 
 def scaling(
-    name: str, problem: Any, pilot: Settings, repeats: int, runtime: Runtime, notify: Notify
+    name: str, problem: Problem, pilot: Settings, repeats: int, runtime: Runtime, notify: Notify
 ) -> list[Scaling]:
-    """For all ranks to call. An island's work is what it gets done in the pilot run."""
+    """Measure scaling; every rank must call this. Each island does as much work as in the pilot run."""
     size = runtime.ranks.size
     _on_ranks(size, problem, replace(pilot, seconds=0), runtime)  # a warm-up
     run = _on_ranks(size, problem, pilot, runtime).run
@@ -46,10 +47,9 @@ def scaling(
     results: dict[tuple[int, int], list[Result]] = {shape: [] for own in shapes.values() for shape in own}
     for repeat in range(repeats):
         notify(f"repeat {repeat + 1} of {repeats}")
-        for count, islands in in_turn(list(results), repeat):
-            results[count, islands].append(
-                _on_ranks(count, problem, replace(settings, islands=islands), runtime)
-            )
+        for count, islands in rotated(list(results), repeat):
+            result = _on_ranks(count, problem, replace(settings, islands=islands), runtime)
+            results[count, islands].append(result)
     if not runtime.ranks.first:
         return []
     plans = {islands: own[0].plan for (_, islands), own in results.items()}
@@ -61,8 +61,8 @@ def scaling(
     ]
 
 
-def _on_ranks(count: int, problem: Any, settings: Settings, runtime: Runtime) -> Any:
-    """The result on the first `count` ranks, and None on the others, which sleep meanwhile."""
+def _on_ranks(count: int, problem: Problem, settings: Settings, runtime: Runtime) -> Any:
+    """Solve on the first `count` ranks. The others sleep meanwhile, and return None."""
     signals, result = runtime.signals, None
     with suppress(Interrupted), runtime.ranks.subgroup(count) as ranks:
         result = ranks and run_search(problem, settings, None, Runtime(signals, ranks))

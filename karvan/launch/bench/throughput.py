@@ -1,11 +1,11 @@
-"""Timing one operation on several devices."""
+"""Measures one operation's throughput on several devices, each of which does the same work."""
 
 import math
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from statistics import median
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from karvan.engines.protocol import Setup
 from karvan.kernels.backends import Backend
@@ -16,14 +16,14 @@ from karvan.reports.experiments.speedups import Throughput
 Item = TypeVar("Item")
 
 
-def in_turn(items: Sequence[Item], repeat: int) -> list[Item]:
-    """Each repeat begins with another, so that a drift in the machine's speed favours none."""
+def rotated(items: Sequence[Item], repeat: int) -> list[Item]:
+    """Rotate the items by one for each repeat, so that a drift in the machine's speed favours none."""
     first = repeat % len(items)
     return [*items[first:], *items[:first]]
 
 
-class _Runner:
-    def __init__(self, operation: str, setup: Setup, device: Device) -> None:
+class _Timer:
+    def __init__(self, operation: str, setup: Setup[Any], device: Device) -> None:
         self.device, self._backend = device, setup.backend
         device.select(setup.backend)
         self.work = OPERATIONS[operation](setup)
@@ -42,43 +42,48 @@ class _Runner:
         return {name: array.tobytes() for name, array in self.work.result().items()}
 
 
-def equal_work(
-    name: str, operation: str, setup: Setup, backends: Mapping[Device, Backend], repeats: int, sample: float
+def measure_throughput(
+    name: str,
+    operation: str,
+    setup: Setup[Any],
+    backends: Mapping[Device, Backend],
+    repeats: int,
+    sample: float,
 ) -> Iterator[Throughput]:
-    """The first device is the baseline. A repeat takes about `sample` seconds on the slowest."""
-    runners = [_Runner(operation, replace(setup, backend=backends[device]), device) for device in backends]
-    turns = _warm_up(runners, sample)
-    seconds: dict[_Runner, list[float]] = {runner: [] for runner in runners}
+    """Time each device against the first. A repeat takes about `sample` seconds on the slowest."""
+    timers = [_Timer(operation, replace(setup, backend=backends[device]), device) for device in backends]
+    turns = _warm_up(timers, sample)
+    seconds: dict[_Timer, list[float]] = {timer: [] for timer in timers}
     for repeat in range(repeats):
-        for runner in in_turn(runners, repeat):
-            seconds[runner].append(runner.seconds(turns))
+        for timer in rotated(timers, repeat):
+            seconds[timer].append(timer.seconds(turns))
         turns = _after(turns, len(turns))
-    baseline, expected = runners[0], runners[0].result()
-    work = len(turns) * baseline.work.each_turn
-    for runner, own in seconds.items():
+    baseline, expected = timers[0], timers[0].result()
+    work = len(turns) * baseline.work.units_per_turn
+    for timer, own in seconds.items():
         speedups = [base / each for base, each in zip(seconds[baseline], own, strict=True)]
         yield Throughput(
             instance=name,
             customers=setup.problem.num_customers,
             operation=operation,
             population=setup.population or 1,
-            device=str(runner.device),
+            device=str(timer.device),
             work=work,
-            unit=runner.work.unit,
+            unit=timer.work.unit,
             seconds=own,
             per_second=work / median(own),
             speedup=median(speedups),
             speedups=speedups,
-            same=runner is baseline or runner.result() == expected,
+            same=timer is baseline or timer.result() == expected,
         )
 
 
-def _warm_up(runners: Sequence[_Runner], sample: float) -> range:
-    """Returns the turns of the first repeat. The very first turn may compile, so its time tells nothing."""
-    for runner in runners:
-        runner.seconds(range(1))
+def _warm_up(timers: Sequence[_Timer], sample: float) -> range:
+    """Warm up, and return the turns of the first repeat. Turn 0 may compile, so its time is ignored."""
+    for timer in timers:
+        timer.seconds(range(1))
     turns = range(1, 2)
-    while (slowest := max(runner.seconds(turns) for runner in runners)) < sample / 5:
+    while (slowest := max(timer.seconds(turns) for timer in timers)) < sample / 5:
         turns = _after(turns, 4 * len(turns))
     return _after(turns, math.ceil(len(turns) * sample / slowest))
 

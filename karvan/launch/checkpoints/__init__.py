@@ -1,1 +1,1 @@
-"""Checkpoints: the seal that shows a file to be whole, its HDF5 layout, and who writes it when."""
+"""Checkpoints: their checksummed header, their HDF5 layout, and writing and loading them across ranks."""

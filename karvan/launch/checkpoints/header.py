@@ -1,4 +1,4 @@
-"""Lines of text in the HDF5 user block, by which a file is judged before the HDF5 library sees it."""
+"""A checkpoint's checksummed text header, in the HDF5 user block. It is verified before HDF5 reads on."""
 
 import hashlib
 import os
@@ -9,13 +9,13 @@ from karvan.instances.errors import InputError
 from karvan.instances.text.files import PathLike
 
 FORMAT = 1
-SEAL_BYTES = 512
+HEADER_BYTES = 512
 _TITLE = b"Karvan checkpoint\n"
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _LINE = re.compile(rb"^(\w+) (\w+)$", re.MULTILINE)
 
 
-def seal(file: BinaryIO, run: str) -> None:
+def write(file: BinaryIO, run: str) -> None:
     size = file.seek(0, os.SEEK_END)
     lines = _TITLE + f"format {FORMAT}\nrun {run}\nbytes {size}\n".encode()
     block = _block(lines, file)
@@ -24,9 +24,9 @@ def seal(file: BinaryIO, run: str) -> None:
 
 
 def verify(file: BinaryIO) -> None:
-    block = file.read(SEAL_BYTES)
+    block = file.read(HEADER_BYTES)
     size, fields = file.seek(0, os.SEEK_END), _fields(block)
-    if size < SEAL_BYTES and _TITLE.startswith(block[: len(_TITLE)]):
+    if size < HEADER_BYTES and _TITLE.startswith(block[: len(_TITLE)]):
         raise InputError(f"the checkpoint is cut off: it has only {size} bytes")
     if not block.startswith(_TITLE):
         other = "; it is HDF5, but not written by karvan solve" if block.startswith(_HDF5) else ""
@@ -51,10 +51,10 @@ def require_format(number: object) -> None:
 
 
 def run_of(path: PathLike) -> str | None:
-    """Which run wrote the file, if any did."""
+    """Return the id of the run that wrote the file, or None."""
     try:
         with open(path, "rb") as file:
-            return _fields(file.read(SEAL_BYTES)).get("run")
+            return _fields(file.read(HEADER_BYTES)).get("run")
     except OSError:
         return None
 
@@ -64,9 +64,9 @@ def _fields(block: bytes) -> dict[str, str]:
 
 
 def _block(lines: bytes, file: BinaryIO) -> bytes:
-    """The checksum covers the lines before it, and all that follows the block."""
+    """Build the header. Its checksum covers `lines` and everything in the file after the header."""
     digest = hashlib.sha256(lines)
-    file.seek(SEAL_BYTES)
+    file.seek(HEADER_BYTES)
     while chunk := file.read(1 << 20):
         digest.update(chunk)
-    return (lines + f"sha256 {digest.hexdigest()}\n".encode()).ljust(SEAL_BYTES, b"\0")
+    return (lines + f"sha256 {digest.hexdigest()}\n".encode()).ljust(HEADER_BYTES, b"\0")

@@ -1,4 +1,4 @@
-"""A checkpoint in HDF5, as docs/checkpoints.md lays it out. Islands pass through one at a time."""
+"""Reads and writes a checkpoint's HDF5 (see docs/checkpoints.md), with one island in memory at a time."""
 
 import json
 from collections.abc import Iterable, Iterator
@@ -13,13 +13,15 @@ import numpy as np
 import karvan
 from karvan.engines.state import State
 from karvan.instances.errors import InputError
+from karvan.instances.problem import Problem
 from karvan.instances.reading import from_document
 from karvan.instances.routing.plan import Front
 from karvan.instances.text.files import PathLike, located
 from karvan.instances.writing import document_of, plain
-from karvan.launch.checkpoints import header as seal
+from karvan.launch.checkpoints import header
 from karvan.launch.checkpoints.renamed import translated
 from karvan.launch.classes import class_of
+from karvan.launch.hdf5 import ErrorDeferringFile
 from karvan.launch.islands.island import Improvement
 from karvan.launch.islands.loop import LoopState
 from karvan.launch.run.settings import Settings
@@ -27,16 +29,16 @@ from karvan.launch.run.settings import Settings
 # Smaller arrays are not worth the index that compression needs.
 _COMPRESSED_BYTES = 1 << 12
 _LARGEST_CHUNK = 1 << 20
-# Of the arrays' names under /state. Release 0.1.0 does not state its own, which is 1.
+# The version of the arrays' names under /state. Release 0.1.0 has version 1, and does not state it.
 _NAMING = 2
 
 
 @dataclass(frozen=True)
 class SavedRun:
-    """All of a run but its islands. The settings name the engine, its parameters and every count."""
+    """Everything of a run except its islands. The settings name the engine, its parameters and all counts."""
 
     run: str
-    problem: Any
+    problem: Problem
     settings: Settings
     initial: Any
     course: LoopState
@@ -45,31 +47,24 @@ class SavedRun:
 class SavedIsland(NamedTuple):
     iterations: int
     history: list[Improvement]
-    plan: Any  # its best, or its front, in a form that no later release can outgrow
+    plan: Any  # its best plan or its front, in a form that every later release can read
     state: State
 
 
 def write(file: BinaryIO, head: SavedRun, islands: Iterable[SavedIsland]) -> None:
-    patient = PatientFile(file)
-    try:
-        with h5py.File(patient, "w", userblock_size=seal.SEAL_BYTES, libver=("v110", "v110")) as root:
-            root.attrs["format"] = seal.FORMAT
-            root.attrs["version"] = np.bytes_(karvan.__version__)
-            _write_head(root, head)
-            datasets: dict[str, Any] = {}
-            for number, island in enumerate(islands):
-                record = {"iterations": island.iterations, "history": island.history, "plan": island.plan}
-                _write_json(root, f"islands/{number}", msgspec.to_builtins(record))
-                for path, array in island.state.items():
-                    if path not in datasets:
-                        datasets[path] = _new_dataset(
-                            root, f"state/{path}", head.settings.islands or 1, array
-                        )
-                    datasets[path][number] = array
-    finally:
-        if patient.failure:
-            raise patient.failure
-    seal.seal(file, head.run)
+    with ErrorDeferringFile(file).create(userblock_size=header.HEADER_BYTES) as root:
+        root.attrs["format"] = header.FORMAT
+        root.attrs["version"] = np.bytes_(karvan.__version__)
+        _write_run(root, head)
+        datasets: dict[str, Any] = {}
+        for number, island in enumerate(islands):
+            record = {"iterations": island.iterations, "history": island.history, "plan": island.plan}
+            _write_json(root, f"islands/{number}", msgspec.to_builtins(record))
+            for path, array in island.state.items():
+                if path not in datasets:
+                    datasets[path] = _new_dataset(root, f"state/{path}", head.settings.islands or 1, array)
+                datasets[path][number] = array
+    header.write(file, head.run)
 
 
 @contextmanager
@@ -83,7 +78,7 @@ def opened(path: PathLike) -> Iterator["Reader"]:
         with located(path):
             _verify(file)
         with h5py.File(file, "r") as root:
-            yield Reader(root, seal.run_of(path) or "")
+            yield Reader(root, header.run_of(path) or "")
 
 
 class Reader:
@@ -102,9 +97,9 @@ class Reader:
         self.head = SavedRun(
             run,
             problem,
-            _known(Settings, _read_json(root, "settings")),
+            _from_fields(Settings, _read_json(root, "settings")),
             None if initial is None else self._plan(initial),
-            _known(LoopState, _read_json(root, "course")),
+            _from_fields(LoopState, _read_json(root, "course")),
         )
 
     def island(self, number: int) -> SavedIsland:
@@ -121,44 +116,24 @@ class Reader:
         return msgspec.convert(record, Front if "front" in record else self._plan_type)
 
 
-class PatientFile:
-    """Notes a failed write and carries on, since HDF5 cannot close a file after one and may then crash."""
-
-    def __init__(self, file: BinaryIO) -> None:
-        self._file = file
-        self.failure: OSError | None = None
-
-    def __getattr__(self, name: str) -> Any:
-        method = getattr(self._file, name)
-
-        def attempt(*arguments: Any) -> Any:
-            try:
-                return 0 if self.failure else method(*arguments)
-            except OSError as error:
-                self.failure = error
-                return 0
-
-        return attempt
-
-
 def _verify(file: BinaryIO) -> None:
     try:
-        seal.verify(file)
-    except seal.AlteredError:
+        header.verify(file)
+    except header.AlteredError:
         stated = None
         with suppress(Exception), h5py.File(file, "r") as root:  # damage may raise anything
             stated = root.attrs["format"]
-        seal.require_format(stated)
+        header.require_format(stated)
         raise
 
 
-def _known(record: Any, fields: dict[str, Any]) -> Any:
+def _from_fields(record: Any, fields: dict[str, Any]) -> Any:
     if unknown := fields.keys() - record.__dataclass_fields__.keys():
         raise InputError(f"the checkpoint needs a newer Karvan, which knows {', '.join(sorted(unknown))}")
     return record(**fields)
 
 
-def _write_head(root: Any, head: SavedRun) -> None:
+def _write_run(root: Any, head: SavedRun) -> None:
     root.create_group("state").attrs["naming"] = _NAMING
     _write_json(root, "problem", plain(_without_matrices(document_of(head.problem), root)))
     _write_json(root, "settings", asdict(head.settings))
@@ -167,7 +142,7 @@ def _write_head(root: Any, head: SavedRun) -> None:
 
 
 def _without_matrices(value: Any, root: Any) -> Any:
-    """As text, a large matrix would take longer than the search between two checkpoints."""
+    """Move large arrays into datasets, since writing them as text would outlast the checkpoint interval."""
     if isinstance(value, dict):
         return {key: _without_matrices(item, root) for key, item in value.items()}
     if isinstance(value, list):

@@ -1,4 +1,4 @@
-"""The first rank writes and reads the checkpoint; the others' islands reach it as messages."""
+"""Writes and loads checkpoints on rank 0. The other ranks' islands travel as messages."""
 
 import os
 import warnings
@@ -10,8 +10,7 @@ from karvan.engines.state import snapshot
 from karvan.instances.errors import InputError
 from karvan.instances.text.files import PathLike, ensure_writable, located, remove_drafts, replacing
 from karvan.kernels.backends import Backend
-from karvan.launch.checkpoints import header as seal
-from karvan.launch.checkpoints import layout
+from karvan.launch.checkpoints import header, layout
 from karvan.launch.checkpoints.layout import SavedIsland, SavedRun
 from karvan.launch.islands.island import Island, Placement
 from karvan.launch.outputs import suffix_of
@@ -21,15 +20,15 @@ SUFFIXES = (".h5", ".hdf5")
 
 
 class CheckpointWriter:
-    """Makes sure at once that the run may write there, unless that is where it came from."""
+    """Writes one run's checkpoints. It checks the path at once, unless `run` continues an earlier run."""
 
     def __init__(self, path: PathLike, ranks: Ranks, overwrite: bool = False, run: str | None = None) -> None:
         self.path, self._ranks, self._overwrite = path, ranks, overwrite
-        self.run = run or ranks.broadcast(0, self._claim)
-        self.saved = False  # the latest state
+        self.run = run or ranks.broadcast(0, self._claim_path)
+        self.saved = False  # whether the file holds the latest state
 
     def save(self, head: SavedRun, islands: Sequence[Island], placement: Placement, backend: Backend) -> None:
-        """A failure costs a warning, and leaves the search and the last good file as they are."""
+        """Write a checkpoint. A failure only warns, and leaves the search and the last good file intact."""
         own = (_saved(island, backend) for island in islands)
         if not self._ranks.first:
             for island in own:
@@ -45,7 +44,7 @@ class CheckpointWriter:
             list(arriving)  # the other ranks are waiting to be asked
             warnings.warn(f"{error}; no checkpoint was written, and an earlier one stays", stacklevel=1)
 
-    def _claim(self) -> str:
+    def _claim_path(self) -> str:
         suffix_of(self.path, SUFFIXES)
         ensure_writable(self.path)
         if _occupied(self.path) and not self._overwrite:
@@ -56,7 +55,7 @@ class CheckpointWriter:
         return os.urandom(8).hex()
 
     def _fetch(self, rank: int, own: Iterator[SavedIsland]) -> SavedIsland:
-        """Asks first, so that a thousand islands do not arrive at once."""
+        """Get a rank's next island. It is sent only on request, so that thousands do not arrive at once."""
         if rank == 0:
             return next(own)
         self._ranks.send(None, rank)
@@ -67,21 +66,21 @@ class CheckpointWriter:
         remove_drafts(self.path, tag)
         with replacing(self.path, tag) as file:
             layout.write(file, head, islands)
-            if _occupied(self.path) and not self._overwrite and seal.run_of(self.path) != self.run:
+            if _occupied(self.path) and not self._overwrite and header.run_of(self.path) != self.run:
                 raise InputError("another run has taken that name")
         self._overwrite = False
 
 
 def load(path: PathLike, ranks: Ranks) -> tuple[SavedRun, list[SavedIsland]]:
-    """The run, and this rank's islands."""
+    """Return the saved run, and this rank's islands."""
     with ExitStack() as stack:
         readers = []
 
-        def open_head() -> SavedRun:
+        def read_run() -> SavedRun:
             readers.append(stack.enter_context(layout.opened(path)))
             return readers[0].head
 
-        head = ranks.broadcast(0, open_head)
+        head = ranks.broadcast(0, read_run)
         placement = Placement(head.settings.islands or 1, ranks.size)
         own = placement.islands_of(ranks.rank)
         if not ranks.first:
@@ -93,7 +92,7 @@ def load(path: PathLike, ranks: Ranks) -> tuple[SavedRun, list[SavedIsland]]:
 
 
 def _occupied(path: PathLike) -> bool:
-    """An empty file, as mktemp leaves one, holds nothing to lose."""
+    """Tell whether writing there would lose something. An empty file, as mktemp leaves, would not."""
     return os.path.exists(path) and (not os.path.isfile(path) or os.path.getsize(path) > 0)
 
 

@@ -5,10 +5,8 @@ from typing import Annotated
 import typer
 
 import karvan
-from karvan.launch.commands import batch as batches
-from karvan.launch.commands import bench, experiments, plans, sweep, tools
-from karvan.launch.commands import solve as search
-from karvan.launch.commands.help_sections import Panelled
+from karvan.launch.commands import batch, bench, experiments, plans, solve, sweep, tools
+from karvan.launch.commands.help_sections import SectionedCommand
 
 app = typer.Typer(
     add_completion=False,
@@ -43,17 +41,17 @@ def _program(
 
 
 for command in (
-    search.solve,
-    search.resume,
+    solve.solve,
+    solve.resume,
     plans.check,
     plans.plot,
     sweep.sweep,
-    batches.batch,
+    batch.batch,
     experiments.compare,
     experiments.tune,
     bench.bench,
-    batches.slurm,
+    batch.slurm,
     tools.generate,
     tools.doctor,
 ):
-    app.command(cls=Panelled)(command)
+    app.command(cls=SectionedCommand)(command)

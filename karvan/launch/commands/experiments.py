@@ -1,4 +1,4 @@
-"""`compare` and `tune`."""
+"""The commands `compare` and `tune`."""
 
 import functools
 import json
@@ -14,33 +14,29 @@ from karvan.instances.errors import InputError
 from karvan.instances.text.files import write_bytes, write_text
 from karvan.instances.text.spreadsheet import csv_text
 from karvan.instances.validation import suggestion
-from karvan.launch.commands.batch import Workers, summary
-from karvan.launch.commands.options import Quiet, show
-from karvan.launch.commands.read_options import Reading, column_role, with_reading
-from karvan.launch.commands.solve import assignment
+from karvan.launch.commands.options import Quiet, Workers, option, show, show_written
+from karvan.launch.commands.read_options import ReadOptions, parse_column, with_read_options
+from karvan.launch.commands.solve import parse_assignment
 from karvan.launch.outputs import PICTURE_SUFFIXES, require_outputs
-from karvan.reports.text import printable
+from karvan.launch.run.settings_file import read_settings, spelling
 
-Plot = Annotated[list[Path] | None, typer.Option(metavar="PATH", help="Draw it: .png, .svg or .pdf.")]
+Plot = Annotated[list[Path] | None, option("PATH", "Draw it: .png, .svg or .pdf.")]
 
 
 def compare(
     file: Annotated[Path, typer.Argument(metavar="RESULTS", help="The .h5 file of a batch.")],
     baseline: Annotated[
-        str | None, typer.Option(metavar="NAME|N", help="Test the others against this configuration only.")
+        str | None, option("NAME|N", "Test the others against this configuration only.")
     ] = None,
     target: Annotated[
-        float | None,
-        typer.Option(metavar="PERCENT", help="The gap to time. Default: each instance's median."),
+        float | None, option("PERCENT", "The gap to time. Default: each instance's median.")
     ] = None,
     plot: Plot = None,
-    out: Annotated[
-        list[Path] | None, typer.Option(metavar="PATH", help="Write all as .json, or the gaps as .csv.")
-    ] = None,
+    out: Annotated[list[Path] | None, option("PATH", "Write all as .json, or the gaps as .csv.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON in place of tables.")] = False,
 ) -> None:
     """Tables, plots and significance tests for a batch."""
-    from karvan.launch.batch.grouping import grouped
+    from karvan.launch.batch.grouping import group_runs
     from karvan.launch.batch.result_store import read_results
     from karvan.reports.experiments import text
     from karvan.reports.experiments.comparison import comparison
@@ -49,11 +45,11 @@ def compare(
         file = file.with_suffix(".h5")
     if target is not None and not math.isfinite(target):
         raise InputError(f"target must be a gap in percent, not {target}")
-    require_outputs(plot or (), PICTURE_SUFFIXES, file)
-    require_outputs(out or (), (".json", ".csv"), file)
+    require_outputs(plot, PICTURE_SUFFIXES, file)
+    require_outputs(out, (".json", ".csv"), file)
     if file.with_suffix(".csv").resolve() in map(Path.resolve, out or ()):
         raise InputError(f"{file.with_suffix('.csv')} is the batch's own table; give another --out")
-    experiment, missing = grouped(read_results(file))
+    experiment, missing = group_runs(read_results(file))
     if not experiment.configurations:
         raise InputError(f"{file}: no job is done")
     names = list(missing)
@@ -65,98 +61,84 @@ def compare(
         write_text(path, as_text + "\n" if path.suffix.lower() == ".json" else csv_text(rows))
     _draw(plot or (), lambda plots: plots.draw_comparison(experiment, names, target))
     if (out or plot) and not as_json:
-        show(f"Wrote {printable(path)}" for path in (*(out or ()), *(plot or ())))
+        show_written(*(out or ()), *(plot or ()))
 
 
-@with_reading
+@with_read_options
 def tune(
     context: typer.Context,
-    reading: Reading,
+    reading: ReadOptions,
     files: Annotated[list[str], typer.Argument(metavar="FILE...", help="Instances, or folders of them.")],
-    engine: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The one to tune. Default: anneal.")
-    ] = None,
-    preset: Annotated[str | None, typer.Option(metavar="NAME", help="As for solve.")] = None,
+    engine: Annotated[str | None, option("NAME", "The one to tune. Default: anneal.")] = None,
+    preset: Annotated[str | None, option("NAME", "As for solve.")] = None,
     factors: Annotated[
-        list[str] | None,
-        typer.Option("--factor", metavar="NAME=A,B,C", help="Levels to try; repeatable. Default: by engine."),
+        list[str] | None, option("NAME=A,B,C", "Levels to try; repeatable. Default: by engine.", "--factor")
     ] = None,
     assignments: Annotated[
-        list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Fix a parameter; repeatable.")
+        list[str] | None, option("NAME=VALUE", "Fix a parameter; repeatable.", "--set")
     ] = None,
-    seconds: Annotated[float | None, typer.Option(metavar="S", help="For each run. Default: 10.")] = None,
-    iterations: Annotated[int | None, typer.Option(metavar="N", help="For each run.")] = None,
-    seeds: Annotated[int, typer.Option(metavar="N", help="Runs of each trial on each instance.")] = 3,
-    population: Annotated[int | None, typer.Option(metavar="N", help="As for solve.")] = None,
-    settings: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Further settings that all runs share, in TOML.")
-    ] = None,
-    backend: Annotated[str | None, typer.Option(metavar="NAME", help="auto, cpu or cuda.")] = None,
-    threads: Annotated[int | None, typer.Option(metavar="N", help="Of each run. Default: 1.")] = None,
-    out: Annotated[
-        Path, typer.Option(metavar="SETTINGS.toml", help="The chosen settings; the runs are kept beside it.")
-    ] = Path("tuned.toml"),
+    seconds: Annotated[float | None, option("S", "For each run. Default: 10.")] = None,
+    iterations: Annotated[int | None, option("N", "For each run.")] = None,
+    seeds: Annotated[int, option("N", "Runs of each trial on each instance.")] = 3,
+    population: Annotated[int | None, option("N", "As for solve.")] = None,
+    settings: Annotated[Path | None, option("FILE", "Further settings that all runs share, in TOML.")] = None,
+    backend: Annotated[str | None, option("NAME", "auto, cpu or cuda.")] = None,
+    threads: Annotated[int | None, option("N", "Of each run. Default: 1.")] = None,
+    out: Annotated[Path, option("SETTINGS.toml", "The chosen settings; the runs are kept beside it.")] = Path(
+        "tuned.toml"
+    ),
     plot: Plot = None,
     workers: Workers = None,
     quiet: Quiet = False,
 ) -> None:
     """Choose an engine's parameters by a Taguchi design."""
     from karvan.launch.batch.entries import DONE, Entry
-    from karvan.launch.batch.instances import instances_at, read_with
+    from karvan.launch.batch.instances import find_instances, with_options
     from karvan.launch.batch.jobs import Job
     from karvan.launch.batch.result_store import read_results
     from karvan.launch.batch.runner import run_batch
-    from karvan.launch.run.settings_file import spelling
-    from karvan.launch.tuning import report as findings
+    from karvan.launch.tuning import report
     from karvan.launch.tuning.study import Study
 
     runtime, results = replace(context.obj, progress=not quiet), out.parent / f"{out.stem}.h5"
     fixed: dict[str, Any] = {"engine": engine, "preset": preset, "seconds": seconds, "iterations": iterations}
     fixed |= {"population": population, "backend": backend, "threads": threads}
-    fixed["parameters"] = {spelling(name): value for name, value in map(assignment, assignments or ())}
+    fixed["parameters"] = {spelling(name): value for name, value in map(parse_assignment, assignments or ())}
 
     @functools.cache
-    def study() -> Study:  # on the first rank only
-        findings.require_replaceable(out)
-        require_outputs(plot or (), PICTURE_SUFFIXES, out)
-        found = {
-            (each.path.name, each.content): each for name in files for each in instances_at(name, Path())
-        }
-        instances = read_with(list(found.values()), _keywords(reading), Path())
+    def study() -> Study:  # only rank 0 calls this
+        report.require_replaceable(out)
+        require_outputs(plot, PICTURE_SUFFIXES, out)
+        found = {(one.path.name, one.content): one for name in files for one in find_instances(name, Path())}
+        instances = with_options(list(found.values()), _keywords(reading), Path())
         return Study(instances, _shared(settings, fixed), factors or (), seeds)
 
     def run(jobs: Callable[[], list[Job]]) -> dict[str, Entry]:
-        """The first rank gets the results. All stop here unless every job is done."""
-        tally = run_batch(lambda: (jobs(), results), runtime, workers)
-        whole = tally is None or all(entry.outcome.status == DONE for entry in tally.entries.values())
+        """Run a batch, and return its results on rank 0. All ranks exit unless every job is done."""
+        finished = run_batch(lambda: (jobs(), results), runtime, workers)
+        whole = finished is None or all(entry.outcome.status == DONE for entry in finished.entries.values())
         if not all(runtime.ranks.allgather(whole and not runtime.signals.received)):
-            show(summary(tally) if tally else ())
+            show(finished.summary() if finished else ())
             raise typer.Exit(1)
-        return {entry.outcome.key: entry for entry in read_results(results)} if tally else {}
+        return {entry.outcome.key: entry for entry in read_results(results)} if finished else {}
 
     designed = run(lambda: study().design_jobs())
     entries = run(lambda: study().design_jobs() + study().confirmation_jobs(designed))
     if runtime.ranks.first:
-        show(findings.lines(study(), entries))
-        write_text(out, findings.settings_file(study(), entries))
+        show(report.lines(study(), entries))
+        write_text(out, report.settings_file(study(), entries))
         _draw(plot or (), lambda plots: plots.draw_effects(study().effects(entries)))
-        show(
-            f"Wrote {printable(path)}" for path in (results, results.with_suffix(".csv"), out, *(plot or ()))
-        )
+        show_written(results, results.with_suffix(".csv"), out, *(plot or ()))
 
 
-def _keywords(reading: Reading) -> dict[str, Any]:
-    """As a job file would give them."""
-    given = {
-        name: str(value) if isinstance(value, Path) else value for name, value in asdict(reading).items()
-    }
-    return given | {"columns": dict(map(column_role, reading.columns or ())) or None}
+def _keywords(reading: ReadOptions) -> dict[str, Any]:
+    """Return the reading options in the form that a job file gives them."""
+    given = {key: str(value) if isinstance(value, Path) else value for key, value in asdict(reading).items()}
+    return given | {"columns": dict(map(parse_column, reading.columns or ())) or None}
 
 
 def _shared(path: Path | None, options: dict[str, Any]) -> dict[str, Any]:
-    """The options go over the settings file."""
-    from karvan.launch.run.settings_file import read_settings
-
+    """Return the settings that all runs share: the options, over those of the settings file."""
     saved = read_settings(path) if path else {}
     if "seed" in saved:
         raise InputError(f"{path}: tune chooses the seeds; --seeds gives their number")

@@ -1,4 +1,4 @@
-"""`check` and `plot`."""
+"""The commands `check` and `plot`."""
 
 import json
 import math
@@ -11,45 +11,45 @@ import typer
 
 import karvan
 from karvan.instances.errors import InputError
+from karvan.instances.problem import Problem
 from karvan.instances.routing import balanced
 from karvan.instances.routing.front_files import Claims, read_claims
 from karvan.instances.routing.plan import Front, point_of
 from karvan.instances.routing.plan_files import stated_cost
+from karvan.instances.routing.problem import Routing
 from karvan.instances.text.files import located, write_text
 from karvan.launch.classes import class_of
-from karvan.launch.commands import summaries as verdicts
+from karvan.launch.commands import summaries
 from karvan.launch.commands.options import (
     Costs,
     InstanceFile,
     PlanFile,
     PointNumber,
     Stops,
+    option,
     show,
+    show_written,
     stop_lines,
 )
-from karvan.launch.commands.read_options import Reading, with_reading
+from karvan.launch.commands.read_options import ReadOptions, with_read_options
 from karvan.launch.outputs import PICTURE_SUFFIXES, require_outputs, write_picture
 from karvan.launch.run.settings import Settings
 from karvan.reports.routing.front.checker import Point, capped, non_dominated, points_of
 from karvan.reports.routing.front.summary import front_json
-from karvan.reports.text import printable
 
 
-@with_reading
+@with_read_options
 def check(
-    reading: Reading,
+    reading: ReadOptions,
     file: InstanceFile,
     plan: PlanFile,
     costs: Costs = None,
     point: PointNumber = None,
-    reference: Annotated[
-        str | None, typer.Option(metavar="A,B", help="The reference point for a front's hypervolume.")
-    ] = None,
+    reference: Annotated[str | None, option("A,B", "The reference point for a front's hypervolume.")] = None,
     stops: Stops = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print the report as JSON.")] = False,
     out: Annotated[
-        list[Path] | None,
-        typer.Option(metavar="PATH", help="Write the plan: .json, .sol or .csv; repeatable."),
+        list[Path] | None, option("PATH", "Write the plan: .json, .sol or .csv; repeatable.")
     ] = None,
 ) -> None:
     """Recompute a plan's cost and name every broken constraint.
@@ -59,8 +59,7 @@ def check(
     """
     given = reading.problem(file, plan)
     kind = class_of(given)
-    for source in reading.sources(file):
-        require_outputs(out or (), kind.suffixes, source)
+    require_outputs(out, kind.suffixes, *reading.sources(file))
     problem, routes, claims = _read(given, plan, costs, point)
     points = _points(problem, routes, claims)
     if points and (out or stops):
@@ -70,35 +69,33 @@ def check(
     report = capped(karvan.check(problem, routes), claims.max_cost)
     stated = stated_cost(plan) if _is_text_file(plan) else None
     stated = claims.points[point - 1].get("cost") if point and claims.points else stated
-    if remark := verdicts.misstated(stated, report, problem.rounding):
+    if remark := summaries.misstated_cost(stated, report, problem.rounding):
         warnings.warn(remark, stacklevel=1)
-    _doubt(points, claims)
+    _warn_of_misstated_points(points, claims)
     feasible = report.feasible and all(each.report.feasible for each in points)
     document = report.to_json() | ({} if problem is given else {"costs": "balanced"})
     if as_json:
         front = front_json(points, _numbers(reference)) if points else {}
         show([json.dumps(document | {"feasible": feasible, "stated_cost": stated} | front, indent=2)])
     elif points:
-        show(verdicts.checked_front(problem, points, _numbers(reference), problem is not given))
+        show(summaries.front_check_lines(problem, points, _numbers(reference), problem is not given))
     else:
-        show(
-            verdicts.checked(problem, report, problem is not given)
-            + (stop_lines(problem, report) if stops else [])
-        )
+        lines = summaries.check_lines(problem, report, problem is not given)
+        show(lines + (stop_lines(problem, report) if stops else []))
     for path in out or ():
         text = kind.texts.get(path.suffix.lower())
         write_text(path, text(problem, routes, report) if text else json.dumps(document, indent=2) + "\n")
         if not as_json:
-            show([f"Wrote {printable(path)}"])
+            show_written(path)
     raise typer.Exit(0 if feasible else 1)
 
 
-@with_reading
+@with_read_options
 def plot(
-    reading: Reading,
+    reading: ReadOptions,
     file: InstanceFile,
     plan: PlanFile,
-    out: Annotated[list[Path], typer.Option(metavar="PATH", help="A .png, .svg or .pdf; repeatable.")],
+    out: Annotated[list[Path], option("PATH", "A .png, .svg or .pdf; repeatable.")],
     costs: Costs = None,
     point: PointNumber = None,
 ) -> None:
@@ -111,42 +108,44 @@ def plot(
     problem, routes, claims = _read(given, plan, costs, point)
     report, points = karvan.check(problem, routes), _points(problem, routes, claims)
     if problem is not given:
-        show([verdicts.PAPER_COSTS.strip()])
+        show([summaries.PAPER_COSTS.strip()])
     for path in out:
         write_picture(path, problem, routes, report, points)
-        show([f"Wrote {printable(path)}"])
+        show_written(path)
 
 
-def _read(problem: Any, path: Path, costs: str | None, point: int | None) -> tuple[Any, Any, Claims]:
-    """The problem has the costs that the plan was solved with, unless it or the user names others."""
+def _read(problem: Problem, path: Path, costs: str | None, point: int | None) -> tuple[Any, Any, Claims]:
+    """Read a plan, and give the problem the costs it was solved with, unless it or the user names others."""
     plan = class_of(problem).read_plan(path, problem)
-    claims = read_claims(path) if problem.kind == "routing" and _is_text_file(path) else Claims()
-    if costs is None and claims.paper_costs and not balanced.states_costs(problem):
-        costs = "balanced"
+    claims = Claims()
+    if isinstance(problem, Routing) and _is_text_file(path):
+        claims = read_claims(path)
+        if costs is None and claims.paper_costs and not balanced.states_costs(problem):
+            costs = "balanced"
     with located(path):
         plan = point_of(plan, point)
     return Settings(costs=costs).apply_costs(problem)[0], plan, claims
 
 
 def _is_text_file(path: Path) -> bool:
-    """A pipe can be read only once, and a workbook states nothing but routes."""
+    """Tell whether to look for stated values: a pipe can be read only once, and a workbook has none."""
     return path.is_file() and not zipfile.is_zipfile(path)
 
 
-def _points(problem: Any, plan: Any, claims: Claims) -> list[Point]:
-    if not isinstance(plan, Front):
+def _points(problem: Problem, plan: Any, claims: Claims) -> list[Point]:
+    if not (isinstance(problem, Routing) and isinstance(plan, Front)):
         return []
     return points_of(problem, plan.front, claims.objectives or balanced.OBJECTIVES, claims.max_cost)
 
 
-def _doubt(points: list[Point], claims: Claims) -> None:
-    standing = {id(point) for point in non_dominated(points)}
+def _warn_of_misstated_points(points: list[Point], claims: Claims) -> None:
+    undominated = {id(point) for point in non_dominated(points)}
     for number, (point, stated) in enumerate(zip(points, claims.points, strict=False), 1):
         for name, value in {**point.objectives, "cost": point.cost}.items():
             if not math.isclose(stated.get(name, value), value, rel_tol=1e-6, abs_tol=1e-9 * point.cost):
                 remark = f"point {number} states a {name} of {stated[name]:.12g}, but it is {value:.12g}"
                 warnings.warn(remark, stacklevel=1)
-        if point.report.feasible and id(point) not in standing:
+        if point.report.feasible and id(point) not in undominated:
             warnings.warn(f"point {number} repeats another or is dominated by one", stacklevel=1)
 
 

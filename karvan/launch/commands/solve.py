@@ -1,4 +1,4 @@
-"""`solve` and `resume`."""
+"""The commands `solve` and `resume`."""
 
 import json
 import warnings
@@ -12,19 +12,22 @@ import typer
 
 from karvan.engines import catalog
 from karvan.instances.errors import InputError
+from karvan.instances.problem import Problem
 from karvan.instances.routing.balanced import OBJECTIVES
-from karvan.launch.commands import summaries as verdicts
+from karvan.launch.commands import summaries
 from karvan.launch.commands.options import (
+    Backend,
     Costs,
     InstanceFile,
     Quiet,
     Seed,
     Stops,
     Threads,
+    option,
     show,
     stop_lines,
 )
-from karvan.launch.commands.read_options import Reading, with_reading
+from karvan.launch.commands.read_options import ReadOptions, with_read_options
 from karvan.launch.islands.migration import TOPOLOGIES
 from karvan.launch.outputs import PICTURE_SUFFIXES, require_outputs, result_suffixes
 from karvan.launch.run.result import Result
@@ -36,82 +39,60 @@ from karvan.reports.text import printable
 
 Out = Annotated[
     list[Path] | None,
-    typer.Option(
-        metavar="PATH",
-        help="Write the result: .json, .csv with its stops or its front or, for routing, .sol; repeatable. "
+    option(
+        "PATH",
+        "Write the result: .json, .csv with its stops or its front or, for routing, .sol; repeatable. "
         "Without this, the plan is not saved.",
     ),
 ]
-Plot = Annotated[list[Path] | None, typer.Option(metavar="PATH", help="Draw the result: .png, .svg or .pdf.")]
-Checkpoint = Annotated[
-    Path | None, typer.Option(metavar="RUN.h5", help="Save the run there, for karvan resume.")
-]
-CheckpointEvery = Annotated[
-    float | None, typer.Option(metavar="S", help="Seconds between checkpoints. Default: 60.")
-]
+Plot = Annotated[list[Path] | None, option("PATH", "Draw the result: .png, .svg or .pdf.")]
+Checkpoint = Annotated[Path | None, option("RUN.h5", "Save the run there, for karvan resume.")]
+CheckpointEvery = Annotated[float | None, option("S", "Seconds between checkpoints. Default: 60.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace another run's checkpoint.")]
 
 
-@with_reading
+@with_read_options
 def solve(
     context: typer.Context,
-    reading: Reading,
+    reading: ReadOptions,
     file: InstanceFile,
-    seconds: Annotated[
-        float | None, typer.Option(metavar="S", help="Time to search, without compilation. Default: 10.")
-    ] = None,
-    iterations: Annotated[
-        int | None, typer.Option(metavar="N", help="Steps per member; the run then repeats exactly.")
-    ] = None,
+    seconds: Annotated[float | None, option("S", "Time to search, without compilation. Default: 10.")] = None,
+    iterations: Annotated[int | None, option("N", "Steps per member; the run then repeats exactly.")] = None,
     seed: Seed = 0,
-    engine: Annotated[
-        str, typer.Option(metavar="NAME", help=f"{', '.join(catalog.NAMES)}. Not every model has each.")
-    ] = "auto",
-    preset: Annotated[
-        str | None, typer.Option(metavar="NAME", help="paper: the published operators and settings.")
-    ] = None,
+    engine: Annotated[str, option("NAME", f"{', '.join(catalog.NAMES)}. Not every model has each.")] = "auto",
+    preset: Annotated[str | None, option("NAME", "paper: the published operators and settings.")] = None,
     assignments: Annotated[
-        list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="An engine parameter; repeatable.")
+        list[str] | None, option("NAME=VALUE", "An engine parameter; repeatable.", "--set")
     ] = None,
     settings_file: Annotated[
-        Path | None,
-        typer.Option(
-            "--settings", metavar="FILE", help="Options in TOML, as tune writes; those given here win."
-        ),
+        Path | None, option("FILE", "Options in TOML, as tune writes; those given here win.", "--settings")
     ] = None,
-    backend: Annotated[str, typer.Option(metavar="NAME", help="auto, cpu or cuda.")] = "auto",
+    backend: Backend = "auto",
     threads: Threads = None,
     population: Annotated[
-        int | None,
-        typer.Option(metavar="N", help="Members of each island. Default: enough to fill the hardware."),
+        int | None, option("N", "Members of each island. Default: enough to fill the hardware.")
     ] = None,
     objectives: Annotated[
-        str | None, typer.Option(metavar="A,B", help=f"For a front: two or three of {', '.join(OBJECTIVES)}.")
+        str | None, option("A,B", f"For a front: two or three of {', '.join(OBJECTIVES)}.")
     ] = None,
-    max_cost: Annotated[
-        float | None, typer.Option(metavar="C", help="The most that a plan of the front may cost.")
-    ] = None,
+    max_cost: Annotated[float | None, option("C", "The most that a plan of the front may cost.")] = None,
     costs: Costs = None,
     initial: Annotated[
-        Path | None, typer.Option(metavar="PLAN", help="Start from this plan, even a partial or broken one.")
+        Path | None, option("PLAN", "Start from this plan, even a partial or broken one.")
     ] = None,
-    point: Annotated[
-        int | None, typer.Option(metavar="N", help="Of an --initial front, start from this plan alone.")
-    ] = None,
+    point: Annotated[int | None, option("N", "Of an --initial front, start from this plan alone.")] = None,
     out: Out = None,
     plot: Plot = None,
     stops: Stops = False,
     quiet: Quiet = False,
-    islands: Annotated[int | None, typer.Option(metavar="N", help="Default: one for each MPI rank.")] = None,
+    islands: Annotated[int | None, option("N", "Default: one for each MPI rank.")] = None,
     migration: Annotated[
-        str, typer.Option(metavar="NAME", help=f"Between islands: {', '.join(TOPOLOGIES)}.")
+        str, option("NAME", f"Between islands: {', '.join(TOPOLOGIES)}.")
     ] = Settings.migration,
-    migrate_every: Annotated[
-        str, typer.Option(metavar="N|Ns|N%", help="Iterations, seconds, or a share of the budget.")
-    ] = str(Settings.migrate_every),
-    migrants: Annotated[
-        int, typer.Option(metavar="N", help="Plans that an island sends.")
-    ] = Settings.migrants,
+    migrate_every: Annotated[str, option("N|Ns|N%", "Iterations, seconds, or a share of the budget.")] = str(
+        Settings.migrate_every
+    ),
+    migrants: Annotated[int, option("N", "Plans that an island sends.")] = Settings.migrants,
     checkpoint: Checkpoint = None,
     checkpoint_every: CheckpointEvery = None,
     overwrite: Overwrite = False,
@@ -122,37 +103,32 @@ def solve(
     ranks = context.obj.ranks
     given = ranks.broadcast(0, lambda: read_settings(settings_file)) if settings_file else {}
     given |= _typed_settings(context)
-    given["parameters"] = given.get("parameters", {}) | dict(map(assignment, assignments or ()))
+    given["parameters"] = given.get("parameters", {}) | dict(map(parse_assignment, assignments or ()))
     if "checkpoint_every" in given and checkpoint is None:
         raise InputError("--checkpoint-every needs --checkpoint RUN.h5")
     settings = Settings(**given)
     with _interruptible():
         problem = ranks.broadcast(0, lambda: reading.problem(file))
-        sources = reading.sources(file)
-        ranks.broadcast(0, lambda: _require_outputs(problem, settings, out or (), plot or (), sources))
+        ranks.broadcast(0, lambda: _require_outputs(problem, settings, out, plot, *reading.sources(file)))
         runtime = replace(context.obj, progress=not quiet, keeper=keeper_for(checkpoint, ranks, overwrite))
         result = run_search(problem, settings, initial, runtime, point)
-    _conclude(result, runtime, out or (), plot or (), stops)
+    _report(result, runtime, out or (), plot or (), stops)
 
 
 def resume(
     context: typer.Context,
     file: Annotated[Path, typer.Argument(metavar="RUN.h5", help="A checkpoint, which is kept up to date.")],
-    seconds: Annotated[
-        float | None, typer.Option(metavar="S", help="A new budget, counted from the run's beginning.")
-    ] = None,
-    iterations: Annotated[int | None, typer.Option(metavar="N", help="Likewise.")] = None,
+    seconds: Annotated[float | None, option("S", "A new budget, counted from the run's beginning.")] = None,
+    iterations: Annotated[int | None, option("N", "Likewise.")] = None,
     backend: Annotated[
-        str | None, typer.Option(metavar="NAME", help="auto, cpu or cuda. Default: as the run was given.")
+        str | None, option("NAME", "auto, cpu or cuda. Default: as the run was given.")
     ] = None,
-    threads: Annotated[int | None, typer.Option(metavar="N", help="Default: as the run was given.")] = None,
+    threads: Annotated[int | None, option("N", "Default: as the run was given.")] = None,
     out: Out = None,
     plot: Plot = None,
     stops: Stops = False,
     quiet: Quiet = False,
-    checkpoint: Annotated[
-        Path | None, typer.Option(metavar="OTHER.h5", help="Save there, and leave RUN.h5 as it is.")
-    ] = None,
+    checkpoint: Annotated[Path | None, option("OTHER.h5", "Save there, and leave RUN.h5 as it is.")] = None,
     checkpoint_every: CheckpointEvery = None,
     overwrite: Overwrite = False,
 ) -> None:
@@ -163,24 +139,24 @@ def resume(
     changes = {"seconds": seconds, "iterations": iterations, "backend": backend, "threads": threads}
     with _interruptible():
         run = Resumption(file, ranks, checkpoint_every=checkpoint_every, **changes)
-        ranks.broadcast(0, lambda: _require_outputs(run.problem, run.settings, out or (), plot or (), [file]))
+        ranks.broadcast(0, lambda: _require_outputs(run.problem, run.settings, out, plot, file))
         elsewhere = checkpoint if checkpoint and checkpoint.resolve() != file.resolve() else None
         runtime = replace(
             context.obj, progress=not quiet, keeper=keeper_for(elsewhere, ranks, overwrite) or run.keeper
         )
         result = run.run(runtime)
-    _conclude(result, runtime, out or (), plot or (), stops)
+    _report(result, runtime, out or (), plot or (), stops)
 
 
 def _typed_settings(context: typer.Context) -> dict[str, Any]:
-    """The options that are named as fields of `Settings` and stand on the command line."""
+    """Return the options that were typed on the command line and are fields of `Settings`."""
     sources = {name: context.get_parameter_source(name) for name in FIELDS}
     return {
         name: context.params[name] for name, source in sources.items() if source and source.name != "DEFAULT"
     }
 
 
-def assignment(text: str) -> tuple[str, str]:
+def parse_assignment(text: str) -> tuple[str, str]:
     name, equals, value = text.partition("=")
     if not equals:
         raise InputError(f"--set takes NAME=VALUE, not {text!r}")
@@ -188,11 +164,10 @@ def assignment(text: str) -> tuple[str, str]:
 
 
 def _require_outputs(
-    problem: Any, settings: Settings, plans: Sequence[Path], pictures: Sequence[Path], sources: Sequence[Path]
+    problem: Problem, settings: Settings, out: list[Path] | None, plot: list[Path] | None, *inputs: Path
 ) -> None:
-    for source in sources:
-        require_outputs(plans, result_suffixes(problem, bool(settings.objectives)), source)
-        require_outputs(pictures, PICTURE_SUFFIXES, source)
+    require_outputs(out, result_suffixes(problem, bool(settings.objectives)), *inputs)
+    require_outputs(plot, PICTURE_SUFFIXES, *inputs)
 
 
 @contextmanager
@@ -204,16 +179,15 @@ def _interruptible() -> Iterator[None]:
         raise
 
 
-def _conclude(
+def _report(
     result: Result, runtime: Runtime, plans: Sequence[Path], pictures: Sequence[Path], stops: bool
 ) -> NoReturn:
     if runtime.ranks.first:
         written, failures = _save(result, plans, pictures)
-        lines = verdicts.solved(result)
+        lines = summaries.solve_lines(result)
         if stops:
-            lines += ["", "The cheapest plan:"] * bool(result.front) + stop_lines(
-                result.problem, result.report
-            )
+            lines += ["", "The cheapest plan:"] if result.front else []
+            lines += stop_lines(result.problem, result.report)
         if runtime.keeper and runtime.keeper.saved:
             lines.append(f"Wrote {printable(runtime.keeper.path)}")
         if plans and not written.keys() & set(plans):
@@ -230,7 +204,7 @@ def _conclude(
 def _save(
     result: Result, plans: Sequence[Path], pictures: Sequence[Path]
 ) -> tuple[dict[Path, str], list[str]]:
-    """Lines on what was written, and the errors: one file that fails must not cost the others."""
+    """Write each file even if another fails. Return a line for each one written, and the errors."""
     written, failures = {}, []
     for write, paths in ((result.write, plans), (result.plot, pictures)):
         for path in paths:

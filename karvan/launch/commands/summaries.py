@@ -1,9 +1,10 @@
-"""What `solve` and `check` print on standard output."""
+"""The summaries that `solve` and `check` print on standard output."""
 
 import math
 from collections.abc import Sequence
 from typing import Any
 
+from karvan.instances.problem import Problem
 from karvan.launch.classes import class_of
 from karvan.launch.run.result import Result, Run
 from karvan.reports.routing.front import summary as front_summary
@@ -24,7 +25,7 @@ _ENDINGS = {
 }
 
 
-def solved(result: Result) -> list[str]:
+def solve_lines(result: Result) -> list[str]:
     kind = class_of(result.problem)
     title = kind.title(result.problem)
     if result.impossible:
@@ -48,7 +49,7 @@ def solved(result: Result) -> list[str]:
     ]
 
 
-def checked(problem: Any, report: Any, repriced: bool = False) -> list[str]:
+def check_lines(problem: Problem, report: Any, repriced: bool = False) -> list[str]:
     verdict = "feasible" if report.feasible else "infeasible"
     return [
         f"{class_of(problem).title(problem)}; the plan is {verdict}",
@@ -58,25 +59,26 @@ def checked(problem: Any, report: Any, repriced: bool = False) -> list[str]:
     ]
 
 
-def checked_front(
-    problem: Any, points: Sequence[Point], reference: Sequence[float] | None, repriced: bool
+def front_check_lines(
+    problem: Problem, points: Sequence[Point], reference: Sequence[float] | None, repriced: bool
 ) -> list[str]:
-    broken = {place: each.report for place, each in enumerate(points, 1) if not each.report.feasible}
-    verdict = f"{len(broken)} of the front's plans are infeasible" if broken else "every plan is feasible"
+    infeasible = {place: each.report for place, each in enumerate(points, 1) if not each.report.feasible}
+    count = len(infeasible)
+    verdict = f"{count} of the front's plans are infeasible" if count else "every plan is feasible"
     lines = [
         f"{class_of(problem).title(problem)}; {verdict}",
         *front_summary.facts(points, reference),
         *[PAPER_COSTS] * repriced,
         *front_summary.lines(points),
     ]
-    for place, report in broken.items():
+    for place, report in infeasible.items():
         heading, *listed = violation_lines(report, _MOST_LISTED)
         lines += [f"Point {place} has {heading}", *listed]
     return lines
 
 
-def misstated(stated: float | None, report: Any, rounding: str) -> str | None:
-    """A remark if a plan's file claims a cost that is not the true one, rounded to the decimals it shows."""
+def misstated_cost(stated: float | None, report: Any, rounding: str) -> str | None:
+    """Return a warning if a plan's file states a cost other than the true one, to the decimals shown."""
     if stated is None or math.isclose(stated, report.cost, rel_tol=1e-9):
         return None
     decimals = len(f"{stated:.12f}".rstrip("0").partition(".")[2])

@@ -1,10 +1,10 @@
-"""`sweep`."""
+"""The command `sweep`."""
 
 import json
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -12,13 +12,13 @@ import karvan
 from karvan.instances.errors import InputError
 from karvan.instances.text.files import write_bytes, write_text
 from karvan.instances.text.spreadsheet import csv_text
-from karvan.launch.commands.options import Quiet, Rounding, Seed, Threads, show
+from karvan.launch.commands.options import Backend, Quiet, Rounding, Seed, Threads, option, show, show_written
 from karvan.launch.outputs import PICTURE_SUFFIXES, require_outputs, suffix_of
 from karvan.launch.run.checking import checked_result
 from karvan.launch.run.result import Result
 from karvan.launch.run.runner import run_search
 from karvan.launch.run.settings import Settings
-from karvan.reports.text import bullets, printable
+from karvan.reports.text import bullets
 
 _SUFFIXES = ".json", ".csv"
 
@@ -26,28 +26,21 @@ _SUFFIXES = ".json", ".csv"
 def sweep(
     context: typer.Context,
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A cross-docking instance, in JSON.")],
-    betas: Annotated[
-        str, typer.Option(metavar="B,B,...", help="Levels from 0 to 1.")
-    ] = "0.5,0.6,0.7,0.8,0.9",
-    objective: Annotated[
-        str | None, typer.Option(metavar="NAME", help="total-time or makespan. Default: the file's.")
-    ] = None,
-    seconds: Annotated[float | None, typer.Option(metavar="S", help="For each level. Default: 10.")] = None,
-    iterations: Annotated[int | None, typer.Option(metavar="N", help="For each level and member.")] = None,
+    betas: Annotated[str, option("B,B,...", "Levels from 0 to 1.")] = "0.5,0.6,0.7,0.8,0.9",
+    objective: Annotated[str | None, option("NAME", "total-time or makespan. Default: the file's.")] = None,
+    seconds: Annotated[float | None, option("S", "For each level. Default: 10.")] = None,
+    iterations: Annotated[int | None, option("N", "For each level and member.")] = None,
     seed: Seed = 0,
-    engine: Annotated[str, typer.Option(metavar="NAME", help="auto, anneal, genetic or exact.")] = "auto",
-    preset: Annotated[str | None, typer.Option(metavar="NAME", help="paper, as for solve.")] = None,
-    backend: Annotated[str, typer.Option(metavar="NAME", help="auto, cpu or cuda.")] = "auto",
+    engine: Annotated[str, option("NAME", "auto, anneal, genetic or exact.")] = "auto",
+    preset: Annotated[str | None, option("NAME", "paper, as for solve.")] = None,
+    backend: Backend = "auto",
     threads: Threads = None,
-    population: Annotated[int | None, typer.Option(metavar="N", help="As for solve.")] = None,
+    population: Annotated[int | None, option("N", "As for solve.")] = None,
     rounding: Rounding = None,
     out: Annotated[
-        list[Path] | None,
-        typer.Option(metavar="PATH", help="The table as .csv, or every result as .json; repeatable."),
+        list[Path] | None, option("PATH", "The table as .csv, or every result as .json; repeatable.")
     ] = None,
-    plot: Annotated[
-        list[Path] | None, typer.Option(metavar="PATH", help="Draw the plans: .png, .svg or .pdf.")
-    ] = None,
+    plot: Annotated[list[Path] | None, option("PATH", "Draw the plans: .png, .svg or .pdf.")] = None,
     quiet: Quiet = False,
 ) -> None:
     """Compare cross-docking plans at several levels of beta.
@@ -71,8 +64,8 @@ def sweep(
             f"{file}: sweep is for cross-docking, the only model with a beta; this is {problem.kind}"
         )
     levels = [problem.varied(beta, objective) for beta in _levels(betas)]
-    runtime.ranks.broadcast(0, lambda: require_outputs(out or (), _SUFFIXES, file))
-    runtime.ranks.broadcast(0, lambda: require_outputs(plot or (), PICTURE_SUFFIXES, file))
+    runtime.ranks.broadcast(0, lambda: require_outputs(out, _SUFFIXES, file))
+    runtime.ranks.broadcast(0, lambda: require_outputs(plot, PICTURE_SUFFIXES, file))
     results: list[Result] = []
     try:
         for level in levels:
@@ -82,12 +75,12 @@ def sweep(
         results = [_with_best_plan(result, results) for result in results]
     finally:
         if results and runtime.ranks.first:
-            _conclude(results, out or (), plot or ())
+            _report(results, out or (), plot or ())
     raise typer.Exit(1 if runtime.ranks.first and not all(result.feasible for result in results) else 0)
 
 
 def _with_best_plan(result: Result, others: Sequence[Result]) -> Result:
-    """Another level's search may have had more luck."""
+    """Take another level's plan where it is better at this level too."""
     for other in others if result.feasible else ():
         result = checked_result(result, other.plan, result.run, ())
     return result
@@ -100,7 +93,7 @@ def _levels(text: str) -> list[float]:
         raise InputError(f"--betas takes numbers such as 0.5,0.7,0.9, not {text!r}") from None
 
 
-def _conclude(results: Sequence[Result], tables: Sequence[Path], pictures: Sequence[Path]) -> None:
+def _report(results: Sequence[Result], tables: Sequence[Path], pictures: Sequence[Path]) -> None:
     from karvan.reports.cross_dock import summary, sweep
 
     problem, reports = results[0].problem, [result.report for result in results]
@@ -109,15 +102,15 @@ def _conclude(results: Sequence[Result], tables: Sequence[Path], pictures: Seque
     for result in results:
         if result.impossible:
             show([f"At beta {result.problem.beta:g} no plan can exist:", *bullets(result.impossible, 5)])
-    document: dict[str, Any] = {"format": 1, "results": [result.to_json() for result in results]}
+    document = {"format": 1, "results": [result.to_json() for result in results]}
     for path in tables:
-        as_json = suffix_of(path, _SUFFIXES) == ".json"
-        write_text(
-            path, json.dumps(document, indent=2, ensure_ascii=False) + "\n" if as_json else csv_text(rows)
-        )
-        show([f"Wrote {printable(path)}"])
+        if suffix_of(path, _SUFFIXES) == ".json":
+            write_text(path, json.dumps(document, indent=2, ensure_ascii=False) + "\n")
+        else:
+            write_text(path, csv_text(rows))
+        show_written(path)
     for path in pictures:
         from karvan.reports.cross_dock.plots import picture
 
         write_bytes(path, picture(problem.name, reports, suffix_of(path, PICTURE_SUFFIXES)[1:]))
-        show([f"Wrote {printable(path)}"])
+        show_written(path)

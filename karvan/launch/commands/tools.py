@@ -1,4 +1,4 @@
-"""`generate` and `doctor`."""
+"""The commands `generate` and `doctor`."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -9,32 +9,27 @@ import karvan
 from karvan.instances import generators
 from karvan.instances.text.files import ensure_writable
 from karvan.instances.writing import write_instance
-from karvan.launch.commands.options import Seed, show
+from karvan.launch.commands.options import Seed, option, show
 from karvan.reports.text import counted, printable
 
 
 def _count(meaning: str) -> Any:
-    return typer.Option(metavar="N", help=f"{meaning} Default: by the number of customers.")
+    return option("N", f"{meaning} Default: by the number of customers.")
 
 
 def generate(
     kind: Annotated[str, typer.Argument(metavar="KIND", help=f"The model: {', '.join(generators.KINDS)}.")],
-    out: Annotated[Path, typer.Option(metavar="FILE", help="Where to write the instance, as JSON.")],
+    out: Annotated[Path, option("FILE", "Where to write the instance, as JSON.")],
     customers: Annotated[
-        int | None, typer.Option(metavar="N", help="How many. Required, unless --base or --size is given.")
+        int | None, option("N", "How many. Required, unless --base or --size is given.")
     ] = None,
     seed: Seed = 0,
     base: Annotated[
-        Path | None,
-        typer.Option(
-            "--base", "--from", metavar="FILE", help="electric-inventory: take this CVRP's customers."
-        ),
+        Path | None, option("FILE", "electric-inventory: take this CVRP's customers.", "--base", "--from")
     ] = None,
     periods: Annotated[int | None, _count("electric-inventory: periods.")] = None,
     stations: Annotated[int | None, _count("electric-inventory: candidate sites.")] = None,
-    size: Annotated[
-        str | None, typer.Option(metavar="NAME", help="cross-dock: one of the paper's, small-1 to large-7.")
-    ] = None,
+    size: Annotated[str | None, option("NAME", "cross-dock: one of the paper's, small-1 to large-7.")] = None,
     suppliers: Annotated[int | None, _count("cross-dock: suppliers.")] = None,
     docks: Annotated[int | None, _count("cross-dock: docks.")] = None,
     products: Annotated[int | None, _count("cross-dock: products.")] = None,
@@ -44,13 +39,8 @@ def generate(
     """Make a random instance that has a feasible plan."""
     ensure_writable(out)
     options = {"base": base and karvan.read(base), "periods": periods, "stations": stations, "size": size}
-    options |= {
-        "suppliers": suppliers,
-        "docks": docks,
-        "products": products,
-        "inbound": inbound,
-        "outbound": outbound,
-    }
+    options |= {"suppliers": suppliers, "docks": docks, "products": products}
+    options |= {"inbound": inbound, "outbound": outbound}
     given = {name: value for name, value in options.items() if value is not None}
     problem = generators.generate(kind, customers, seed, **given)
     write_instance(problem, out)
@@ -60,12 +50,10 @@ def generate(
 def doctor(
     compile_for: Annotated[
         list[str] | None,
-        typer.Option(
-            "--compile", metavar="sm_80", help="Compile the CUDA kernels, even with no GPU; repeatable."
-        ),
+        option("sm_80", "Compile the CUDA kernels, even with no GPU; repeatable.", "--compile"),
     ] = None,
 ) -> None:
     """Report versions and hardware, and test a GPU against the CPU."""
-    from karvan.launch.doctor import doctor as examine
+    from karvan.launch.doctor import diagnose
 
-    raise typer.Exit(examine([name.strip() for names in compile_for or () for name in names.split(",")]))
+    raise typer.Exit(diagnose([name.strip() for names in compile_for or () for name in names.split(",")]))

@@ -1,1 +1,1 @@
-"""The processes of one job: one alone, or those of an MPI communicator."""
+"""The processes of one job: a single process, or the ranks of an MPI communicator."""

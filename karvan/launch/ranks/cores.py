@@ -1,4 +1,4 @@
-"""Dividing a machine's cores among its ranks."""
+"""Divides a machine's cores among its ranks."""
 
 import os
 from collections import Counter
@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 
 def share_of_cores(allowed: Sequence[set[int]], own: int) -> int:
-    """A core counts for each rank that may use it by an equal share, so bound ranks keep their own."""
+    """Count rank `own`'s cores. Each is split evenly among its users, so bound ranks keep their own."""
     users = Counter(core for cores in allowed for core in cores)
     return max(int(sum(1 / users[core] for core in allowed[own]) + 1e-9), 1)
 

@@ -1,11 +1,11 @@
-"""What a launcher such as mpiexec or srun says, through the environment, of the job that it started."""
+"""Detects a launcher such as mpiexec or srun, and its number of processes, from environment variables."""
 
 import os
 import select
 import stat
 from typing import NamedTuple
 
-# The launcher's own word comes before Slurm's, since mpiexec may itself run as a step of a Slurm job.
+# Slurm's variable comes last, since mpiexec may itself run as a step of a Slurm job.
 SLURM_SIZE = "SLURM_STEP_NUM_TASKS"
 _SIZES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", SLURM_SIZE)
 
@@ -16,8 +16,8 @@ class Launch(NamedTuple):
 
 
 def launch() -> Launch | None:
-    """None unless this process is one of several, and can still join them."""
-    if os.environ.get("KARVAN_MPI", "").lower() in ("0", "off", "no") or _line_is_dead():
+    """Return the launch if this process is one of several and can still join them, and else None."""
+    if os.environ.get("KARVAN_MPI", "").lower() in ("0", "off", "no") or _pmi_socket_is_spent():
         return None
     for name in _SIZES:
         if (size := os.environ.get(name, "")).isdecimal():
@@ -25,14 +25,13 @@ def launch() -> Launch | None:
     return Launch("PMIX_RANK", None) if "PMIX_RANK" in os.environ else None
 
 
-def _line_is_dead() -> bool:
-    """A rank's child inherits its variables but not its line to the launcher, and a line serves only once."""
+def _pmi_socket_is_spent() -> bool:
+    """Tell whether the launcher's socket is unusable: it serves once, and a child inherits only its name."""
     number = os.environ.get("PMI_FD", "")
     if not number.isdecimal():
         return False
     try:
-        return not stat.S_ISSOCK(os.fstat(int(number)).st_mode) or bool(
-            select.select([int(number)], [], [], 0)[0]
-        )
+        is_socket = stat.S_ISSOCK(os.fstat(int(number)).st_mode)
+        return not is_socket or bool(select.select([int(number)], [], [], 0)[0])
     except (OSError, ValueError):
         return True

@@ -1,4 +1,4 @@
-"""Joining the other processes that a launcher started, or saying why that cannot be done."""
+"""Joins the other processes that a launcher started, or says why that cannot be done."""
 
 import os
 import sys
@@ -16,7 +16,7 @@ _SEPARATELY = "To run them as separate programs, set KARVAN_MPI=off"
 
 @contextmanager
 def launched(command: Sequence[str]) -> Iterator[Ranks]:
-    """The ranks that were given this command line. Only the first one's output is shown."""
+    """Yield the ranks that were given this command line. Only rank 0's output is shown."""
     world = _world(command)
     with world.synchronised():
         lines = world.allgather(list(command))
@@ -25,14 +25,14 @@ def launched(command: Sequence[str]) -> Iterator[Ranks]:
         elif world.first:
             yield (ranks := world)
         else:
-            with open(os.devnull, "w") as void, redirect_stdout(void), redirect_stderr(void):
+            with open(os.devnull, "w") as devnull, redirect_stdout(devnull), redirect_stderr(devnull):
                 yield (ranks := world)
     if ranks is None:
         yield SINGLE_PROCESS
 
 
-def leave() -> None:
-    """For a process that is about to exit without Python's own cleaning up."""
+def finalize_mpi() -> None:
+    """Finalise MPI, for a process that is about to exit without Python's own clean-up."""
     if (mpi := sys.modules.get("mpi4py.MPI")) and not mpi.Is_finalized():
         mpi.Finalize()
 
@@ -45,8 +45,8 @@ def _world(command: Sequence[str]) -> Ranks:
         from mpi4py import MPI
     except (ImportError, RuntimeError, OSError) as error:
         cause = " ".join(str(error).split())[:300]
-        complaint = f"{started}, but MPI does not load ({cause}); install Karvan's mpi extra"
-        return _each_alone(complaint, command) if job.size else SINGLE_PROCESS
+        message = f"{started}, but MPI does not load ({cause}); install Karvan's mpi extra"
+        return _run_separately(message, command) if job.size else SINGLE_PROCESS
     if MPI.COMM_WORLD.size > 1:
         from karvan.launch.ranks.mpi import MpiRanks
 
@@ -54,20 +54,20 @@ def _world(command: Sequence[str]) -> Ranks:
     if job.size is None:
         return SINGLE_PROCESS
     library = " ".join(MPI.Get_library_version().partition("\n")[0].strip("\0").split())[:60]
-    complaint = (
+    message = (
         f"{started}, but MPI sees this one alone: the launcher does not match the MPI library that mpi4py "
         f"loaded ({library}). Use that library's mpiexec, or the right --mpi option of srun"
     )
     if job.variable != SLURM_SIZE:
-        raise InputError(f"{complaint}. {_SEPARATELY}")
-    return _each_alone(complaint, command)
+        raise InputError(f"{message}. {_SEPARATELY}")
+    return _run_separately(message, command)
 
 
-def _each_alone(complaint: str, command: Sequence[str]) -> Ranks:
-    """Launchers are also used to start separate runs, which need no MPI."""
+def _run_separately(message: str, command: Sequence[str]) -> Ranks:
+    """Fall back to separate runs if the command allows it: launchers also start runs that need no MPI."""
     if command[0] != "solve" or any(word.startswith(_SHARING_OPTIONS) for word in command):
-        raise InputError(f"{complaint}. {_SEPARATELY}")
+        raise InputError(f"{message}. {_SEPARATELY}")
     warnings.warn(
-        f"{complaint}. Each process runs on its own; KARVAN_MPI=off says that you mean it", stacklevel=1
+        f"{message}. Each process runs on its own; KARVAN_MPI=off says that you mean it", stacklevel=1
     )
     return SINGLE_PROCESS

@@ -22,7 +22,7 @@ from karvan.reports.text import printable
 # How long a rank that has failed waits to see whether the others fail too, as they do on bad input.
 _GRACE_SECONDS = 3.0
 _SPIN_SECONDS = 0.002
-_SHORTEST_NAP, _LONGEST_NAP = 0.0005, 0.005
+_SHORTEST_SLEEP, _LONGEST_SLEEP = 0.0005, 0.005
 _CRASH = 70
 
 
@@ -30,13 +30,13 @@ class MpiRanks(Ranks):
     def __init__(self, communicator: Any) -> None:
         if not isinstance(communicator, MPI.Intracomm):
             raise InputError(f"comm must be an mpi4py communicator, not {communicator!r}")
-        # Copies, so that no message of ours meets one of the caller's, and no farewell meets a message.
-        self._comm, self._farewell = communicator.Dup(), communicator.Dup()
+        # Copies keep our messages apart from the caller's, and the exit barrier apart from both.
+        self._comm, self._exit_comm = communicator.Dup(), communicator.Dup()
         self._bulk = pkl5.Intracomm(self._comm)  # for objects past 2 GB
         self.rank, self.size = self._comm.rank, self._comm.size
         machine = self._comm.Split_type(MPI.COMM_TYPE_SHARED)
-        if self.size == MPI.COMM_WORLD.size:  # else only the caller knows who has which GPU
-            self.local_rank = machine.rank
+        # In a smaller communicator only the caller knows which rank has which GPU.
+        self.local_rank = machine.rank if self.size == MPI.COMM_WORLD.size else None
         self._cores = share_of_cores(machine.allgather(allowed_cores()), machine.rank)
         machine.Free()
 
@@ -58,15 +58,15 @@ class MpiRanks(Ranks):
         return self._comm.allgather(value)
 
     def broadcast(self, rank: int, make: Callable[[], Value]) -> Value:
-        value = complaint = None
+        value = message = None
         try:
             value = make() if rank == self.rank else None
         except InputError as error:
-            complaint = str(error)
+            message = str(error)
         _wait(self._comm.Ibarrier().Test)
-        copy, complaint = self._bulk.bcast((value, complaint), rank)
-        if complaint is not None:
-            raise InputError(complaint)
+        copy, message = self._bulk.bcast((value, message), rank)
+        if message is not None:
+            raise InputError(message)
         return value if rank == self.rank else copy  # type: ignore[return-value]
 
     def ring_shift(self, value: Value, ring: int) -> Value:
@@ -98,16 +98,16 @@ class MpiRanks(Ranks):
             yield
         except BaseException as error:
             ordinary = isinstance(error, SystemExit) and error.code in (None, 0, 1)
-            if not _wait(self._farewell.Ibarrier().Test, math.inf if ordinary else _GRACE_SECONDS):
+            if not _wait(self._exit_comm.Ibarrier().Test, math.inf if ordinary else _GRACE_SECONDS):
                 self._abort(error)
             self._free()
             raise
-        _wait(self._farewell.Ibarrier().Test)
+        _wait(self._exit_comm.Ibarrier().Test)
         self._free()
 
     def _free(self) -> None:
         self._comm.Free()
-        self._farewell.Free()
+        self._exit_comm.Free()
 
     def _abort(self, error: BaseException) -> None:
         status, cause = _CRASH, "".join(traceback.format_exception(error)).strip()
@@ -122,12 +122,12 @@ class MpiRanks(Ranks):
 
 
 def _wait(done: Callable[[], bool], seconds: float = math.inf) -> bool:
-    """MPI's own waiting holds a core and shuts out Python's signal handlers."""
+    """Poll until `done`, since MPI's own waiting occupies a core and blocks Python's signal handlers."""
     start = time.monotonic()
     while not done():
         waited = time.monotonic() - start
         if waited > seconds:
             return False
         if waited > _SPIN_SECONDS:
-            time.sleep(min(max(waited / 50, _SHORTEST_NAP), _LONGEST_NAP))
+            time.sleep(min(max(waited / 50, _SHORTEST_SLEEP), _LONGEST_SLEEP))
     return True

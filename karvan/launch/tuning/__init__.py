@@ -1,1 +1,1 @@
-"""Taguchi's method on an engine's parameters, run as a batch."""
+"""Tunes an engine's parameters by Taguchi's method, with the runs done as a batch."""

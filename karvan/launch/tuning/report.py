@@ -1,4 +1,4 @@
-"""What `tune` prints, and the settings file that it writes."""
+"""The tables that `tune` prints, and the settings file that it writes."""
 
 import math
 from collections.abc import Mapping
@@ -20,17 +20,18 @@ _OF_THE_STUDY = ("seconds", "iterations", "backend", "threads")  # a run that us
 def lines(study: Study, entries: Mapping[str, Entry]) -> list[str]:
     trials = [[f"L{len(study.rows)}", *study.factors, "mean gap", "S/N, dB"]]
     for number, (row, trial) in enumerate(zip(study.rows, study.trials(entries), strict=True), 1):
-        trials.append(
-            [str(number), *map(str, study.values(row).values()), percent(trial.gap), f"{trial.ratio:z.4f}"]
-        )
+        levels = map(str, study.values(row).values())
+        trials.append([str(number), *levels, percent(trial.gap), f"{trial.ratio:z.4f}"])
     effects = [["factor", "level", "mean gap", "S/N, dB", "range", ""]]
     for effect in sorted(study.effects(entries), key=lambda effect: -effect.delta):
         for place, (level, mean) in enumerate(zip(effect.levels, effect.responses, strict=True)):
             name, delta = ("", "") if place else (effect.factor, f"{effect.delta:.4f}")
             mark = "chosen" if place == effect.best else ""
             effects.append([name, str(level), percent(mean.gap), f"{mean.ratio:z.4f}", delta, mark])
-    broken = sum(not entry.outcome.feasible for entry in entries.values())
-    remarks = [f"Runs without a feasible plan, which count as the worst: {broken:,}"] if broken else []
+    infeasible = sum(not entry.outcome.feasible for entry in entries.values())
+    remarks = (
+        [f"Runs without a feasible plan, which count as the worst: {infeasible:,}"] if infeasible else []
+    )
     verdict = _verdict(study.confirmation(entries))
     return [*table(trials), "", *map(str.rstrip, table(effects)), "", *remarks, *verdict]
 
@@ -58,11 +59,9 @@ def _verdict(confirmation: Confirmation) -> list[str]:
     if p is None or p >= LEVEL:
         judgement = "This does not show that they differ from the defaults"
     else:
-        # The side that the test found, by its own ranks.
-        lead = sum(
-            math.copysign(rank, each)
-            for rank, each in enumerate(sorted(filter(None, differences), key=abs), 1)
-        )
+        # The signed ranks tell in which direction the test found a difference.
+        ranked = enumerate(sorted(filter(None, differences), key=abs), 1)
+        lead = sum(math.copysign(rank, each) for rank, each in ranked)
         judgement = "They are better than the defaults" if lead < 0 else "They are worse: keep the defaults"
     return [
         f"On new seeds the chosen levels have a mean gap of {percent(confirmation.chosen)}, and the defaults "

@@ -1,4 +1,4 @@
-"""A tuning study: the jobs of its design and of its confirmation, and what their results say."""
+"""A tuning study: the jobs of its design and of its confirmation runs, and the analysis of their results."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -11,7 +11,7 @@ from karvan.launch.batch.instances import Instance
 from karvan.launch.batch.job_file import MOST_JOBS
 from karvan.launch.batch.jobs import Job
 from karvan.launch.run.settings import Settings
-from karvan.launch.tuning.factors import applied, engine_parameters, given_factors, usual_factors
+from karvan.launch.tuning.factors import default_factors, engine_parameters, parse_factors, trial_settings
 from karvan.launch.tuning.orthogonal_arrays import design
 from karvan.reports.experiments.samples import Experiment
 from karvan.reports.experiments.significance import difference, paired
@@ -40,9 +40,8 @@ class Study:
         parameters = engine_parameters(first, settings)
         typed = {name: getattr(parameters, name) for name in settings.parameters}
         self._instances, self._fixed = instances, {**fixed, "engine": settings.engine, "parameters": typed}
-        self.factors = given_factors(factors, parameters, self._fixed) or usual_factors(
-            parameters, self._fixed
-        )
+        given = parse_factors(factors, parameters, self._fixed)
+        self.factors = given or default_factors(parameters, self._fixed)
         self.rows = design([len(levels) for levels in self.factors.values()]).tolist()
         most = MOST_JOBS // len(instances) // (len(self.rows) + 2)
         if not 1 <= seeds <= most:
@@ -57,7 +56,7 @@ class Study:
         return {name: levels[level] for (name, levels), level in zip(self.factors.items(), row, strict=True)}
 
     def design_jobs(self) -> list[Job]:
-        return _by_instance(self._trials)
+        return _interleave(self._trials)
 
     def trials(self, entries: Mapping[str, Entry]) -> list[Response]:
         if not (found := responses(_experiment(self._trials, entries))):
@@ -70,14 +69,14 @@ class Study:
         return main_effects(self.factors, self.rows, self.trials(entries))
 
     def chosen(self, entries: Mapping[str, Entry]) -> dict[str, Any]:
-        """As settings."""
-        return applied(self._fixed, self._best(entries))
+        """Return the settings with each factor at its best level."""
+        return trial_settings(self._fixed, self._best(entries))
 
     def confirmation_jobs(self, entries: Mapping[str, Entry]) -> list[Job]:
-        return _by_instance(self._rivals(entries))
+        return _interleave(self._confirmation_groups(entries))
 
     def confirmation(self, entries: Mapping[str, Entry]) -> Confirmation:
-        runs = _experiment(self._rivals(entries), entries)
+        runs = _experiment(self._confirmation_groups(entries), entries)
         differences = [
             difference([one], [other])
             for each in runs.instances
@@ -89,24 +88,22 @@ class Study:
     def _best(self, entries: Mapping[str, Entry]) -> dict[str, Any]:
         return self.values([effect.best for effect in self.effects(entries)])
 
-    def _rivals(self, entries: Mapping[str, Entry]) -> dict[str, list[Job]]:
-        """On new seeds, since the levels were chosen for doing well on the others."""
+    def _confirmation_groups(self, entries: Mapping[str, Entry]) -> dict[str, list[Job]]:
+        """Return the jobs of the chosen levels and the defaults, on seeds that took no part in the choice."""
         count = max(self._seeds, math.ceil(_FEWEST_CONFIRMING / len(self._instances)))
         seeds = range(self._seeds, self._seeds + count)
-        return {
-            name: self._jobs(name, values, seeds)
-            for name, values in (("chosen", self._best(entries)), ("defaults", {}))
-        }
+        sides = {"chosen": self._best(entries), "defaults": {}}
+        return {name: self._jobs(name, values, seeds) for name, values in sides.items()}
 
     def _jobs(self, name: str, values: Mapping[str, Any], seeds: range) -> list[Job]:
-        settings = applied(self._fixed, values)
+        settings = trial_settings(self._fixed, values)
         return [
             Job.checked(each, settings | {"seed": seed}, name) for each in self._instances for seed in seeds
         ]
 
 
-def _by_instance(groups: Mapping[str, list[Job]]) -> list[Job]:
-    """Trials take turns, so that a change in the machine's speed meets all alike."""
+def _interleave(groups: Mapping[str, list[Job]]) -> list[Job]:
+    """Interleave the groups' jobs, so that a change in the machine's speed affects all alike."""
     return [job for turn in zip(*groups.values(), strict=True) for job in turn]
 
 

@@ -18,11 +18,11 @@ import pytest
 import karvan
 from karvan.instances.writing import write_instance
 from karvan.launch import cli
-from karvan.launch.batch import results_file as layout
+from karvan.launch.batch import results_file
 from karvan.launch.batch.entries import Entry, Outcome
 from karvan.launch.batch.job_file import read_jobs
 from karvan.launch.batch.journal import Journal
-from karvan.launch.batch.result_store import Ledger, read_results
+from karvan.launch.batch.result_store import ResultStore, read_results
 
 SAMPLE = Path(karvan.__file__).parent / "instances" / "samples" / "city-250.vrp"
 KARVAN = [sys.executable, "-m", "karvan"]
@@ -141,7 +141,7 @@ def test_an_infeasible_job_is_done_but_has_no_cost_or_gap(batch):
 
 
 @pytest.mark.thorough
-def test_ctrl_c_saves_the_running_job_and_it_ends_as_if_unbroken(started, batch):
+def test_ctrl_c_saves_the_running_job_and_it_ends_as_if_uninterrupted(started, batch):
     process = started("iterations = 150_000", checkpoints)
     os.killpg(process.pid, signal.SIGINT)
     assert "1 unfinished" in process.communicate()[0]
@@ -152,8 +152,8 @@ def test_ctrl_c_saves_the_running_job_and_it_ends_as_if_unbroken(started, batch)
     with h5py.File("jobs.h5") as file:
         resumed = json.loads(file["jobs/result"][0])
     assert list(resumed["history"][0].values()) == first_plan
-    unbroken = karvan.solve(karvan.read(SAMPLE), engine="anneal", iterations=150_000, population=1)
-    assert resumed["routes"] == unbroken.to_json()["routes"]
+    uninterrupted = karvan.solve(karvan.read(SAMPLE), engine="anneal", iterations=150_000, population=1)
+    assert resumed["routes"] == uninterrupted.to_json()["routes"]
 
 
 def test_every_rank_takes_jobs_and_a_warning_to_one_stops_all(started):
@@ -202,19 +202,19 @@ def test_a_disk_with_no_room_for_the_results_keeps_them_in_the_journal(batch):
     assert "12 done (12 of them earlier)" in batch()[1]
 
 
-def test_a_job_that_finds_no_room_at_all_is_put_elsewhere(batch, monkeypatch, tmp_path):
+def test_an_outcome_that_the_journal_cannot_take_is_saved_elsewhere(batch, monkeypatch, tmp_path):
     def refuse(*_):
-        monkeypatch.setattr(layout, "write", refuse)
+        monkeypatch.setattr(results_file, "write", refuse)
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    write, append = layout.write, Journal.append
+    write, append = results_file.write, Journal.append
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     monkeypatch.setattr(Journal, "append", refuse)
     status, said = batch(SMALL + "seeds = 2")
     (rescued,) = tmp_path.glob("karvan-*.journal")
     assert status == 2
     assert f"append {rescued} to" in said
-    monkeypatch.setattr(layout, "write", write)
+    monkeypatch.setattr(results_file, "write", write)
     monkeypatch.setattr(Journal, "append", append)
     with (WORK / "journal").open("ab") as journal:
         journal.write(rescued.read_bytes())
@@ -236,8 +236,8 @@ def test_no_other_file_is_overwritten(batch):
 
 
 def test_a_front_passes_through_the_journal_into_the_file():
-    with closing(Ledger(Path("jobs.h5"))) as ledger:
-        ledger.open([Entry(Outcome("a"), "x.vrp", "", "", {"objectives": ("cost", "load-imbalance")})])
-        ledger.record(Outcome("a", "done", feasible=True, front=[(1.5, 2), (3, 0)], result="{}"))
+    with closing(ResultStore(Path("jobs.h5"))) as store:
+        store.open([Entry(Outcome("a"), "x.vrp", "", "", {"objectives": ("cost", "load-imbalance")})])
+        store.record(Outcome("a", "done", feasible=True, front=[(1.5, 2), (3, 0)], result="{}"))
     assert read_results(Path("jobs.h5"))[0].outcome.front == [[1.5, 2], [3, 0]]
     assert table()[0]["objectives"] == "cost,load-imbalance"

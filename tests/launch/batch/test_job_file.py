@@ -53,13 +53,13 @@ def test_a_key_follows_content_and_settings_but_not_spelling_or_place(jobs, tmp_
     def keys(text, **options):
         return [job.key for job in jobs(text, **options)]
 
-    plain = keys("seconds = 5\nparameters = {child_steps = 10}")
-    assert plain != keys("seconds = 6\nparameters = {child_steps = 10}")
+    normalised = keys("seconds = 5\nparameters = {child_steps = 10}")
+    assert normalised != keys("seconds = 6\nparameters = {child_steps = 10}")
     spelled = "Seconds =\xa05.0\nseed = 0\ncheckpoint_every = 1\nparameters = {child-steps = 10.0}"
-    assert plain == keys(spelled, encoding="utf-16") == keys(spelled, instances='instances = "data"\n')
+    assert normalised == keys(spelled, encoding="utf-16") == keys(spelled, instances='instances = "data"\n')
     moved = Path(shutil.copytree(jobs.folder, tmp_path / "moved"))
     (moved / "data" / "b.vrp").write_text("another")
-    assert [job.key in plain for job in read_jobs(moved / "jobs.toml")[0]] == [True, False]
+    assert [job.key in normalised for job in read_jobs(moved / "jobs.toml")[0]] == [True, False]
 
 
 def test_a_table_is_read_with_its_fleet_which_is_part_of_its_identity(jobs):

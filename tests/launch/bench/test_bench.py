@@ -18,11 +18,9 @@ from karvan.kernels.backends import open_backend
 from karvan.kernels.backends.cpu.backend import CpuBackend
 from karvan.kernels.backends.cuda.backend import CudaBackend
 from karvan.launch import cli
-from karvan.launch.bench import operations, scaling
-from karvan.launch.bench import runner as measuring
-from karvan.launch.bench import throughput as equal_work
+from karvan.launch.bench import operations, runner, scaling, throughput
 from karvan.launch.bench.devices import Device
-from karvan.launch.bench.instances import sampled, sized
+from karvan.launch.bench.instances import at_sizes, sample_customers
 from karvan.launch.bench.operations import OPERATIONS, Work
 from karvan.launch.bench.time_to_target import times_to_target
 from karvan.launch.islands.island import Improvement
@@ -113,12 +111,12 @@ def test_each_gpu_runs_for_the_target(bench):
 
 @pytest.mark.parametrize("operation", OPERATIONS)
 def test_a_device_that_skips_work_fails_the_benchmark(bench, monkeypatch, operation):
-    honest = CpuBackend._run
+    original = CpuBackend._run
 
     def prepare(setup, prepare=OPERATIONS[operation]):
         work = prepare(setup)
         if setup.backend.threads > 1:
-            setup.backend._run = lambda program, teams, words: honest(
+            setup.backend._run = lambda program, teams, words: original(
                 setup.backend, program, max(teams - 1, 1), words
             )
         return work
@@ -145,15 +143,15 @@ def test_timing_leaves_out_the_warm_up_waits_for_the_device_and_takes_turns(town
 
     monkeypatch.setitem(OPERATIONS, "search", queueing)
     monkeypatch.setattr(CpuBackend, "to_host", wait)
-    monkeypatch.setattr(equal_work, "time", SimpleNamespace(perf_counter=lambda: clock.now))
+    monkeypatch.setattr(throughput, "time", SimpleNamespace(perf_counter=lambda: clock.now))
     backends = {Device("cpu", threads): open_backend("cpu", threads) for threads in (1, 4)}
-    one, four = equal_work.equal_work("town", "search", Setup(town, None), backends, 3, 40)
+    one, four = throughput.measure_throughput("town", "search", Setup(town, None), backends, 3, 40)
     assert (one.work, one.seconds, four.seconds) == (200, [40] * 3, [10] * 3)
     assert (one.per_second, four.per_second, four.speedup) == (5, 20, 4)
     assert order[-6:] == [1, 4, 4, 1, 1, 4]
 
 
-def ladder(*costs):
+def runs_by_budget(*costs):
     """Budgets of 1, 2, 4... seconds. Each run's only plan comes half-way."""
 
     def result(seconds, cost):
@@ -163,22 +161,22 @@ def ladder(*costs):
         history = [Improvement(seconds / 2, 0, cost)]
         return SimpleNamespace(cost=cost, feasible=cost < math.inf, run=run, history=history)
 
-    return [[result(2**rung, cost + luck) for luck in (9, 0, -1)] for rung, cost in enumerate(costs)]
+    return [[result(2**rung, cost + noise) for noise in (9, 0, -1)] for rung, cost in enumerate(costs)]
 
 
 def test_the_time_to_target_is_where_the_median_costs_cross_it():
-    ladders = {
-        "base": ladder(140, 130, 120, 110, 100),
-        "between": ladder(125, 115, 100, 100, 100),
-        "at once": ladder(100, 100, 100, 100, 100),
-        "late to be feasible": ladder(math.inf, math.inf, 100, 100, 100),
-        "never": ladder(150, 140, 130, 125, 121),
+    runs = {
+        "base": runs_by_budget(140, 130, 120, 110, 100),
+        "between": runs_by_budget(125, 115, 100, 100, 100),
+        "at once": runs_by_budget(100, 100, 100, 100, 100),
+        "late to be feasible": runs_by_budget(math.inf, math.inf, 100, 100, 100),
+        "never": runs_by_budget(150, 140, 130, 125, 121),
     }
-    rows = list(times_to_target("town", ladders, None))
+    rows = list(times_to_target("town", runs, None))
     assert {row.target for row in rows} == {120}
     assert [row.seconds for row in rows] == [4, pytest.approx(2**0.5), 0.5, 2, None]
     assert [row.speedup for row in rows] == [1, pytest.approx(8**0.5), 8, 2, None]
-    assert [row.speedup for row in times_to_target("town", ladders, 99)] == [None] * 5
+    assert [row.speedup for row in times_to_target("town", runs, 99)] == [None] * 5
 
 
 def test_a_target_out_of_reach_is_said_to_be(bench):
@@ -193,7 +191,7 @@ def test_a_sample_keeps_all_that_is_known_of_its_customers():
     fleet = [VehicleType(name="van", capacity=5, times=one_way[1])]
     by_matrix = Routing(demands=[0, *[1] * 12], distances=one_way[0], vehicle_types=fleet)
     for problem in (whole, generate("site-dependent", 12), by_matrix):
-        part = sampled(problem, 5)
+        part = sample_customers(problem, 5)
         rows = [problem.ids.index(each) for each in part.ids[1:]]
         own, original = karvan.check(part, plan([1, 2, 3, 4, 5])), karvan.check(problem, plan(rows))
         assert (own.cost, own.routes) == (original.cost, original.routes)
@@ -206,14 +204,12 @@ def plan(rows):
 
 def test_a_lone_instance_is_also_cut_to_a_quarter():
     large = generate("site-dependent", 100)
-    assert [name for name, _ in sized({"a": large}, [])] == ["25 of a", "a"]
-    assert [name for name, _ in sized({"a": large, "b": large}, [])] == ["a", "b"]
+    assert [name for name, _ in at_sizes({"a": large}, [])] == ["25 of a", "a"]
+    assert [name for name, _ in at_sizes({"a": large, "b": large}, [])] == ["a", "b"]
 
 
 def test_what_does_not_apply_or_fit_is_named_and_the_rest_is_kept(bench, monkeypatch):
-    monkeypatch.setattr(
-        measuring, "applies", lambda name, _: operations.applies(name, SimpleNamespace(kind=""))
-    )
+    monkeypatch.setattr(runner, "applies", lambda name, _: operations.applies(name, SimpleNamespace(kind="")))
     monkeypatch.setattr(CpuBackend, "free_bytes", lambda backend: 10**6)
     parts = "--only", "crossover", "--only", "search", "--population", 2, "--population", 7
     _, out, _ = bench(*parts, *BRIEFLY, "--threads", 1, "--json")
@@ -262,12 +258,12 @@ def test_rank_counts_divide_the_islands_evenly():
 
 
 def test_scaling_notices_a_run_with_another_plan(town, monkeypatch):
-    honest, seeds = scaling.run_search, itertools.count()
+    original, seeds = scaling.run_search, itertools.count()
 
-    def wayward(problem, settings, *others):
-        return honest(problem, replace(settings, seed=next(seeds)), *others)
+    def with_new_seed(problem, settings, *others):
+        return original(problem, replace(settings, seed=next(seeds)), *others)
 
-    for run_search, same in ((honest, True), (wayward, False)):
+    for run_search, same in ((original, True), (with_new_seed, False)):
         monkeypatch.setattr(scaling, "run_search", run_search)
         pilot = Settings(iterations=20, backend="cpu", threads=1)
         rows = scaling.scaling("town", town, pilot, 3, Runtime(Signals()), print)

@@ -13,8 +13,7 @@ import karvan
 from karvan import InputError, Routing
 from karvan.instances.writing import instance_text
 from karvan.launch import cli, trials
-from karvan.launch.checkpoints import header as seal
-from karvan.launch.checkpoints import layout
+from karvan.launch.checkpoints import header, layout
 from karvan.launch.islands.island import Island
 from tests.emulator import emulated_gpu
 from tests.kernels.routing.problems import grouped
@@ -71,41 +70,41 @@ TRIALS = [*trials.SETTINGS, *trials.further_trials()]
 @pytest.mark.parametrize("trial", [grouped(each.variant, each) for each in TRIALS], ids=str)
 def test_every_engine_resumes_exactly_with_other_threads(trial, path, on_round):
     problem = trial.problem() if trial.problem else trials.instance(trial.variant)
-    unbroken = karvan.solve(problem, **options_of(trial), threads=2)
-    on_round(unbroken.run.iterations // 3, terminate)
-    broken = karvan.solve(problem, **options_of(trial), threads=1, checkpoint=path)
+    uninterrupted = karvan.solve(problem, **options_of(trial), threads=2)
+    on_round(uninterrupted.run.iterations // 3, terminate)
+    stopped = karvan.solve(problem, **options_of(trial), threads=1, checkpoint=path)
     resumed = karvan.resume(path, threads=3)
-    assert broken.run.stopped == "terminated"
-    assert (resumed.plan, resumed.run.migrations) == (unbroken.plan, unbroken.run.migrations)
-    assert resumed.history[: len(broken.history) - 1] == broken.history[:-1]
-    assert karvan.resume(path).plan == unbroken.plan
+    assert stopped.run.stopped == "terminated"
+    assert (resumed.plan, resumed.run.migrations) == (uninterrupted.plan, uninterrupted.run.migrations)
+    assert resumed.history[: len(stopped.history) - 1] == stopped.history[:-1]
+    assert karvan.resume(path).plan == uninterrupted.plan
 
 
 @plain
 def test_a_run_goes_on_from_the_cpu_onto_a_gpu(town, path, on_round):
     options = options_of(trials.Trial("genetic", overrides={"child_steps": 6}, population=2, steps=12))
-    unbroken = karvan.solve(town, **options)
+    uninterrupted = karvan.solve(town, **options)
     on_round(15, terminate)
     karvan.solve(town, **options, backend="cpu", threads=1, checkpoint=path)
     with emulated_gpu():
         resumed = karvan.resume(path, backend="cuda")
-    assert (resumed.plan, resumed.run.backend) == (unbroken.plan, "cuda")
+    assert (resumed.plan, resumed.run.backend) == (uninterrupted.plan, "cuda")
 
 
 @plain
 def test_a_run_in_seconds_gets_what_is_left_of_them(town, path, on_round):
     on_round(1000, terminate)
-    broken = karvan.solve(town, seconds=600, threads=1, checkpoint=path)
-    resumed = karvan.resume(path, seconds=broken.run.seconds + 0.05)
-    assert (resumed.run.stopped, resumed.run.engine) == ("seconds", broken.run.engine)
-    assert resumed.run.iterations > broken.run.iterations
-    assert resumed.cost <= broken.cost
+    stopped = karvan.solve(town, seconds=600, threads=1, checkpoint=path)
+    resumed = karvan.resume(path, seconds=stopped.run.seconds + 0.05)
+    assert (resumed.run.stopped, resumed.run.engine) == ("seconds", stopped.run.engine)
+    assert resumed.run.iterations > stopped.run.iterations
+    assert resumed.cost <= stopped.cost
 
 
 @plain
 def test_a_signal_within_a_write_lets_it_finish(town, path, monkeypatch):
-    write_head = layout._write_head
-    monkeypatch.setattr(layout, "_write_head", lambda *arguments: terminate() or write_head(*arguments))
+    write_run = layout._write_run
+    monkeypatch.setattr(layout, "_write_run", lambda *arguments: terminate() or write_run(*arguments))
     assert karvan.solve(town, **QUICK, checkpoint=path).run.stopped == "terminated"
     monkeypatch.undo()
     assert karvan.resume(path).plan == karvan.solve(town, **QUICK).plan
@@ -194,7 +193,7 @@ def test_a_cut_or_altered_checkpoint_is_refused_with_the_cause(path):
         path.write_bytes(content[:size])
         with pytest.raises(InputError, match=r"run\.h5: the checkpoint is cut off"):
             karvan.resume(path)
-    for place in (40, 500, *chance.sample(range(seal.SEAL_BYTES, len(content)), 60)):
+    for place in (40, 500, *chance.sample(range(header.HEADER_BYTES, len(content)), 60)):
         path.write_bytes(content[:place] + bytes([content[place] ^ 1]) + content[place + 1 :])
         with pytest.raises(InputError, match=r"run\.h5: the checkpoint has been altered"):
             karvan.resume(path)
@@ -238,12 +237,12 @@ def test_a_checkpoint_of_format_1_opens(path):
 @plain
 def test_state_that_this_release_cannot_use_gives_way_to_the_best_plans(town, path, on_round):
     on_round(3000, terminate)
-    broken = karvan.solve(town, **QUICK | {"iterations": 10**9}, checkpoint=path)
-    run = seal.run_of(path)
+    stopped = karvan.solve(town, **QUICK | {"iterations": 10**9}, checkpoint=path)
+    run = header.run_of(path)
     with h5py.File(path, "r+") as root:
         root["state"].move("members/members/best/stops", "members/members/best/halts")
     with path.open("r+b") as file:
-        seal.seal(file, run)
+        header.write(file, run)
     with pytest.warns(UserWarning, match="goes on from its best plan"):
-        resumed = karvan.resume(path, iterations=broken.run.iterations)
-    assert resumed.cost == broken.cost
+        resumed = karvan.resume(path, iterations=stopped.run.iterations)
+    assert resumed.cost == stopped.cost

@@ -16,8 +16,8 @@ from karvan.instances.routing.plan_files import read_plan
 from karvan.instances.routing.tables.options import TableOptions
 from karvan.launch import cli
 from karvan.launch.commands import plans
-from karvan.launch.commands.help_sections import Panelled
-from karvan.launch.commands.read_options import Reading
+from karvan.launch.commands.help_sections import SectionedCommand
+from karvan.launch.commands.read_options import ReadOptions
 
 NAMES = ["$5 or $6", "<b>&", "[red]x", "=A1", "نانوایی", "007", "3-4"]
 BEST = Plan((Route((2, 1, 3, 4), 1), Route((5, 7, 6), 0)))
@@ -155,8 +155,8 @@ def test_options_override_a_settings_file(command, engine):
 
 
 def test_every_keyword_is_an_option_in_a_panel(capsys):
-    assert TableOptions.__annotations__.keys() <= {field.name for field in fields(Reading)}
+    assert TableOptions.__annotations__.keys() <= {field.name for field in fields(ReadOptions)}
     app = typer.Typer(rich_markup_mode=None)
-    app.command(cls=Panelled)(plans.plot)
+    app.command(cls=SectionedCommand)(plans.plot)
     app(["--help"], standalone_mode=False)
     assert "\nTables:\n  --fleet TABLE" in capsys.readouterr().out

@@ -1,4 +1,4 @@
-"""Real ranks."""
+"""Runs under a real mpiexec."""
 
 import json
 import os
@@ -12,8 +12,8 @@ from karvan.launch.ranks.cores import share_of_cores
 from tests.launch.processes import SAMPLE, drafts, finish, kill_at_random, start, workers
 
 pytestmark = pytest.mark.xdist_group("plain")
-BREEDING = {"engine": "genetic", "population": 2, "parameters": {"child_steps": 50}}
-COLONIES = {"engine": "colony", "population": 2, "parameters": {"annealing": 0.2, "search": 0.2}}
+GENETIC = {"engine": "genetic", "population": 2, "parameters": {"child_steps": 50}}
+COLONY = {"engine": "colony", "population": 2, "parameters": {"annealing": 0.2, "search": 0.2}}
 
 
 def flags(parameters=(), **options):
@@ -28,30 +28,30 @@ def routes(result):
 @pytest.mark.parametrize(
     ("ranks", "options"),
     [
-        (2, BREEDING),
-        (4, BREEDING),
-        (2, COLONIES | {"migration": "all-to-all"}),
-        (3, COLONIES | {"islands": 2, "migration": "all-to-all"}),
+        (2, GENETIC),
+        (4, GENETIC),
+        (2, COLONY | {"migration": "all-to-all"}),
+        (3, COLONY | {"islands": 2, "migration": "all-to-all"}),
     ],
 )
 def test_islands_give_the_same_plan_on_any_number_of_ranks(ranks, options, tmp_path):
     options = {"islands": 4, "iterations": 1500, "migrate_every": 200} | options
-    alone = karvan.solve(karvan.read(SAMPLE), **options)
+    single = karvan.solve(karvan.read(SAMPLE), **options)
     status, out, _ = finish(start(ranks, "solve", SAMPLE, *flags(**options), "--out", tmp_path / "a.json"))
     shared = json.loads((tmp_path / "a.json").read_text())
-    assert (status, out.count("feasible plan"), shared["routes"]) == (0, 1, routes(alone))
+    assert (status, out.count("feasible plan"), shared["routes"]) == (0, 1, routes(single))
     assert (shared["run"]["ranks"], shared["run"]["migrations"]) == (ranks, 7)
 
 
-def test_a_run_that_is_killed_again_and_again_ends_as_the_unbroken_one(tmp_path):
-    options, checkpoint = {"islands": 4, "iterations": 25_000, **BREEDING}, tmp_path / "run.h5"
-    unbroken, chance = karvan.solve(karvan.read(SAMPLE), **options), random.Random(1)
+def test_a_run_that_is_killed_again_and_again_ends_as_the_uninterrupted_one(tmp_path):
+    options, checkpoint = {"islands": 4, "iterations": 25_000, **GENETIC}, tmp_path / "run.h5"
+    uninterrupted, chance = karvan.solve(karvan.read(SAMPLE), **options), random.Random(1)
     first = "solve", SAMPLE, *flags(**options, checkpoint=checkpoint, checkpoint_every=0.02)
     for ranks, line in ((1, first), (2, ("resume", checkpoint)), (1, ("resume", checkpoint))):
         assert kill_at_random(start(ranks, *line), checkpoint, chance, writing=ranks == 1)
     ending = start(2, "resume", checkpoint, "--checkpoint-every", 60, "--out", tmp_path / "a.json")
     assert finish(ending)[0] == 0
-    assert json.loads((tmp_path / "a.json").read_text())["routes"] == routes(unbroken)
+    assert json.loads((tmp_path / "a.json").read_text())["routes"] == routes(uninterrupted)
     assert not drafts(checkpoint)
 
 

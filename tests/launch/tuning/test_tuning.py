@@ -13,10 +13,10 @@ from karvan.engines.routing.colony import colony
 from karvan.instances.writing import write_instance
 from karvan.launch import cli
 from karvan.launch.batch.entries import Entry, Outcome
-from karvan.launch.batch.grouping import grouped
+from karvan.launch.batch.grouping import group_runs
 from karvan.launch.batch.job_file import read_jobs
 from karvan.launch.run.settings_file import read_settings
-from karvan.launch.tuning.factors import usual_factors
+from karvan.launch.tuning.factors import default_factors
 from karvan.launch.tuning.orthogonal_arrays import arrays, design
 from karvan.reports.experiments.taguchi import Response, main_effects
 
@@ -64,7 +64,7 @@ def test_main_effects_find_the_best_levels_of_an_additive_response(counts, trial
 
 
 def test_usual_factors_lie_around_the_defaults_and_leave_fixed_ones_alone():
-    factors = usual_factors(colony.Parameters(), {"engine": "colony", "parameters": {"beta": 3}})
+    factors = default_factors(colony.Parameters(), {"engine": "colony", "parameters": {"beta": 3}})
     assert list(factors) == ["alpha", "q0", "rho", "search", "annealing"]
     assert (factors["alpha"], factors["q0"], factors["rho"]) == (
         [0.75, 1.5, 3],
@@ -126,7 +126,7 @@ def test_configurations_differ_by_what_varies_on_one_instance():
     def entry(instance, status="done", **settings):
         return Entry(Outcome("", status, feasible=True, cost=5), instance, "", "", settings)
 
-    runs, missing = grouped(
+    runs, missing = group_runs(
         [
             entry("a/x.vrp", engine="anneal", seconds=1),
             entry("a/x.vrp", engine="anneal", seconds=1, seed=1),
