@@ -9,6 +9,7 @@ import numpy as np
 from karvan.engines.kernel_engine import KernelEngine
 from karvan.engines.parameters import parameter
 from karvan.kernels.common.population import Pool
+from karvan.kernels.common.space import Space
 from karvan.kernels.migrants import Migrants
 from karvan.kernels.random import draw
 from karvan.kernels.schedule import WHOLE_RUN, Round
@@ -42,7 +43,7 @@ class GeneticAlgorithm(KernelEngine):
     kept = ("members", "_indices", "_age")
     members: Pool
 
-    def __init__(self, space: Any, pool: Pool, population: int, parameters: Any) -> None:
+    def __init__(self, space: Space, pool: Pool, population: int, parameters: Any) -> None:
         self.space, self.members, self.population, self.parameters = space, pool, population, parameters
         self._initial_cooling = space.cooling(parameters.hot, parameters.cold)
         self._offspring_cooling = space.cooling(parameters.child_hot, parameters.child_cold)
@@ -80,7 +81,7 @@ class GeneticAlgorithm(KernelEngine):
         ranked = self.members.ranked(self._indices)
         left = max(WHOLE_RUN - progress, 0) / (WHOLE_RUN - self._initial_end + 1)
         enough = 1 + int(2 * self.space.size * self.parameters.diversity * left)
-        shortfall = self._xp.maximum(enough - self.members.crowding(ranked), 0)
+        shortfall = self._xp.maximum(enough - self.members.diversity(ranked), 0)
         self._indices = ranked[self._xp.argsort(shortfall, kind="stable")]
 
     def admit(self, migrants: Migrants) -> None:
@@ -89,4 +90,4 @@ class GeneticAlgorithm(KernelEngine):
         if size == 1 and migrants.beats(0, self.emigrants(1).scores[0].tolist()):
             count = 1
         if self._age != _INITIAL_PHASE:
-            self.members.house(migrants.first(count), self._indices[size - count : size])
+            self.members.store_immigrants(migrants.first(count), self._indices[size - count : size])

@@ -3,8 +3,8 @@
 from typing import Any
 
 from karvan.engines.protocol import Standing
+from karvan.kernels.common.space import BestPlan
 from karvan.kernels.migrants import Migrants
-from karvan.kernels.population import Found
 
 
 class KernelEngine:
@@ -12,7 +12,7 @@ class KernelEngine:
     space: Any  # the problem on the backend, with its `size`
     members: Any  # a `Population`, or another object with its `best`, `emigrants` and `admit`
 
-    def best(self) -> Found:
+    def best(self) -> BestPlan:
         return self.members.best()  # type: ignore[no-any-return]
 
     def finished(self) -> bool:

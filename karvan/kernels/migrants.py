@@ -12,7 +12,7 @@ class Migrants(NamedTuple):
 
     scores: NDArray[np.int64]  # compared from the left: infeasibility, and then cost
     plans: NDArray[np.int32]
-    trails: NDArray[np.int64] = np.zeros(0, np.int64)  # a colony's pheromone; on arrival, the senders' mean
+    pheromone: NDArray[np.int64] = np.zeros(0, np.int64)  # an ant colony's; on arrival, the senders' mean
 
     @classmethod
     def joined(cls, groups: Sequence[Self]) -> Self:

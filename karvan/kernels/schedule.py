@@ -34,10 +34,16 @@ class Round(NamedTuple):
     def split(self, steps: int) -> tuple["Round", "Round"]:
         """Returns its first `steps` steps, or all if it has fewer, and the rest."""
         steps = min(steps, self.steps)
-        rest = Round(
-            self.first_step + steps, self.steps - steps, self.progress + steps * self.pace, self.pace
-        )
-        return self._replace(steps=steps), rest
+        first_step, progress = self.first_step + steps, self.progress + steps * self.pace
+        return self._replace(steps=steps), Round(first_step, self.steps - steps, progress, self.pace)
+
+    def within(self, start: int, span: int) -> "Round":
+        """Rescales progress so that a span of the run counts as a whole run.
+
+        It counts in whole steps, since rounding must not depend on where a round begins.
+        """
+        pace = min(WHOLE_RUN * self.pace // span, WHOLE_RUN)
+        return self._replace(progress=max(self.progress - start, 0) // max(self.pace, 1) * pace, pace=pace)
 
     def steps_until(self, progress: int) -> int:
         return max(-((self.progress - progress) // max(self.pace, 1)), 0)

@@ -7,8 +7,8 @@ from karvan.engines.kernel_engine import KernelEngine
 from karvan.engines.parameters import overridden, parameter
 from karvan.engines.protocol import Setup
 from karvan.instances.cross_dock.problem import CrossDocking
-from karvan.kernels.cross_dock.host.populations import Chains
-from karvan.kernels.cross_dock.host.space import Annealers, DockSpace
+from karvan.kernels.cross_dock.host.populations import Annealers, Chains
+from karvan.kernels.cross_dock.host.space import DockSpace
 from karvan.kernels.schedule import Round
 
 

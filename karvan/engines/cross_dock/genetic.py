@@ -4,19 +4,18 @@ import math
 from dataclasses import dataclass
 
 from karvan.engines.cross_dock.step_parameters import StepParameters, adapted_defaults
-from karvan.engines.genetic import GeneticAlgorithm
+from karvan.engines.genetic import GeneticAlgorithm, GeneticParameters
 from karvan.engines.parameters import overridden, parameter
 from karvan.engines.protocol import Setup
-from karvan.kernels.cross_dock.host.populations import DockPool
-from karvan.kernels.cross_dock.host.space import Annealers, DockSpace
+from karvan.instances.cross_dock.problem import CrossDocking
+from karvan.kernels.cross_dock.host.populations import Annealers, DockPool
+from karvan.kernels.cross_dock.host.space import DockSpace
 
-_FEWEST = 8
+_MIN_POPULATION = 8
 
 
 @dataclass(frozen=True)
-class Parameters(StepParameters):
-    founding: float = parameter(0.35, 0.001, 1)
-    child_steps: int = parameter(4000, 1, 10**9)
+class Parameters(GeneticParameters, StepParameters):
     child_hot: float = parameter(0.05, 1e-6, 1e3)
     child_cold: float = parameter(0.003, 1e-6, 1e3)
     crossover: float = parameter(0.5, 0, 1)
@@ -24,9 +23,9 @@ class Parameters(StepParameters):
 
 
 class Genetic(GeneticAlgorithm):
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: Setup[CrossDocking]) -> None:
         chosen = overridden(Parameters(**adapted_defaults(setup)), setup.overrides, self.name)
         space = DockSpace(setup.problem, setup.backend, setup.seed)
-        size = setup.population or space.teams() * math.ceil(_FEWEST / space.teams())
+        size = setup.population or space.teams() * math.ceil(_MIN_POPULATION / space.teams())
         members = Annealers(space, size, chosen.step_params, setup.initial)
         super().__init__(space, DockPool(members, chosen.crossover), size, chosen)

@@ -7,9 +7,8 @@ import numpy as np
 
 from karvan.kernels.backends.arguments import Bound
 from karvan.kernels.common.memory import copy_bundle
-from karvan.kernels.common.space import Line, Space, Store
+from karvan.kernels.common.space import BestPlan, Line, Space, Store
 from karvan.kernels.migrants import Migrants
-from karvan.kernels.population import Found
 from karvan.kernels.schedule import Round
 
 Indices = Any  # the backend's array of positions in a pool
@@ -22,7 +21,7 @@ class Population:
     space: Space
     stores: tuple[Store, ...]  # where the best plan may be; the last holds the members' best plans
 
-    def best(self) -> Found:
+    def best(self) -> BestPlan:
         return self.space.best_of(*self.stores)
 
     def emigrants(self, count: int) -> Migrants:
@@ -54,7 +53,7 @@ class Pool(Population, ABC):
         indices = backend.xp.arange(2 * size, dtype=np.int64)
         self.store(indices[:size])
         self.store(indices[size:])
-        self.crowding(indices[:1])  # so that nothing is left to compile in the middle of a run
+        self.diversity(indices[:1])  # so that nothing is left to compile in the middle of a run
 
     def store(self, indices: Indices) -> None:
         """Stores each member's best plan at its index."""
@@ -64,19 +63,19 @@ class Pool(Population, ABC):
         """Sorts indices by their plans, the best first. Of equal plans the lower index comes first."""
         return indices[self.space.best_first(self.space.device_scores(self._plans.bundle)[indices], indices)]
 
-    def house(self, migrants: Migrants, indices: Indices) -> None:
+    def store_immigrants(self, migrants: Migrants, indices: Indices) -> None:
         """Stores each immigrant at its index."""
         if len(indices):
             lines = self.space.improve_immigrants(migrants, *self.stores).plans
             for line, index in zip(lines, self.space.backend.to_host(indices).tolist(), strict=True):
-                self.space.write_line(self._plans.bundle, index, line)
+                self.space.deserialise(self._plans.bundle, index, line)
 
     @abstractmethod
     def improve(self, cooling: Bound, round: Round, run_pace: int) -> None:
         """Anneals every member. `round` lies within the cooling, and `run_pace` is the whole run's pace."""
 
     @abstractmethod
-    def crowding(self, ranked: Indices) -> Any:
+    def diversity(self, ranked: Indices) -> Any:
         """Returns each plan's distance to the nearest better one, from 0 to twice the size of the problem."""
 
     @abstractmethod

@@ -1,7 +1,7 @@
 """Base class for a problem that is packed onto a backend: it ranks, decodes and exchanges plans."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -13,12 +13,19 @@ from karvan.kernels.backends import Backend
 from karvan.kernels.backends.arguments import Bound
 from karvan.kernels.common.memory import buffers, require_memory
 from karvan.kernels.migrants import Migrants
-from karvan.kernels.population import Found
 from karvan.kernels.random import seed_key
 
 Store = Any  # a problem class's `Plan` bundle, whose buffers have one copy for each plan
 Score = tuple[int, ...]  # the measures of infeasibility, and then the cost; compared from the left
 Line = NDArray[np.int32]  # a plan as it travels between islands
+
+
+class BestPlan(NamedTuple):
+    """A population's best plan, with its cost in the user's units. It stays on the backend until decoded."""
+
+    cost: float
+    feasible: bool
+    decode: Callable[[], Any]
 
 
 class RankedPlan(NamedTuple):
@@ -79,16 +86,19 @@ class Space(ABC):
         columns = [scores[:, column] for column in reversed(range(scores.shape[1]))]
         return self.backend.xp.lexsort(self.backend.xp.stack([*tie_breaks, *columns]))
 
-    def best_of(self, *stores: Store) -> Found:
-        (*infeasibility, cost), store, copy = next(self.ranking(*stores))
-        return Found(self.user_cost(cost), not any(infeasibility), partial(self.decode, store, copy))
+    def best_plan(self, score: Score, decode: Callable[[], Any]) -> BestPlan:
+        return BestPlan(self.user_cost(score[-1]), not any(score[:-1]), decode)
+
+    def best_of(self, *stores: Store) -> BestPlan:
+        score, store, copy = next(self.ranking(*stores))
+        return self.best_plan(score, partial(self.decode, store, copy))
 
     def emigrants_of(self, count: int, *stores: Store) -> Migrants:
         """Returns up to `count` of the stores' best plans, all with different scores."""
         lines: dict[Score, Line] = {}
         for score, store, copy in self.ranking(*stores):
             if score not in lines:
-                lines[score] = self.read_line(store, copy)
+                lines[score] = self.serialise(store, copy)
             if len(lines) == count:
                 break
         return Migrants(np.array(list(lines), np.int64), np.stack(list(lines.values())))
@@ -97,11 +107,11 @@ class Space(ABC):
         """Lets a problem class combine arriving plans with the stores' own before they are admitted."""
         return migrants
 
-    def read_line(self, store: Store, copy: int) -> Line:
+    def serialise(self, store: Store, copy: int) -> Line:
         """Encodes a plan, by default as its tables end to end: all islands pack a problem alike."""
         return np.concatenate([self.backend.download(table, copy).ravel().view(np.int32) for table in store])
 
-    def write_line(self, store: Store, copy: int, line: Line) -> None:
+    def deserialise(self, store: Store, copy: int, line: Line) -> None:
         """Replaces a stored plan by an encoded one."""
         rest = np.ascontiguousarray(line).view(np.uint8)
         for table in buffers(store):

@@ -81,7 +81,7 @@ def _ant_construction(setup: Setup[Routing]) -> Work:
 
 def _pheromone_update(setup: Setup[Routing]) -> Work:
     engine = _engine("colony", setup, {})
-    arcs = engine.members.trails.bundle.excess.length
+    arcs = engine.members.pheromone.bundle.excess.length
     return _keyed_work(engine, lambda key: engine.members.update_pheromone(True), arcs, "arcs")
 
 

@@ -56,14 +56,14 @@ def _round_the_ring(leaving: list[Migrants], placement: Placement, ranks: Ranks)
 def _from_all_others(leaving: list[Migrants], placement: Placement, ranks: Ranks) -> list[Migrants]:
     """Each gets as many plans as the most generous sent. Pheromone is large, so only its sum travels."""
     own = [Migrants(group.scores, group.plans) for group in leaving]
-    sent = ranks.allgather((own, len(leaving[0].trails) if leaving else 0))
+    sent = ranks.allgather((own, len(leaving[0].pheromone) if leaving else 0))
     groups, arcs = [group for groups, _ in sent for group in groups], sent[0][1]
-    trails = sum((group.trails for group in leaving), np.zeros(arcs, np.int64))
-    trails = ranks.allreduce_sum(trails) if arcs else trails
+    pheromone = sum((group.pheromone for group in leaving), np.zeros(arcs, np.int64))
+    pheromone = ranks.allreduce_sum(pheromone) if arcs else pheromone
     count = max(len(group.plans) for group in groups)
     return [
         Migrants.joined(groups[:number] + groups[number + 1 :])
         .first(count)
-        ._replace(trails=(trails - group.trails) // (placement.islands - 1))
+        ._replace(pheromone=(pheromone - group.pheromone) // (placement.islands - 1))
         for number, group in zip(placement.islands_of(ranks.rank), leaving, strict=True)
     ]

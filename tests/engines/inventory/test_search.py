@@ -13,7 +13,7 @@ from karvan.instances.generators import generate
 from karvan.instances.inventory.plan import DeliveryRoute, InventoryPlan
 from karvan.instances.inventory.problem import InventoryRouting
 from karvan.kernels.backends import open_backend
-from karvan.kernels.inventory.host.members import new_plan, upload_plan
+from karvan.kernels.inventory.host.members import new_plan
 from karvan.kernels.schedule import WHOLE_RUN, Round
 from tests.instances.inventory.problems import least_holding, random_problem, shortest_with_swaps
 from tests.kernels.checked import CheckedBackend
@@ -44,7 +44,7 @@ def paid_stations(engine):
     """The rows of the stations that the engine pays for in its best plan."""
     backend, packed = engine.space.backend, engine.space.packed
     best = new_plan(backend, packed.tables, 1)
-    upload_plan(backend, best, 0, engine.emigrants(1).plans[0])
+    engine.space.deserialise(best, 0, engine.emigrants(1).plans[0])
     first, count = packed.tables.customers + 1, packed.tables.paid
     stations = backend.download(best.stops, 0)[first * packed.tables.periods :][:count]
     return set(packed.rows[first : first + count][stations["route"] == 1].tolist())

@@ -68,9 +68,9 @@ def pheromone_of(engine):
     space, rows = engine.space, engine.space.packed.rows[1:]
     excess = space.backend.download(engine.members.pheromone.bundle.excess, 0)
     excess = excess.reshape(-1, space.size, DEPOT_ARCS + space.size)
-    trails = np.ones((len(excess), space.size + 1, space.size + 1))
-    trails[:, rows[:, None], rows] += excess[:, :, DEPOT_ARCS:] / ONE
-    return trails
+    pheromone = np.ones((len(excess), space.size + 1, space.size + 1))
+    pheromone[:, rows[:, None], rows] += excess[:, :, DEPOT_ARCS:] / ONE
+    return pheromone
 
 
 def search_history(problem, search):

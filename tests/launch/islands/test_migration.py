@@ -31,7 +31,7 @@ def arrivals(topology):
         return SimpleNamespace(engine=SimpleNamespace(emigrants=sent.first, admit=arrived.append))
 
     Migration(topology).exchange([island(number) for number in range(3)], Placement(3, 1), SINGLE_PROCESS)
-    return [(each.plans.ravel().tolist(), each.trails.item()) for each in arrived]
+    return [(each.plans.ravel().tolist(), each.pheromone.item()) for each in arrived]
 
 
 @plain
@@ -100,7 +100,7 @@ def test_a_better_plan_is_taken_in_and_searched_on_from(trial):
     donor.step(Round(0, 5000, 0, WHOLE_RUN // 5000))
     engine = trial.run(backend)
     assert engine.standing().cost > donor.standing().cost
-    engine.admit(donor.emigrants(1)._replace(trails=engine.emigrants(1).trails))
+    engine.admit(donor.emigrants(1)._replace(pheromone=engine.emigrants(1).pheromone))
     assert engine.standing().cost <= donor.standing().cost
     engine.step(Round(trial.steps, trial.steps, WHOLE_RUN - trial.steps, 1))
     report = karvan.check(problem, engine.plan())
@@ -132,9 +132,9 @@ def test_a_colony_blends_pheromone():
     trial = trials.Trial("colony", overrides={"blend": 0.25, "search": 0.1, "annealing": 0.1})
     engine = trial.run(open_backend("cpu", threads=1))
     own = engine.emigrants(1)
-    assert own.trails.any()
-    engine.admit(own._replace(trails=own.trails + 4000))
-    assert (engine.emigrants(1).trails == own.trails + 1000).all()
+    assert own.pheromone.any()
+    engine.admit(own._replace(pheromone=own.pheromone + 4000))
+    assert (engine.emigrants(1).pheromone == own.pheromone + 1000).all()
 
 
 @plain

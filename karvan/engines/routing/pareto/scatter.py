@@ -14,9 +14,9 @@ from karvan.engines.routing.pareto.reference_set import reference_set
 from karvan.engines.routing.pareto.scalarisation import RandomStream
 from karvan.engines.routing.step_parameters import AnnealingParameters, steps_per_thread
 from karvan.instances.routing.problem import Routing
+from karvan.kernels.common.space import BestPlan
 from karvan.kernels.migrants import Migrants
 from karvan.kernels.pareto import Points
-from karvan.kernels.population import Found
 from karvan.kernels.random import draw
 from karvan.kernels.routing.host.archive import COST, COST_SPREAD, LOAD_SPREAD
 from karvan.kernels.routing.host.pareto_population import Sizes
@@ -74,7 +74,7 @@ class Scatter(ParetoEngine):
         if self._generation == _INITIAL_PHASE:
             now, round = round.split(round.steps_until(self._initial_end))
             if now.steps:
-                self.cost_search.step(_within(now, 0, self._initial_end))
+                self.cost_search.step(now.within(0, self._initial_end))
         while round.steps:
             generation = max(round.progress - self._initial_end, 0) // self._span
             if generation != self._generation:
@@ -84,7 +84,7 @@ class Scatter(ParetoEngine):
                 self._generation = generation
             start = self._initial_end + generation * self._span
             now, round = round.split(round.steps_until(start + self._span))
-            self._annealing.improve(_within(now, start, self._span))
+            self._annealing.improve(now.within(start, self._span))
 
     def standing(self) -> Standing:
         if self._generation != _INITIAL_PHASE:
@@ -92,7 +92,7 @@ class Scatter(ParetoEngine):
         cost, feasible = self.cost_search.standing()
         return Standing(cost, feasible and (self._max_cost is None or cost <= self._max_cost))
 
-    def best(self) -> Found:
+    def best(self) -> BestPlan:
         self._record_cost_search()
         return super().best()
 
@@ -140,12 +140,6 @@ class Scatter(ParetoEngine):
         load_spread = max(front[start, LOAD_SPREAD], self._annealing.min_demand_gap)
         spreads = front[start, COST_SPREAD] / arc, load_spread * per_load / arc
         return scalarisation.balance_only(random, *spreads), start
-
-
-def _within(round: Round, start: int, span: int) -> Round:
-    """Rescales a round so that a span of the run counts as a whole run, alike however rounds are cut."""
-    pace = min(WHOLE_RUN * round.pace // span, WHOLE_RUN)
-    return round._replace(progress=max(round.progress - start, 0) // max(round.pace, 1) * pace, pace=pace)
 
 
 def _cost_search(

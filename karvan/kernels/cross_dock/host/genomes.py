@@ -6,12 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from karvan.instances.cross_dock.plan import DockPlan
+from karvan.kernels.common.space import BestPlan
 from karvan.kernels.cross_dock.host import memory
-from karvan.kernels.cross_dock.host.decoding import decode
 from karvan.kernels.cross_dock.host.space import DockSpace
 from karvan.kernels.cross_dock.search.matrix_encoding import decode_genomes, vary_genomes
 from karvan.kernels.migrants import Migrants
-from karvan.kernels.population import Found
 from karvan.kernels.random import odds
 
 
@@ -22,7 +21,7 @@ class Genomes:
 
     def __init__(self, space: DockSpace, size: int, initial: DockPlan | None) -> None:
         self.space, self.size, backend, sizes = space, size, space.backend, space.packed.tables
-        memory.require_memory(backend, space.packed, size, 1)
+        space.require_memory(size, memory.member_bytes(space.packed, 1))
         self._workspaces = backend.bind(memory.new_workspace(backend, space.packed, size), size)
         by_due = np.argsort(space.problem.preferred_windows[:, 1], kind="stable")
         self._by_due = backend.upload((sizes.first_customer + by_due).astype(np.int32))
@@ -46,10 +45,10 @@ class Genomes:
 
     def ranked(self, first: int = 0) -> Any:
         """Returns the places of the members, or of as many from `first` on, the best first."""
-        return first + memory.ranked(self.space.backend, self.scores[first : first + self.size])
+        return first + self.space.best_first(self.scores[first : first + self.size])
 
-    def best(self) -> Found:
-        return self.space.found(self.space.backend.to_host(self.scores[-1]).tolist(), self._decoded)
+    def best(self) -> BestPlan:
+        return self.space.best_plan(self.space.backend.to_host(self.scores[-1]).tolist(), self._decoded)
 
     def emigrants(self, count: int) -> Migrants:
         xp, to_host = self.space.backend.xp, self.space.backend.to_host
@@ -67,13 +66,13 @@ class Genomes:
     def _evaluate(self, first: int) -> None:
         self._build_plans(first, self.size)
         candidates = self._workspaces.bundle.candidate.plan
-        self.scores[first : first + self.size] = memory.scores_of(self.space.backend, candidates)
+        self.scores[first : first + self.size] = self.space.device_scores(candidates)
         self._update_best(first)
 
     def _update_best(self, first: int) -> None:
         xp = self.space.backend.xp
         rivals = xp.concatenate([xp.full(1, 2 * self.size, np.int64), self.ranked(first)[:1]])
-        self.replace(rivals[:1], rivals[memory.ranked(self.space.backend, self.scores[rivals])[:1]])
+        self.replace(rivals[:1], rivals[self.space.best_first(self.scores[rivals])[:1]])
 
     def _build_plans(self, first: int, count: int) -> None:
         arguments = self.space.packed.bound, self._workspaces, self.bits, self._by_due, first
@@ -81,7 +80,7 @@ class Genomes:
 
     def _decoded(self) -> DockPlan:
         self._build_plans(2 * self.size, 1)
-        return decode(self.space.backend, self.space.packed, self._workspaces.bundle.candidate.plan, 0)
+        return self.space.decode(self._workspaces.bundle.candidate.plan, 0)
 
     def _genome_of(self, plan: DockPlan) -> NDArray[np.int8]:
         """Encodes what the matrices can say of a plan, which excludes its order of stops and its amounts."""

@@ -1,9 +1,8 @@
-"""Allocate members and plans, and transfer a plan as one flat array for migration."""
+"""Allocates members and plans."""
 
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from karvan.kernels.backends import Backend
 from karvan.kernels.common.journal import Counts, Journal
@@ -64,15 +63,3 @@ def new_members(backend: Backend, problem: Problem, count: int) -> Member:
     rows = new(tables.Penalties), new(tables.InsertionParams), new(tables.WorkCounts)
     work = Workspace(candidate, current, journal, *rows, scratch)
     return Member(work, best, new(tables.SearchState))
-
-
-def download_plan(backend: Backend, store: Any, copy: int) -> NDArray[np.int32]:
-    """Returns a plan's tables end to end. Any island can use them, as all pack a problem alike."""
-    return np.concatenate([backend.download(table, copy).reshape(-1).view(np.int32) for table in store])
-
-
-def upload_plan(backend: Backend, store: Any, copy: int, words: NDArray[np.int32]) -> None:
-    content = words.view(np.uint8)
-    for table in store:
-        table.memory[copy, : table.used_bytes] = backend.xp.asarray(content[: table.used_bytes])
-        content = content[table.used_bytes :]

@@ -4,22 +4,23 @@ from typing import Any
 
 import numpy as np
 
-from karvan.kernels.inventory.host.members import new_members, upload_plan
+from karvan.kernels.common.population import Population
+from karvan.kernels.common.space import Line
+from karvan.kernels.inventory.host.members import new_members
 from karvan.kernels.inventory.host.space import InventorySpace
 from karvan.kernels.inventory.search import paper
-from karvan.kernels.migrants import Migrants
-from karvan.kernels.population import Found
 from karvan.kernels.schedule import Round, cooling
 
 
-class PaperChains:
+class PaperChains(Population):
+    space: InventorySpace
     kept: tuple[str, ...] = ("_chains", "_first_cost")
 
     def __init__(
         self, space: InventorySpace, params: paper.PaperParams, size: int, final_ratio: float = 1
     ) -> None:
         """Annealing cools from the first plan's cost to `final_ratio` of it."""
-        self._space, self._size, self._final_ratio, backend = space, size, final_ratio, space.backend
+        self.space, self._size, self._final_ratio, backend = space, size, final_ratio, space.backend
         space.require_memory(size)
         genes = _first_genes(space)
         tables = [backend.zeros(np.int32, length, size) for length in (*[len(genes)] * 4, paper.MAX_FLIPPED)]
@@ -27,6 +28,7 @@ class PaperChains:
         states = backend.zeros(paper.ChainState.dtype(), None, size)
         self._chains = backend.bind(paper.PaperChain(member, states, *tables), size)
         self._bundle: Any = self._chains.bundle
+        self.stores = (member.best,)
         self._params, self._nearest = backend.bind(params), backend.upload(space.packed.nearest_first.copy())
         backend.write(self._bundle.current, genes)
         self._first_cost = 1.0
@@ -36,8 +38,8 @@ class PaperChains:
         self.restored()
 
     def restored(self) -> None:
-        hot = max(self._first_cost * self._space.packed.cost_scale / 2**paper.COARSE_BITS, 1)
-        backend = self._space.backend
+        hot = max(self._first_cost * self.space.packed.cost_scale / 2**paper.COARSE_BITS, 1)
+        backend = self.space.backend
         self._cooling = backend.bind(cooling(backend, hot, hot * self._final_ratio, 1))
 
     def run(self, round: Round) -> None:
@@ -45,27 +47,20 @@ class PaperChains:
 
     def rounds(self) -> int:
         """Returns how many rounds all members have completed."""
-        return int(self._space.backend.download(self._bundle.state)["rounds"].min())
+        return int(self.space.backend.download(self._bundle.state)["rounds"].min())
 
     def _launch(self, first_step: int, steps: int) -> None:
-        space = self._space
+        space = self.space
         arguments = space.problem, self._params, self._cooling, self._chains, self._nearest, space.seed
         space.backend.launch(paper.paper_search, self._size, *arguments, first_step, steps)
 
-    def best(self) -> Found:
-        return self._space.best_of(self._bundle.member.best)
-
-    def emigrants(self, count: int) -> Migrants:
-        return self._space.emigrants_of(count, self._bundle.member.best)
-
-    def admit(self, migrants: Migrants) -> None:
-        """Replaces the worst members by better migrants, and continues from the migrants' genes."""
-        backend, best = self._space.backend, self._bundle.member.best
+    def replace_member(self, member: int, line: Line) -> None:
+        """Makes a member go on from the immigrant's genes."""
+        backend, best = self.space.backend, self._bundle.member.best
         genes, states = backend.download(self._bundle.current), backend.download(self._bundle.state)
-        for copy, words in self._space.replacements(best, migrants):
-            upload_plan(backend, best, copy, words)
-            genes[copy] = backend.download(best.stops, copy)["route"] > 0
-            states["evaluated"][copy] = states["searching"][copy] = 0
+        self.space.deserialise(best, member, line)
+        genes[member] = backend.download(best.stops, member)["route"] > 0
+        states["evaluated"][member] = states["searching"][member] = 0
         backend.write(self._bundle.current, genes)
         backend.write(self._bundle.state, states[:, None])
 

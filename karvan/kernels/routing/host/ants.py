@@ -93,7 +93,7 @@ class Ants(Population):
     def emigrants(self, count: int) -> Migrants:
         plans = super().emigrants(count)
         excess = self.space.backend.download(self._learned.excess, 0)
-        return plans._replace(trails=excess) if self._blend else plans
+        return plans._replace(pheromone=excess) if self._blend else plans
 
     def admit(self, migrants: Migrants) -> None:
         """Adopts the first immigrant if it beats the colony's best plan, and blends in the pheromone."""
@@ -102,7 +102,7 @@ class Ants(Population):
         space.backend.launch(update_best, 1, space.problem, self.pheromone, immigrant, 1)
         if self._blend:
             own = space.backend.download(excess, 0)
-            space.backend.write(excess, own + ((migrants.trails - own) * self._blend >> ONE_BITS))
+            space.backend.write(excess, own + ((migrants.pheromone - own) * self._blend >> ONE_BITS))
 
 
 def _new_pheromone(space: RoutingSpace, ants: int, params: ColonyParams) -> Pheromone:

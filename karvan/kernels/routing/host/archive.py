@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from karvan.instances.routing.plan import Front, Plan, Route
 from karvan.kernels import pareto
 from karvan.kernels.backends import Backend
+from karvan.kernels.common.space import BestPlan
 from karvan.kernels.migrants import Migrants
 from karvan.kernels.pareto import Indices, Points
-from karvan.kernels.population import Found
 from karvan.kernels.routing.host.packing import Packed
 from karvan.kernels.routing.model.balance import VACANT, Objectives, Score
 from karvan.kernels.routing.model.solution_store import NODE_MASK, TYPE_SHIFT, SolutionStore
@@ -80,7 +80,7 @@ class Archive:
         renewed[targets] = scores[sources]
         self._write(renewed)
 
-    def best(self) -> Found:
+    def best(self) -> BestPlan:
         """Returns the front as it would be after `update`, with the cost of its cheapest plan."""
         scores = self.scores()
         front = self._front(scores)
@@ -91,7 +91,7 @@ class Archive:
             return Front(plans[cheapest].routes, plans)
 
         infeasibility, *_, cost = scores[front[cheapest]].tolist()
-        return Found(cost / self._packed.scales.cost, infeasibility == 0, decode)
+        return BestPlan(cost / self._packed.scales.cost, infeasibility == 0, decode)
 
     def emigrants(self, count: int) -> Migrants:
         """Returns the front. An extra second score puts the least crowded first when fronts are joined."""

@@ -30,7 +30,7 @@ class RoutingPool(Chains, Pool):
         space = self.space
         space.backend.launch(genetic.store, self.size, space.problem, self._members, self._plans, indices)
 
-    def crowding(self, ranked: Indices) -> Any:
+    def diversity(self, ranked: Indices) -> Any:
         backend = self.space.backend
         distances = backend.xp.zeros(len(ranked), np.int64)
         backend.launch(genetic.crowding, len(ranked), self.space.problem, self._plans, ranked, distances)

@@ -107,10 +107,10 @@ class RoutingSpace(Space):
         change = _PENALTY_E_FOLDINGS * steps_between_updates * pace / WHOLE_RUN
         return round(65536 * min(max(change, _MIN_PENALTY_RATE), _MAX_PENALTY_RATE))
 
-    def read_line(self, store: Store, copy: int) -> Line:
+    def serialise(self, store: Store, copy: int) -> Line:
         return self._line_of(routes_of(self.backend, store, copy))
 
-    def write_line(self, store: Store, copy: int, line: Line) -> None:
+    def deserialise(self, store: Store, copy: int, line: Line) -> None:
         copy_bundle(store, self.build_immigrant(line).bundle.best, slice(copy, copy + 1))
 
     def _line_of(self, routes: Iterable[tuple[int, list[int]]]) -> Line:
