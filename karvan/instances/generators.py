@@ -8,7 +8,7 @@ import numpy as np
 
 from karvan.instances import catalog
 from karvan.instances.errors import InputError
-from karvan.instances.validation import require_size, suggestion
+from karvan.instances.validation import require_known, require_size
 
 _GENERATORS = {
     "soft-windows": "routing.generator.soft_windows",
@@ -25,8 +25,7 @@ def generate(kind: str, customers: int | None, seed: int = 0, **options: object)
 
     The options are the keywords of that kind's generator. Some, such as a named size, replace `customers`.
     """
-    if kind not in KINDS:
-        raise InputError(f"unknown kind of instance {kind!r}; {suggestion(kind, KINDS)}")
+    require_known(kind, KINDS, "kind of instance")
     make = catalog.part(_GENERATORS[kind])
     if unknown := [name for name in options if name not in list(inspect.signature(make).parameters)[3:]]:
         raise InputError(f"{kind} takes no --{unknown[0].replace('_', '-')}")

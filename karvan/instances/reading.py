@@ -6,7 +6,9 @@ from pathlib import Path
 from typing import Any, Unpack
 
 from karvan.instances import catalog
+from karvan.instances.cross_dock.problem import CrossDocking
 from karvan.instances.errors import InputError
+from karvan.instances.problem import Problem
 from karvan.instances.routing.solomon import is_solomon, parse_solomon
 from karvan.instances.routing.tables.options import TableOptions, flag, given_options
 from karvan.instances.routing.tables.workbook import content_of
@@ -17,9 +19,7 @@ from karvan.instances.text.lines import numbered_lines, without_title
 from karvan.instances.text.vrplib_syntax import ENTRY_START, is_vrplib
 from karvan.instances.validation import require_size, suggestion
 
-Parser = Callable[
-    [str, str, str | None, int | None], Any
-]  # of the text, a name, a rounding and a fleet limit
+Parser = Callable[[str, str, str | None, int | None], Problem]  # takes text, name, rounding and fleet limit
 
 _EVRP = re.compile(r"^[ \t]*(ENERGY_CAPACITY|STATIONS_COORD_SECTION)\b", re.IGNORECASE | re.MULTILINE)
 _SECTION = re.compile(r"^[ \t]*(NODE_COORD|DEMAND|EDGE_WEIGHT)_SECTION\b", re.IGNORECASE | re.MULTILINE)
@@ -115,10 +115,10 @@ def _below_title(parse: Parser, start: re.Pattern[str]) -> Parser:
     return lambda text, *rest: parse(without_title(text, start), *rest)
 
 
-def _varied(problem: Any, beta: float | None, objective: str | None) -> Any:
+def _varied(problem: Problem, beta: float | None, objective: str | None) -> Problem:
     if beta is None and objective is None:
         return problem
-    if problem.kind != "cross-docking":
+    if not isinstance(problem, CrossDocking):
         option = "--objective (unlike --objectives)" if beta is None else "--beta"
         raise InputError(f"{option} is for cross-docking instances, and this is a {problem.kind} instance")
     return problem.varied(beta=beta, objective=objective)

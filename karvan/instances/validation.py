@@ -3,7 +3,7 @@
 import difflib
 import math
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from numbers import Real
 
 import numpy as np
@@ -47,6 +47,20 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     if nearest:
         return f"did you mean {spellings[nearest[0]]!r}?"
     return f"known are {', '.join(spellings.values())}"
+
+
+def rows_named(names: Collection[object], rows: Mapping[str, int], what: str) -> tuple[int, ...]:
+    """Look up the ids of a plan's file in `rows`, whose keys are spellings."""
+    for name in names:
+        if spelling(name) not in rows:
+            raise InputError(f"the instance has no {what} {name!r}")
+    return tuple(rows[spelling(name)] for name in names)
+
+
+def require_known(name: str, known: Collection[str], what: str) -> str:
+    if name not in known:
+        raise InputError(f"unknown {what} {name!r}; {suggestion(str(name), known)}")
+    return name
 
 
 def amount(value: object, what: str) -> float:
@@ -105,6 +119,15 @@ def windows(values: ArrayLike, field: str, nodes: int, name: Namer) -> Floats:
     require_range(np.where(array[:, 1] == np.inf, 0, array[:, 1]), field, name)
     require_each(array[:, 0] <= array[:, 1], field, name, lambda row: f"{span(array[row])} is reversed")
     return frozen(array)
+
+
+def require_inside(preferred: Floats, allowed: Floats, name: Namer) -> None:
+    require_each(
+        (allowed[:, 0] <= preferred[:, 0]) & (preferred[:, 1] <= allowed[:, 1]),
+        "preferred window",
+        name,
+        lambda row: f"{span(preferred[row])} is not inside the allowed window {span(allowed[row])}",
+    )
 
 
 def positions(points: Floats, geographic: bool, name: Namer) -> Floats:

@@ -6,19 +6,20 @@ from typing import Any
 import numpy as np
 
 from karvan.instances import catalog
+from karvan.instances.problem import Problem
 from karvan.instances.text.files import PathLike, write_text
 from karvan.instances.text.json_text import dump
 
 
-def write_instance(problem: Any, path: PathLike) -> None:
+def write_instance(problem: Problem, path: PathLike) -> None:
     write_text(path, instance_text(problem))
 
 
-def instance_text(problem: Any) -> str:
+def instance_text(problem: Problem) -> str:
     return dump(plain(document_of(problem)))
 
 
-def document_of(problem: Any) -> dict[str, Any]:
+def document_of(problem: Problem) -> dict[str, Any]:
     """The instance's JSON, but with NumPy's arrays and numbers still in it."""
     return dict(catalog.part(f"{catalog.FOLDERS[problem.kind]}.document.document_of")(problem))
 

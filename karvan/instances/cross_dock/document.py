@@ -10,21 +10,26 @@ import numpy as np
 from karvan.instances.cross_dock.goods import by_name, units_of
 from karvan.instances.cross_dock.problem import CrossDocking
 from karvan.instances.errors import InputError
+from karvan.instances.site_records import (
+    Rates,
+    Site,
+    Window,
+    penalty_rates,
+    site_fields,
+    site_points,
+    window_or,
+)
 from karvan.instances.text import json_text
 from karvan.instances.text.files import located
-from karvan.instances.validation import Floats, amount
+from karvan.instances.text.json_text import Record
+from karvan.instances.validation import Floats
 
 Time = float | list[float]
-Window = tuple[float, float | None]  # one that closes at null never closes
 Goods = dict[str, float] | list[float]
 _MOST_ALIKE = 10_000
 
 
-class _Record(msgspec.Struct, forbid_unknown_fields=True, kw_only=True):
-    pass
-
-
-class _Product(_Record, kw_only=True):
+class _Product(Record, kw_only=True):
     name: int | str
     weight: float = 1
     loading: Time = 0
@@ -32,37 +37,24 @@ class _Product(_Record, kw_only=True):
     crossing: Time = 0
 
 
-class _Trucks(_Record, kw_only=True):
+class _Trucks(Record, kw_only=True):
     name: int | str
     capacity: float
     count: int | None = None
 
 
-class _Rates(_Record, kw_only=True):
-    early: float | None = None
-    late: float | None = None
-
-
-class _Dock(_Record, kw_only=True):
-    id: int | str
-    x: float | None = None
-    y: float | None = None
-    lat: float | None = None
-    lon: float | None = None
-
-
-class _Supplier(_Dock, kw_only=True):
+class _Supplier(Site, kw_only=True):
     supply: Goods
 
 
-class _Customer(_Dock, kw_only=True):
+class _Customer(Site, kw_only=True):
     demand: Goods
     allowed_window: Window | None = None
     preferred_window: Window | None = None
-    penalties: _Rates | None = None
+    penalties: Rates | None = None
 
 
-class _Instance(_Record, kw_only=True):
+class _Instance(Record, kw_only=True):
     format: int = 1
     problem: str
     name: str | None = None
@@ -72,50 +64,35 @@ class _Instance(_Record, kw_only=True):
     pace: Time = 1
     products: list[_Product]
     inbound_trucks: list[_Trucks]
-    outbound_trucks: list[_Trucks] = []
-    penalties: _Rates | None = None
-    docks: list[_Dock]
+    outbound_trucks: list[_Trucks] = msgspec.field(default_factory=list)
+    penalties: Rates | None = None
+    docks: list[Site]
     suppliers: list[_Supplier]
     customers: list[_Customer]
     times: list[list[Time]] | None = None
 
 
-_NESTED: dict[str, type[msgspec.Struct]] = {
-    "products": _Product,
-    "inbound_trucks": _Trucks,
-    "outbound_trucks": _Trucks,
-    "penalties": _Rates,
-    "docks": _Dock,
-    "suppliers": _Supplier,
-    "customers": _Customer,
-}
-
-
 def parse(document: dict[str, Any], name: str, rounding: str | None, vehicles: int | None) -> CrossDocking:
     if vehicles is not None:
         raise InputError("--vehicles does not say which trucks to keep; edit the file's lists of trucks")
-    given = json_text.convert(document, _Instance, _NESTED)
-    sites, products = (
-        [*given.docks, *given.suppliers, *given.customers],
-        [each.name for each in given.products],
-    )
+    given = json_text.convert(document, _Instance)
+    sites = [*given.docks, *given.suppliers, *given.customers]
+    products, rates = [each.name for each in given.products], [each.penalties for each in given.customers]
     inbound, outbound = _fleet(given.inbound_trucks), _fleet(given.outbound_trucks)
-    allowed = [_window(each.allowed_window, (0, math.inf)) for each in given.customers]
-    geographic = any((site.lat, site.lon) != (None, None) for site in sites)
+    allowed = [window_or(each.allowed_window, (0, math.inf)) for each in given.customers]
+    points, geographic = site_points(sites)
+    if geographic and any((site.x, site.y) != (None, None) for site in sites):
+        raise InputError("the file uses both x and y, and lat and lon; keep to one")
+    for site, point in zip(sites, points or (), strict=False):
+        if None in point:
+            raise InputError(f"site {site.id!r} needs both {'lat and lon' if geographic else 'x and y'}")
 
-    def table(owners: Sequence[_Dock], role: str, field: str) -> Floats:
+    def table(owners: Sequence[Site], role: str, field: str) -> Floats:
         rows = np.zeros((len(owners), len(products)))
         for row, owner in zip(rows, owners, strict=True):
             with located(f"{role} {owner.id!r}: {field}"):
                 row[:] = units_of(getattr(owner, field), products)
         return rows
-
-    def penalties(side: str) -> list[float]:
-        common = amount(getattr(given.penalties, side, None) or 0, f"the {side} penalty")
-        return [
-            common if (own := getattr(each.penalties, side, None)) is None else own
-            for each in given.customers
-        ]
 
     return CrossDocking(
         name=name if given.name is None else given.name,
@@ -134,17 +111,17 @@ def parse(document: dict[str, Any], name: str, rounding: str | None, vehicles: i
         loading=[each.loading for each in given.products],
         unloading=[each.unloading for each in given.products],
         crossing=[each.crossing for each in given.products],
-        coordinates=_points(sites, geographic),
+        coordinates=points,
         geographic=geographic,
         pace=given.pace,
         times=None if given.times is None else _triples(given.times),
         allowed_windows=allowed,
         preferred_windows=[
-            _window(each.preferred_window, outer)
+            window_or(each.preferred_window, outer)
             for each, outer in zip(given.customers, allowed, strict=True)
         ],
-        early_penalty=penalties("early"),
-        late_penalty=penalties("late"),
+        early_penalty=penalty_rates(given.penalties, rates, "early"),
+        late_penalty=penalty_rates(given.penalties, rates, "late"),
     )
 
 
@@ -160,22 +137,6 @@ def _fleet(records: list[_Trucks]) -> list[tuple[int | str, float]]:
                 f"truck {record.name!r}: count must be from 0 to {_MOST_ALIKE:,}, not {record.count}"
             )
     return trucks
-
-
-def _window(given: Window | None, default: tuple[float, float]) -> tuple[float, float]:
-    opens, closes = given or default
-    return opens, default[1] if closes is None else closes
-
-
-def _points(sites: list[_Dock], geographic: bool) -> list[Any] | None:
-    planar = any((site.x, site.y) != (None, None) for site in sites)
-    if planar and geographic:
-        raise InputError("the file uses both x and y, and lat and lon; keep to one")
-    points = [(site.lon, site.lat) if geographic else (site.x, site.y) for site in sites]
-    for site, point in zip(sites, points, strict=True):
-        if None in point and (planar or geographic):
-            raise InputError(f"site {site.id!r} needs both {'lat and lon' if geographic else 'x and y'}")
-    return points if planar or geographic else None
 
 
 def _triples(times: list[list[Time]]) -> list[list[list[float]]]:
@@ -194,10 +155,8 @@ def document_of(problem: CrossDocking) -> dict[str, Any]:
         for early, late in zip(problem.early_penalty, problem.late_penalty, strict=True)
     ]
     common = penalties[0] if penalties else {}
-    axes = ("lon", "lat") if problem.geographic else ("x", "y")
-    sites: list[dict[str, Any]] = [{"id": name} for name in problem.ids]
-    for site, point in zip(sites, () if problem.coordinates is None else problem.coordinates, strict=False):
-        site |= zip(axes, point, strict=True)
+    points, geographic = problem.coordinates, problem.geographic
+    sites = [site_fields(name, points, row, geographic) for row, name in enumerate(problem.ids)]
     for site, units in zip(sites[problem.num_docks :], problem.supplies.tolist(), strict=False):
         site["supply"] = by_name(units, problem.products)
     for row, site in enumerate(sites[problem.first_customer :]):

@@ -9,7 +9,7 @@ import numpy as np
 from karvan.instances.cross_dock import reference
 from karvan.instances.cross_dock.problem import MAX_SITES, CrossDocking
 from karvan.instances.errors import InputError
-from karvan.instances.validation import Floats, suggestion
+from karvan.instances.validation import Floats, require_known
 
 _MOST_PRODUCTS = 1000
 
@@ -50,8 +50,8 @@ def generate(
     outbound: int | None = None,
 ) -> CrossDocking:
     """In one of the paper's sizes, with its draws; otherwise a region that is supplied from afar."""
-    if size is not None and size not in SIZES:
-        raise InputError(f"unknown size {size!r}; {suggestion(str(size), SIZES)}")
+    if size is not None:
+        require_known(size, SIZES, "size")
     counts = inbound, outbound, suppliers, docks, products, customers
     given = {field: count for field, count in zip(Size._fields, counts, strict=True) if count is not None}
     for field, count in given.items():

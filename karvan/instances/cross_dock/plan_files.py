@@ -66,7 +66,7 @@ def read_plan(path: PathLike, problem: CrossDocking) -> DockPlan:
     """The plan as it stands, feasible or not. Only names that do not exist and bad numbers are errors."""
     text = read_text(path)
     with located(path):
-        given = json_text.convert(result_document(text, "trips"), _Plan, {"stops": _Stop})
+        given = json_text.convert(result_document(text, "trips"), _Plan)
         sites, trucks = _Names("site", problem.ids), _Names("truck", problem.trucks)
         trips, transfers = [], []
         for trip in given.trips:
@@ -90,23 +90,16 @@ def as_plan(problem: CrossDocking, plan: DockPlan) -> DockPlan:
     trips, transfers = [], dict[tuple[int, int], tuple[int, ...]]()
     try:
         for trip in plan.trips:
-            truck = _within(trip.truck, 0, len(problem.trucks), "a truck's number")
+            truck = _as_truck(problem, trip.truck)
             with located(problem.truck_label(truck)):
                 trips.append(Trip(truck, tuple(_as_stop(problem, stop) for stop in trip.stops)))
         for number, each in enumerate(plan.transfers, 1):
             with located(f"transfer {number}"):
-                pair = tuple(
-                    _within(truck, 0, len(problem.trucks), "a truck's number")
-                    for truck in (each.inbound, each.outbound)
-                )
+                pair = _as_truck(problem, each.inbound), _as_truck(problem, each.outbound)
                 if not pair[0] < problem.num_inbound <= pair[1]:
                     raise InputError(f"goods cannot pass from {' to '.join(map(problem.truck_label, pair))}")
-                goods = zip(
-                    _as_goods(problem, each.goods),
-                    transfers.get((pair[0], pair[1]), _as_goods(problem, ())),
-                    strict=True,
-                )
-                transfers[pair[0], pair[1]] = tuple(map(sum, goods))
+                earlier = transfers.get(pair, _as_goods(problem, ()))
+                transfers[pair] = tuple(map(operator.add, _as_goods(problem, each.goods), earlier))
     except (TypeError, AttributeError) as error:
         raise InputError(f"a DockPlan holds Trips of Stops, Transfers and whole numbers: {error}") from None
     moved = (Transfer(*pair, goods) for pair, goods in transfers.items() if any(goods))
@@ -137,10 +130,7 @@ def _read_stop(problem: CrossDocking, site: int, stop: _Stop) -> Stop:
 def _warn_of_differences(problem: CrossDocking, given: _Plan) -> None:
     for name in ("objective", "beta"):
         if (stated := getattr(given, name)) not in (None, used := getattr(problem, name)):
-            warnings.warn(
-                f"the plan was made for {name} {stated}, and is judged for {used}",
-                stacklevel=1,
-            )
+            warnings.warn(f"the plan was made for {name} {stated}, and is judged for {used}", stacklevel=1)
 
 
 def _contradictions(problem: CrossDocking, given: _Plan, plan: DockPlan) -> Iterator[str]:
@@ -157,15 +147,9 @@ def _contradictions(problem: CrossDocking, given: _Plan, plan: DockPlan) -> Iter
                 and inbound == (place == len(trip.stops))
             ]
             for verb, goods in (("loads", stated.loads), ("unloads", stated.unloads)):
-                true = [
-                    sum(each[k] for each in moved) * (inbound == (verb == "unloads"))
-                    for k in range(problem.num_products)
-                ]
-                if (
-                    goods
-                    and stop.site < problem.num_docks
-                    and list(units_of(goods, problem.products)) != true
-                ):
+                actual = moved if inbound == (verb == "unloads") else []
+                units = [sum(each[product] for each in actual) for product in range(problem.num_products)]
+                if goods and stop.site < problem.num_docks and units_of(goods, problem.products) != units:
                     truck, dock = problem.truck_label(trip.truck), problem.label(stop.site)
                     yield f"{truck}: what it {verb} at {dock} is not what its transfers say"
     trucks = _Names("truck", problem.trucks)
@@ -175,13 +159,15 @@ def _contradictions(problem: CrossDocking, given: _Plan, plan: DockPlan) -> Iter
             yield f"transfer {number} is said to be at {each.dock!r}, not at {problem.label(end)}"
 
 
+def _as_truck(problem: CrossDocking, truck: int) -> int:
+    return _within(truck, 0, len(problem.trucks), "a truck's number")
+
+
 def _as_stop(problem: CrossDocking, stop: Stop) -> Stop:
     site = _within(stop.site, 0, problem.num_sites, "a site's number")
     with located(problem.label(site)):
-        goods, (early, likely, late) = (
-            _as_goods(problem, stop.goods),
-            fuzzy.triple(stop.not_before, "not_before").tolist(),
-        )
+        goods = _as_goods(problem, stop.goods)
+        early, likely, late = fuzzy.triple(stop.not_before, "not_before").tolist()
         if site < problem.num_docks and any(goods):
             raise InputError("a stop at a dock has no goods of its own; state transfers")
         turn = _within(stop.turn, 0, MAX_UNITS + 1, "turn")

@@ -13,7 +13,7 @@ from karvan.instances import geometry, validation
 from karvan.instances.cross_dock import fuzzy
 from karvan.instances.cross_dock.goods import key_of
 from karvan.instances.errors import InputError
-from karvan.instances.validation import Floats, Id, frozen, span, suggestion
+from karvan.instances.validation import Floats, Id, frozen, require_known
 
 OBJECTIVES = ("total-time", "makespan")
 MAX_SITES = 3000
@@ -75,14 +75,11 @@ class CrossDocking:
         geographic: bool = False,
         name: str = "",
     ) -> None:
-        if rounding not in geometry.ROUNDINGS:
-            raise InputError(
-                f"unknown rounding {rounding!r}; {suggestion(str(rounding), geometry.ROUNDINGS)}"
-            )
+        require_known(rounding, geometry.ROUNDINGS, "rounding")
         if isinstance(docks, bool) or not isinstance(docks, int | np.integer) or docks < 1:
             raise InputError(f"docks must be a whole number of at least 1, not {docks!r}")
         self.name, self.rounding, self.geographic = name, rounding, geographic
-        self.beta, self.objective = _level(beta), _objective(objective)
+        self.beta, self.objective = _level(beta), require_known(objective, OBJECTIVES, "objective")
 
         stock = _array(supplies, "supplies", None, None)
         wanted = _array(demands, "demands", None, stock.shape[1])
@@ -135,7 +132,8 @@ class CrossDocking:
         """A copy at another level β, or with another objective."""
         other = copy.copy(self)
         other.beta = self.beta if beta is None else _level(beta)
-        other.objective = self.objective if objective is None else _objective(objective)
+        if objective is not None:
+            other.objective = require_known(objective, OBJECTIVES, "objective")
         return other
 
     def crisp(self) -> Times:
@@ -212,12 +210,7 @@ class CrossDocking:
         always = np.tile([0, np.inf], (self.num_customers, 1))
         outer = checked(always if allowed is None else allowed, "allowed window")
         inner = outer if preferred is None else checked(preferred, "preferred window")
-        validation.require_each(
-            (outer[:, 0] <= inner[:, 0]) & (inner[:, 1] <= outer[:, 1]),
-            "preferred window",
-            self._customer,
-            lambda row: f"{span(inner[row])} is not inside the allowed window {span(outer[row])}",
-        )
+        validation.require_inside(inner, outer, self._customer)
         return outer, inner
 
 
@@ -262,9 +255,3 @@ def _level(beta: object) -> float:
     if level > 1:
         raise InputError(f"beta must be from 0 to 1, not {beta!r}")
     return level
-
-
-def _objective(objective: str) -> str:
-    if objective not in OBJECTIVES:
-        raise InputError(f"unknown objective {objective!r}; {suggestion(str(objective), OBJECTIVES)}")
-    return objective

@@ -34,9 +34,8 @@ def sketch(problem: CrossDocking, docked: bool, random: np.random.Generator) -> 
     starts = np.zeros((problem.num_sites, 3))
     if docked:
         ends = _replay(problem, times, hub, hauls, np.zeros((inbound, 3)), starts)
-        emptied = (ends + np.array(loads[:inbound]) @ times.unloading).max(axis=0) + times.crossing.max(
-            axis=0
-        )
+        unloaded = (ends + np.array(loads[:inbound]) @ times.unloading).max(axis=0)
+        emptied = unloaded + times.crossing.max(axis=0)
         _replay(problem, times, hub, rounds, emptied + np.array(loads[inbound:]) @ times.loading, starts)
     else:
         trips = [haul + calls for haul, calls in zip(hauls, rounds, strict=True)]

@@ -8,23 +8,17 @@ import numpy as np
 
 from karvan.instances.errors import InputError
 from karvan.instances.inventory.problem import InventoryRouting, count_periods, needed_at_depot
+from karvan.instances.site_records import (
+    Site,
+    site_fields,
+    site_points,
+)
 from karvan.instances.text import json_text
+from karvan.instances.text.json_text import Record
 from karvan.instances.validation import Floats
 
 
-class _Record(msgspec.Struct, forbid_unknown_fields=True, kw_only=True):
-    pass
-
-
-class _Site(_Record, kw_only=True):
-    id: int | str
-    x: float | None = None
-    y: float | None = None
-    lat: float | None = None
-    lon: float | None = None
-
-
-class _Depot(_Site, kw_only=True):
+class _Depot(Site, kw_only=True):
     id: int | str = "depot"
     stock: float | None = None
     supply: float | list[float] = 0
@@ -32,7 +26,7 @@ class _Depot(_Site, kw_only=True):
     swaps: bool = False
 
 
-class _Customer(_Site, kw_only=True):
+class _Customer(Site, kw_only=True):
     demand: float | list[float]
     stock: float = 0
     storage: float | None = None
@@ -40,11 +34,11 @@ class _Customer(_Site, kw_only=True):
     holding_cost: float = 0
 
 
-class _Station(_Site, kw_only=True):
+class _Station(Site, kw_only=True):
     opening_cost: float = 0
 
 
-class _Vehicles(_Record, kw_only=True):
+class _Vehicles(Record, kw_only=True):
     capacity: float
     count: int | None = None
     distance_cost: float = 1
@@ -52,7 +46,7 @@ class _Vehicles(_Record, kw_only=True):
     consumption: float = 1
 
 
-class _Instance(_Record, kw_only=True):
+class _Instance(Record, kw_only=True):
     format: int = 1
     problem: str
     name: str | None = None
@@ -61,25 +55,21 @@ class _Instance(_Record, kw_only=True):
     depot: _Depot = msgspec.field(default_factory=_Depot)
     vehicles: _Vehicles
     customers: list[_Customer]
-    stations: list[_Station] = []
+    stations: list[_Station] = msgspec.field(default_factory=list)
     distances: list[list[float]] | None = None
-
-
-_NESTED: dict[str, type[msgspec.Struct]] = {
-    "depot": _Depot,
-    "vehicles": _Vehicles,
-    "customers": _Customer,
-    "stations": _Station,
-}
 
 
 def parse(
     document: dict[str, Any], name: str, rounding: str | None, vehicles: int | None
 ) -> InventoryRouting:
-    instance = json_text.convert(document, _Instance, _NESTED)
+    instance = json_text.convert(document, _Instance)
     depot, customers, fleet = instance.depot, instance.customers, instance.vehicles
-    sites: list[_Site] = [depot, *customers, *instance.stations]
-    geographic = any(site.lat is not None or site.lon is not None for site in sites)
+    sites: list[Site] = [depot, *customers, *instance.stations]
+    points, geographic = site_points(sites)
+    for site, point in zip(sites, points or (), strict=False):
+        if None in point or (geographic and (site.x, site.y) != (None, None)):
+            axes = "lat and lon, and no x or y" if geographic else "x and y"
+            raise InputError(f"{type(site).__name__[1:].lower()} {site.id!r} needs both {axes}")
     periods = count_periods(instance.periods)
     demands = np.array([[0] * periods, *(_demands(customer, periods) for customer in customers)], float)
     minimum = np.array([0.0, *(customer.minimum for customer in customers)])
@@ -90,7 +80,7 @@ def parse(
     return InventoryRouting(
         name=name if instance.name is None else instance.name,
         ids=[site.id for site in sites],
-        coordinates=_coordinates(sites, geographic),
+        coordinates=points,
         geographic=geographic,
         distances=instance.distances,
         rounding=rounding or instance.rounding,
@@ -117,18 +107,6 @@ def _demands(customer: _Customer, periods: int) -> list[float]:
         given = len(customer.demand)
         raise InputError(f"customer {customer.id!r}: demand has {given} numbers, for {periods} periods")
     return customer.demand
-
-
-def _coordinates(sites: list[_Site], geographic: bool) -> list[Any] | None:
-    points = [(site.lon, site.lat) if geographic else (site.x, site.y) for site in sites]
-    if all(point == (None, None) for point in points):
-        return None
-    for site, point in zip(sites, points, strict=True):
-        if None in point or (geographic and (site.x, site.y) != (None, None)):
-            what = type(site).__name__[1:].lower()
-            axes = "lat and lon, and no x or y" if geographic else "x and y"
-            raise InputError(f"{what} {site.id!r} needs both {axes}")
-    return points
 
 
 def document_of(problem: InventoryRouting) -> dict[str, Any]:
@@ -161,8 +139,7 @@ def document_of(problem: InventoryRouting) -> dict[str, Any]:
 
 
 def _site(problem: InventoryRouting, row: int) -> dict[str, Any]:
-    points, axes = problem.roads.coordinates, ("lon", "lat") if problem.roads.geographic else ("x", "y")
-    return {"id": problem.ids[row], **({} if points is None else dict(zip(axes, points[row], strict=True)))}
+    return site_fields(problem.ids[row], problem.roads.coordinates, row, problem.roads.geographic)
 
 
 def _customer(problem: InventoryRouting, row: int) -> dict[str, Any]:

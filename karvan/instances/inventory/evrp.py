@@ -3,8 +3,8 @@
 import re
 
 from karvan.instances.inventory.problem import InventoryRouting
-from karvan.instances.text.lines import Line, numbered_lines, shortened
-from karvan.instances.text.vrplib_syntax import Entries, Entry
+from karvan.instances.text.lines import Line, shortened
+from karvan.instances.text.vrplib_syntax import Entry, split_entries
 from karvan.instances.validation import NodeError, suggestion
 
 # VEHICLES is the least number that the demand needs, and no limit.
@@ -17,7 +17,7 @@ _ENTRY = re.compile(r"(\w*)\s*[:=]?\s*(.*)")
 
 
 def parse(text: str, name: str, rounding: str | None, vehicles: int | None) -> InventoryRouting:
-    entries = _entries(text)
+    entries = split_entries(text, _entry)
     dimension, count = entries["DIMENSION"].whole(), entries["STATIONS"].whole()
     # Some copies count the stations in DIMENSION.
     nodes = dimension if len(entries["NODE_COORD_SECTION"].rows) == dimension else dimension + count
@@ -49,26 +49,6 @@ def parse(text: str, name: str, rounding: str | None, vehicles: int | None) -> I
         )
     except NodeError as error:
         raise (demands if error.field == "demand" else points)[ids[error.row]].error(error) from None
-
-
-def _entries(text: str) -> Entries:
-    entries, section = Entries(), None
-    for line in numbered_lines(text):
-        entries.last_line = line.number
-        if entries.has_end_mark:
-            raise line.error(f"{shortened(line.text)} comes after EOF")
-        if line.text.upper() == "EOF":
-            entries.has_end_mark = True
-        elif not line.holds_numbers():
-            entry = _entry(line)
-            if entries.setdefault(entry.key, entry) is not entry and entry.key != "COMMENT":
-                raise line.error(f"{entry.key} is already on line {entries[entry.key].line.number}")
-            section = entry if entry.key in _SECTIONS else None
-        elif section is None:
-            raise line.error(f"{shortened(line.text)} is in no section")
-        else:
-            section.rows.append(line)
-    return entries
 
 
 def _entry(line: Line) -> Entry:

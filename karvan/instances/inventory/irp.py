@@ -6,7 +6,7 @@ import numpy as np
 
 from karvan.instances.inventory.problem import InventoryRouting, count_periods
 from karvan.instances.text.files import located
-from karvan.instances.text.lines import Line, numbered_lines
+from karvan.instances.text.lines import Line, leading_ids, numbered_lines
 from karvan.instances.validation import NodeError, amount, require_size
 
 _DEPOT = "id, x, y, stock, supply and holding cost"
@@ -16,10 +16,8 @@ _CUSTOMER = "id, x, y, stock, maximum, minimum, demand and holding cost"
 def parse(text: str, name: str, rounding: str | None, vehicles: int | None) -> InventoryRouting:
     head, *lines = numbered_lines(text)
     words = head.text.split()
-    nodes, periods = (
-        head.whole(words[0], "the number of nodes"),
-        head.whole(words[1], "the number of periods"),
-    )
+    nodes = head.whole(words[0], "the number of nodes")
+    periods = head.whole(words[1], "the number of periods")
     capacity = head.value(words[2])
     fleet = head.whole(words[3], "the number of vehicles") if len(words) > 3 else None
     with located(f"line {head.number}"):
@@ -39,7 +37,7 @@ def parse(text: str, name: str, rounding: str | None, vehicles: int | None) -> I
     try:
         problem = InventoryRouting(
             name=name,
-            ids=_ids(lines),
+            ids=leading_ids(lines, "an id", "id"),
             coordinates=table[:, 1:3],
             stock=table[:, 3],
             storage=table[:, 4],
@@ -66,12 +64,3 @@ def _numbers(line: Line, count: int, meaning: str) -> list[float]:
     if len(numbers) != count:
         raise line.error(f"expected {count} numbers ({meaning}), not {len(numbers)}")
     return numbers
-
-
-def _ids(lines: list[Line]) -> list[int]:
-    seen: dict[int, Line] = {}
-    for line in lines:
-        node = line.whole(line.text.split()[0], "an id")
-        if seen.setdefault(node, line) is not line:
-            raise line.error(f"id {node} is already on line {seen[node].number}")
-    return list(seen)

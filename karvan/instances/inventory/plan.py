@@ -3,13 +3,12 @@
 import operator
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 from karvan.instances.errors import InputError
 from karvan.instances.inventory.problem import InventoryRouting
 from karvan.instances.text.files import PathLike, is_json, located, read_text
-from karvan.instances.text.json_text import result_document
-from karvan.instances.validation import amount, spelling
+from karvan.instances.text.json_text import list_under, result_document
+from karvan.instances.validation import amount, rows_named, spelling
 
 
 @dataclass(frozen=True)
@@ -78,29 +77,17 @@ def read_plan(path: PathLike, problem: InventoryRouting) -> InventoryPlan:
         plan = with_used_stations(problem, periods)
         if "open_stations" in document:
             stations = {name: row for name, row in rows.items() if row in problem.stations}
-            plan = InventoryPlan(plan.periods, _rows(_list(document, "open_stations"), stations, "station"))
+            opened = rows_named(list_under(document, "open_stations"), stations, "station")
+            plan = InventoryPlan(plan.periods, opened)
         return as_plan(problem, plan)
 
 
 def _routes(period: object, number: int, rows: Mapping[str, int]) -> list[DeliveryRoute]:
     with located(f"period {number}"):
-        records = _list(period, "routes")
+        records = list_under(period, "routes")
     routes = []
     for place, record in enumerate(records, 1):
         with located(f"period {number}, route {place}"):
-            visits = _rows(_list(record, "visits"), rows, "customer or station")
-            routes.append(DeliveryRoute(visits, tuple(_list(record, "deliveries"))))
+            visits = rows_named(list_under(record, "visits"), rows, "customer or station")
+            routes.append(DeliveryRoute(visits, tuple(list_under(record, "deliveries"))))
     return routes
-
-
-def _list(record: object, key: str) -> list[Any]:
-    if not isinstance(record, dict) or not isinstance(items := record.get(key), list):
-        raise InputError(f'it needs a list of "{key}"')
-    return items
-
-
-def _rows(names: list[Any], rows: Mapping[str, int], what: str) -> tuple[int, ...]:
-    for name in names:
-        if spelling(name) not in rows:
-            raise InputError(f"the instance has no {what} {name!r}")
-    return tuple(rows[spelling(name)] for name in names)

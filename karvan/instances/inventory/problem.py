@@ -158,9 +158,8 @@ class InventoryRouting:
         return validation.frozen(supply)
 
     def _stock(self, given: ArrayLike | None) -> Floats:
-        stock = validation.amounts(
-            0 if given is None else given, "stock", len(self.demands), self.label
-        ).copy()
+        amounts = 0 if given is None else given
+        stock = validation.amounts(amounts, "stock", len(self.demands), self.label).copy()
         if given is None or np.isscalar(given):
             stock[0] = needed_at_depot(self.demands, self.minimum, stock)
         validation.require_each(

@@ -14,9 +14,9 @@ from karvan.instances.routing.problem import Routing
 from karvan.instances.routing.tables.workbook import content_of
 from karvan.instances.text import json_text
 from karvan.instances.text.files import PathLike, is_json, located, read_text
-from karvan.instances.text.json_text import result_document
+from karvan.instances.text.json_text import list_under, result_document
 from karvan.instances.text.lines import Line, numbered_lines, shortened
-from karvan.instances.validation import amount, spelling, suggestion
+from karvan.instances.validation import amount, rows_named, spelling, suggestion
 
 _ROUTE = re.compile(r"route\s*#?\s*(\d{1,6})\s*:(.*)", re.IGNORECASE)
 _COST = re.compile(r"cost\s*[:=]?\s*(\S+)", re.IGNORECASE)
@@ -159,7 +159,7 @@ def _json_plan(document: object, problem: Routing) -> Plan:
     for number, route in enumerate(document["routes"], 1):
         fields = route if isinstance(route, dict) else {"visits": route}
         with located(f"route {number}"):
-            visits = _json_visits(fields.get("visits"), rows)
+            visits = rows_named(list_under(fields, "visits"), rows, "customer")
             name = fields.get("vehicle_type")
             for key in get_close_matches("vehicle_type", fields, 1, 0.7) if name is None else ():
                 if key != "vehicle_type":
@@ -169,12 +169,3 @@ def _json_plan(document: object, problem: Routing) -> Plan:
             kind = None if name is None else _named_type(problem, name)
         routes.append(Route(visits, implied_type(problem, number) if kind is None and visits else kind or 0))
     return Plan(tuple(routes))
-
-
-def _json_visits(visits: object, rows: dict[str, int]) -> tuple[int, ...]:
-    if not isinstance(visits, list):
-        raise InputError('it needs a list of "visits"')
-    for node in visits:
-        if spelling(node) not in rows:
-            raise InputError(f"the instance has no customer {node!r}")
-    return tuple(rows[spelling(node)] for node in visits)

@@ -74,16 +74,10 @@ class Routing:
         name: str = "",
         listed_vehicles: Sequence[int] | None = None,
     ) -> None:
-        if rounding not in geometry.ROUNDINGS:
-            raise InputError(
-                f"unknown rounding {rounding!r}; {suggestion(str(rounding), geometry.ROUNDINGS)}"
-            )
+        validation.require_known(rounding, geometry.ROUNDINGS, "rounding")
         if not isinstance(weights, Weights):
             raise InputError(f"weights must be a karvan.Weights, not {weights!r}")
-        self.name = name
-        self.weights = weights
-        self.rounding = rounding
-        self.geographic = geographic
+        self.name, self.weights, self.rounding, self.geographic = name, weights, rounding, geographic
         self.ids = _checked_ids(ids, _count_nodes(demands))
         self.num_customers = len(self.ids) - 1
 
@@ -187,12 +181,7 @@ class Routing:
         if preferred is None:
             return outer, outer
         inner = validation.windows(preferred, "preferred window", nodes, self.label)
-        validation.require_each(
-            (outer[:, 0] <= inner[:, 0]) & (inner[:, 1] <= outer[:, 1]),
-            "preferred window",
-            self.label,
-            lambda row: f"{span(inner[row])} is not inside the allowed window {span(outer[row])}",
-        )
+        validation.require_inside(inner, outer, self.label)
         if (inner[0] != outer[0]).any():
             raise InputError(f"the depot has no preferred window: repeat its allowed one, {span(outer[0])}")
         return outer, inner
@@ -216,10 +205,8 @@ class Routing:
 
     def _with_checked_matrices(self, kind: VehicleType) -> VehicleType:
         try:
-            distances, times = (
-                self._matrix(kind.distances, "distance"),
-                self._matrix(kind.times, "travel time"),
-            )
+            distances = self._matrix(kind.distances, "distance")
+            times = self._matrix(kind.times, "travel time")
         except InputError as error:
             raise InputError(f"vehicle type {kind.name!r}: {error}") from None
         return dataclasses.replace(kind, distances=distances, times=times)

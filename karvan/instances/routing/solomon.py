@@ -9,7 +9,7 @@ from karvan.instances.errors import InputError
 from karvan.instances.routing.fleet import VehicleType, limited
 from karvan.instances.routing.problem import Routing
 from karvan.instances.text.files import located
-from karvan.instances.text.lines import Line, numbered_lines, shortened
+from karvan.instances.text.lines import Line, leading_ids, numbered_lines, shortened
 from karvan.instances.validation import NodeError, require_size
 
 _COLUMNS = ("number", "x", "y", "demand", "ready time", "due date", "service time")
@@ -44,7 +44,7 @@ def parse_solomon(text: str, name: str, rounding: str | None, vehicles: int | No
     try:
         return Routing(
             name=title or name,
-            ids=_ids(rows),
+            ids=leading_ids(rows, "a customer's number", "customer"),
             coordinates=table[:, 1:3],
             demands=table[:, 3],
             allowed_windows=table[:, 4:6],
@@ -82,12 +82,3 @@ def _row(line: Line) -> list[float]:
         hint = "; is the file cut off?" if len(values) < len(_COLUMNS) else ""
         raise line.error(f"expected {len(_COLUMNS)} numbers ({', '.join(_COLUMNS)}), not {len(values)}{hint}")
     return values
-
-
-def _ids(rows: list[Line]) -> list[int]:
-    first_lines: dict[int, Line] = {}
-    for line in rows:
-        node = line.whole(line.text.split()[0], "a customer's number")
-        if first_lines.setdefault(node, line) is not line:
-            raise line.error(f"customer {node} is already on line {first_lines[node].number}")
-    return list(first_lines)

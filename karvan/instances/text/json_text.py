@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Mapping
 from itertools import accumulate
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args, get_type_hints
 
 import msgspec
 
@@ -13,7 +13,7 @@ from karvan.instances.errors import InputError
 from karvan.instances.text import numerals
 from karvan.instances.validation import suggestion
 
-Record = TypeVar("Record", bound=msgspec.Struct)
+RecordT = TypeVar("RecordT", bound=msgspec.Struct)
 
 MAX_NESTING = 32
 
@@ -25,6 +25,10 @@ _TYPED_BY_HAND = re.compile(
     rf"({_STRING})|({_COMMENT}|,(?=(?:\s|{_COMMENT})*+[\]}}]))|[^\x00-\x7f]", re.DOTALL
 )
 _HALF_A_CHARACTER = re.compile("[\ud800-\udfff]")
+
+
+class Record(msgspec.Struct, forbid_unknown_fields=True, kw_only=True):
+    """Base class of the JSON objects in which an unknown key is an error."""
 
 
 def load(text: str) -> Any:
@@ -63,17 +67,25 @@ def require_format(document: Mapping[str, Any]) -> None:
         raise InputError(f"format {document['format']!r} is not supported; this version reads format 1")
 
 
-def convert(document: Any, record: type[Record], nested: Mapping[str, type[msgspec.Struct]]) -> Record:
-    """`nested` gives the record under each key, to suggest one of its names for an unknown one."""
+def convert(document: Any, record: type[RecordT]) -> RecordT:
+    """Convert parsed JSON to a typed record."""
     try:
         return msgspec.convert(document, record, strict=False)
     except msgspec.ValidationError as error:
         cause, _, path = str(error).partition(" - at `$.")
         path = path.removesuffix("`")
         if unknown := re.fullmatch(r"Object contains unknown field `(.*)`", cause, re.DOTALL):
-            owner = nested[re.findall(r"[a-z_]+", path)[-1]] if path else record
-            cause = f"unknown key {unknown[1]!r}; {suggestion(unknown[1], owner.__struct_fields__)}"
+            cause = f"unknown key {unknown[1]!r}; {suggestion(unknown[1], _keys_at(record, path))}"
         raise InputError(f"{path}{_owner(document, path)}: {cause}" if path else cause) from None
+
+
+def _keys_at(record: Any, path: str) -> Any:
+    """Return the keys of the record that a path such as `customers[3].penalties` leads to."""
+    for key in re.findall(r"[a-z_]+", path):
+        record = get_type_hints(record)[key]
+        while get_args(record):  # a list of records, or an optional one
+            record = get_args(record)[0]
+    return record.__struct_fields__
 
 
 def dump(document: Mapping[str, Any]) -> str:
@@ -111,3 +123,9 @@ def result_document(text: str, key: str | None = None) -> dict[str, Any]:
         raise InputError(f'this is not a plan: it has no list of "{key or "routes"}"')
     require_format(document)
     return document
+
+
+def list_under(record: object, key: str) -> list[Any]:
+    if not isinstance(record, dict) or not isinstance(items := record.get(key), list):
+        raise InputError(f'it needs a list of "{key}"')
+    return items

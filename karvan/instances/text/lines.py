@@ -67,6 +67,16 @@ def numbered_lines(text: str) -> Iterator[Line]:
             yield Line(number, content)
 
 
+def leading_ids(lines: list[Line], what: str, noun: str) -> list[int]:
+    """Return the lines' first numbers, which must differ. `what` and `noun` name one in messages."""
+    seen: dict[int, Line] = {}
+    for line in lines:
+        node = line.whole(line.text.split()[0], what)
+        if seen.setdefault(node, line) is not line:
+            raise line.error(f"{noun} {node} is already on line {seen[node].number}")
+    return list(seen)
+
+
 def without_title(text: str, start: re.Pattern[str]) -> str:
     """Blanks the few lines above the first that `start` matches, and says so."""
     head = text.lstrip().split("\n", _MOST_TITLE_LINES + 1)[: _MOST_TITLE_LINES + 1]

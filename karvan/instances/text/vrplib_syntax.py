@@ -1,6 +1,7 @@
 """Splits a VRPLIB file into its entries: `KEY : value` lines, and sections with rows of numbers."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from karvan.instances.errors import InputError
@@ -8,35 +9,14 @@ from karvan.instances.text.files import located
 from karvan.instances.text.lines import Line, numbered_lines, shortened
 from karvan.instances.validation import amount, require_size, suggestion
 
+_PER_VEHICLE = "FIXED_COST", "UNIT_DISTANCE_COST", "MAX_DURATION"
 _KEYS = (
-    "NAME",
-    "COMMENT",
-    "TYPE",
-    "DIMENSION",
-    "CAPACITY",
-    "VEHICLES",
-    "DISTANCE",
-    "SERVICE_TIME",
-    "SCALE",
-    "EDGE_WEIGHT_TYPE",
-    "EDGE_WEIGHT_FORMAT",
-    "NODE_COORD_TYPE",
-    "DISPLAY_DATA_TYPE",
-    "VEHICLES_FIXED_COST",
-    "VEHICLES_UNIT_DISTANCE_COST",
-    "VEHICLES_MAX_DURATION",
-    "NODE_COORD_SECTION",
-    "DISPLAY_DATA_SECTION",
-    "EDGE_WEIGHT_SECTION",
-    "DEMAND_SECTION",
-    "DEPOT_SECTION",
-    "SERVICE_TIME_SECTION",
-    "TIME_WINDOW_SECTION",
-    "CAPACITY_SECTION",
-    "VEHICLES_FIXED_COST_SECTION",
-    "VEHICLES_UNIT_DISTANCE_COST_SECTION",
-    "VEHICLES_MAX_DURATION_SECTION",
-    "VEHICLES_ALLOWED_CLIENTS_SECTION",
+    *("NAME", "COMMENT", "TYPE", "DIMENSION", "CAPACITY", "VEHICLES", "DISTANCE", "SERVICE_TIME", "SCALE"),
+    *("EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE"),
+    *(f"VEHICLES_{name}" for name in _PER_VEHICLE),
+    *(f"{name}_SECTION" for name in ("NODE_COORD", "DISPLAY_DATA", "EDGE_WEIGHT", "DEMAND", "DEPOT")),
+    *(f"{name}_SECTION" for name in ("SERVICE_TIME", "TIME_WINDOW", "CAPACITY")),
+    *(f"VEHICLES_{name}_SECTION" for name in (*_PER_VEHICLE, "ALLOWED_CLIENTS")),
 )
 _TYPES = re.compile(r"(A|C|AC|D|DC|ADC|H|HF|SD)?VRP(TW)?")
 # Patterns of the keys and TYPEs of problems that Routing cannot hold.
@@ -118,9 +98,9 @@ def is_vrplib(text: str) -> bool:
     return re.search(pattern, text[:10_000], re.IGNORECASE | re.MULTILINE) is not None
 
 
-def split_entries(text: str) -> Entries:
-    entries = Entries()
-    section = None
+def split_entries(text: str, parse_entry: Callable[[Line], Entry]) -> Entries:
+    """Split a file into entries. `parse_entry` reads a line that starts one, in the file's dialect."""
+    entries, section = Entries(), None
     for line in numbered_lines(text):
         entries.last_line = line.number
         if entries.has_end_mark:
@@ -128,7 +108,10 @@ def split_entries(text: str) -> Entries:
         if line.text.upper() == "EOF":
             entries.has_end_mark = True
         elif not line.holds_numbers():
-            section = _add_entry(entries, line)
+            entry = parse_entry(line)
+            if entries.setdefault(entry.key, entry) is not entry and entry.key != "COMMENT":
+                raise line.error(f"{entry.key} is already on line {entries[entry.key].line.number}")
+            section = entry if entry.key.endswith("_SECTION") else None
         elif section is None:
             raise line.error(f"{shortened(line.text)} is in no section")
         else:
@@ -136,25 +119,7 @@ def split_entries(text: str) -> Entries:
     return entries
 
 
-def _add_entry(entries: Entries, line: Line) -> Entry | None:
-    """Returns the entry if it opens a section."""
-    entry = _entry(line)
-    if entry.key in entries and entry.key != "COMMENT":
-        raise line.error(f"{entry.key} is already on line {entries[entry.key].line.number}")
-    if entry.key == "DIMENSION":
-        customers = entry.whole() - 1
-        if customers < 0:
-            raise line.error("DIMENSION counts the depot too, so it must be at least 1")
-        with located(f"line {line.number}"):
-            require_size(customers)
-    if entry.key == "TYPE" and not _TYPES.fullmatch(entry.word()):
-        _refuse_unsupported(line, entry.word())
-        raise line.error(f"TYPE {shortened(entry.text)} is not supported; CVRP, VRPTW, HFVRP and SDVRPTW are")
-    entries.setdefault(entry.key, entry)
-    return entry if entry.key.endswith("_SECTION") else None
-
-
-def _entry(line: Line) -> Entry:
+def vrplib_entry(line: Line) -> Entry:
     match = _ENTRY.fullmatch(line.text)
     if match is None:
         raise line.error(f"expected 'KEY : value' or a section, not {shortened(line.text)}")
@@ -166,7 +131,17 @@ def _entry(line: Line) -> Entry:
         return Entry(key, line, rows=[Line(line.number, text)] if text else [])
     if not colon:
         raise line.error(f"a colon must follow {key}")
-    return Entry(key, line, text.strip('"').strip())
+    entry = Entry(key, line, text.strip('"').strip())
+    if entry.key == "DIMENSION":
+        customers = entry.whole() - 1
+        if customers < 0:
+            raise line.error("DIMENSION counts the depot too, so it must be at least 1")
+        with located(f"line {line.number}"):
+            require_size(customers)
+    if entry.key == "TYPE" and not _TYPES.fullmatch(entry.word()):
+        _refuse_unsupported(line, entry.word())
+        raise line.error(f"TYPE {shortened(entry.text)} is not supported; CVRP, VRPTW, HFVRP and SDVRPTW are")
+    return entry
 
 
 def _refuse_unsupported(line: Line, word: str) -> None:

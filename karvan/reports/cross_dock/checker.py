@@ -28,10 +28,8 @@ def check(problem: CrossDocking, plan: DockPlan) -> DockReport:
         _penalty(problem, visit) for visit in visits if visit.stop.site >= problem.first_customer
     )
     costs = windows + (makespan if problem.objective == "makespan" else travel + handling + crossing)
-    violations = (
-        *rules.violations(problem, plan, replay),
-        *(Violation("transfer", each) for each in contradictions),
-    )
+    violations = [*rules.violations(problem, plan, replay)]
+    violations += [Violation("transfer", each) for each in contradictions]
     return DockReport(
         feasible=not violations,
         cost=_weighted(costs),
@@ -40,7 +38,7 @@ def check(problem: CrossDocking, plan: DockPlan) -> DockReport:
         costs=_triple(costs),
         makespans=_triple(makespan),
         parts=Parts(*map(_weighted, (travel, handling, crossing, makespan, windows))),
-        violations=violations,
+        violations=tuple(violations),
         trips=tuple(_trip(problem, trip) for trip in replay.trips),
         transfers=tuple(
             TransferReport(

@@ -49,10 +49,8 @@ def _out_of_reach(problem: CrossDocking) -> Iterator[str]:
     travel, customers = times.travel[..., -1], slice(problem.first_customer, None)
     from_docks = _soonest(travel, np.where(np.arange(problem.num_sites) < problem.num_docks, 0, np.inf))
     for product in np.flatnonzero(problem.demands.any(axis=0)).tolist():
-        holders, loaded = (
-            problem.num_docks + np.flatnonzero(problem.supplies[:, product]),
-            np.full(problem.num_sites, np.inf),
-        )
+        holders = problem.num_docks + np.flatnonzero(problem.supplies[:, product])
+        loaded = np.full(problem.num_sites, np.inf)
         loaded[holders] = from_docks[holders] + times.loading[product, -1]
         wanted = problem.demands[:, product] > 0
         if ((loaded[holders, None] + travel[holders, customers]).min(axis=0) > closes)[wanted].any():

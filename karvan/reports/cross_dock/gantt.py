@@ -1,13 +1,14 @@
 """A Gantt chart of the trucks, in the likely scenario."""
 
 from collections import defaultdict
+from itertools import pairwise
 from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
 from karvan.reports.cross_dock.report import DockReport
-from karvan.reports.plotting.style import ALARM, FAINT, INK, short
+from karvan.reports.plotting.style import ALARM, INK, add_grid, short
 
 ROLE_COLOURS = {"supplier": "#2b6cb0", "dock": "#8a5cc2", "customer": "#2f9e6e"}
 # Each kind of bar with its colour and its height.
@@ -27,17 +28,11 @@ def draw_gantt(axes: Axes, report: DockReport, horizon: float) -> None:
         left = trip.stops[0].start[1] if trip.kind == "outbound" else 0.0
         for stop in trip.stops:
             arrival, start, departure = max(stop.arrival[1], left), stop.start[1], stop.departure[1]
-            spans = {
-                "travel": (left, arrival),
-                "wait": (arrival, start),
-                f"at a {stop.role}": (start, departure),
-            }
-            for kind, (low, high) in spans.items():
-                half = _BARS[kind][1] / 2
+            events = pairwise((left, arrival, start, departure))
+            for kind, (low, high) in zip(("travel", "wait", f"at a {stop.role}"), events, strict=True):
+                top, bottom = row - _BARS[kind][1] / 2, row + _BARS[kind][1] / 2
                 if high > low:
-                    bars[kind].append(
-                        [(low, row - half), (high, row - half), (high, row + half), (low, row + half)]
-                    )
+                    bars[kind].append([(low, top), (high, top), (high, bottom), (low, bottom)])
             late += [(start, row)] * bool(stop.lateness and stop.lateness[1])
             left = departure
     for kind, (colour, _) in _BARS.items():
@@ -48,22 +43,15 @@ def draw_gantt(axes: Axes, report: DockReport, horizon: float) -> None:
     _name_stops(axes, report, horizon)
     rows, ends = range(len(report.trips)), [trip.stops[-1].departure for trip in report.trips]
     soonest, latest = ([end[scenario] for end in ends] for scenario in (0, 2))
-    axes.hlines(
-        [row + 0.36 for row in rows],
-        soonest,
-        latest,
-        INK,
-        linewidth=0.9,
-        label="end: optimistic to pessimistic",
-    )
+    label = "end: optimistic to pessimistic"
+    axes.hlines([row + 0.36 for row in rows], soonest, latest, INK, linewidth=0.9, label=label)
     if late:
         times, late_rows = zip(*late, strict=True)
         axes.scatter(times, late_rows, 14, ALARM, marker="v", label="late", zorder=3)
     named_rows = rows[:: 1 + len(rows) // _MOST_NAMED_TRUCKS]
     axes.set_yticks(named_rows, [short(report.trips[row].truck, 16) for row in named_rows], size=8)
     axes.set(xlim=(0, 1.03 * horizon or 1), ylim=(max(len(rows), 1) - 0.3, -0.8), xlabel="time")
-    axes.grid(axis="x", color=FAINT, linewidth=0.6)
-    axes.set_axisbelow(True)
+    add_grid(axes, axis="x", linewidth=0.6)
 
 
 def _name_stops(axes: Axes, report: DockReport, horizon: float) -> None:

@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 from karvan.reports.cross_dock.flows import draw_flows
 from karvan.reports.cross_dock.gantt import draw_gantt
 from karvan.reports.cross_dock.report import DockReport
-from karvan.reports.plotting.style import ALARM, MUTED, rendered, short
-from karvan.reports.text import counted, number
+from karvan.reports.plotting.style import ALARM, MUTED, caption, rendered, short
+from karvan.reports.text import number
 
 _TALLEST = 60  # inches
 
@@ -26,7 +26,9 @@ def draw(name: str, reports: Sequence[DockReport]) -> Figure:
     for (schedule, flows), report in zip(panels, reports, strict=True):
         draw_gantt(schedule, report, horizon)
         draw_flows(flows, report, 0.9 * each)
-        schedule.set_title(_caption(report), loc="left", size=10, color=MUTED if report.feasible else ALARM)
+        model = f"{report.objective} at β = {report.beta:g}"
+        title = caption(report, model, f"cost {number(report.cost, 2)}", "likely times")
+        schedule.set_title(title, loc="left", size=10, color=MUTED if report.feasible else ALARM)
         flows.set_title("flow of goods (units)", loc="left", size=10, color=MUTED)
     figure.suptitle(short(name or "Plan", 60), x=0.01, ha="left", size=15, weight="bold")
     keys = {
@@ -36,10 +38,3 @@ def draw(name: str, reports: Sequence[DockReport]) -> Figure:
     }
     figure.legend(keys.values(), keys, loc="outside lower center", ncols=len(keys))
     return figure
-
-
-def _caption(report: DockReport) -> str:
-    pieces = [f"{report.objective} at β = {report.beta:g}", f"cost {number(report.cost, 2)}", "likely times"]
-    if not report.feasible:
-        pieces.append(f"not feasible: {counted(len(report.violations), 'violation')}")
-    return "  ·  ".join(pieces)

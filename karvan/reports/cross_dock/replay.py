@@ -20,9 +20,7 @@ class Visit:
     unloads: Floats
     before: "Visit | None"  # on the trip
     ahead: "Visit | None" = None  # in the queue
-    batches: list[tuple["Visit", Floats]] = field(
-        default_factory=list
-    )  # where unloaded, and the time to cross
+    batches: list[tuple["Visit", Floats]] = field(default_factory=list)  # where unloaded, and crossing time
     travel: Floats = field(init=False)
     arrival: Floats = field(init=False)
     start: Floats = field(init=False)

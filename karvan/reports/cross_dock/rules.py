@@ -43,11 +43,9 @@ def violations(problem: CrossDocking, plan: DockPlan, replay: Replay) -> Iterato
                 "transfer", f"{taker} takes goods from {giver}, but loads at no dock where that ends"
             )
     if replay.deadlock:
-        circle = (
-            f"{problem.truck_label(each.truck)} at {problem.label(each.stop.site)}"
-            for each in replay.deadlock
-        )
-        yield Violation("deadlock", f"the turns cannot be kept: {', before '.join(circle)}")
+        label, site = problem.truck_label, problem.label
+        cycle = (f"{label(each.truck)} at {site(each.stop.site)}" for each in replay.deadlock)
+        yield Violation("deadlock", f"the turns cannot be kept: {', before '.join(cycle)}")
 
 
 def _amounts(problem: CrossDocking, replay: Replay) -> Iterator[Violation]:
@@ -84,21 +82,13 @@ def _trip(problem: CrossDocking, trip: list[Visit]) -> Iterator[tuple[str, str]]
         yield "capacity", f"carries {figure(load)}, but its capacity is {figure(problem.capacities[truck])}"
     loaded, unloaded = np.sum([(visit.loads, visit.unloads) for visit in trip], axis=0)
     for product in np.flatnonzero(loaded != unloaded).tolist():
-        yield (
-            "balance",
-            f"loads {loaded[product]:.0f} of {problem.product_label(product)}, "
-            f"but unloads {unloaded[product]:.0f}",
-        )
+        name = problem.product_label(product)
+        yield "balance", f"loads {loaded[product]:.0f} of {name}, but unloads {unloaded[product]:.0f}"
     for visit in trip:
         if (row := visit.stop.site - problem.first_customer) >= 0:
             closes = problem.allowed_windows[row, 1]
             for scenario, start in zip(SCENARIOS, visit.start, strict=True):
                 if exceeds(start, closes):
-                    yield (
-                        "window",
-                        (
-                            f"starts at {problem.label(visit.stop.site)} at {figure(start)} in the "
-                            f"{scenario} scenario, after the allowed window closes at {figure(closes)}"
-                        ),
-                    )
+                    when = f"{problem.label(visit.stop.site)} at {figure(start)} in the {scenario} scenario"
+                    yield "window", f"starts at {when}, after the allowed window closes at {figure(closes)}"
                     break

@@ -1,6 +1,6 @@
 """The checker's report, for a person and for a spreadsheet."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 from karvan.instances.cross_dock.fuzzy import SCENARIOS
 from karvan.instances.cross_dock.problem import CrossDocking
@@ -21,17 +21,13 @@ def facts(problem: CrossDocking, report: DockReport) -> list[str]:
     names = ("makespan",) if report.objective == "makespan" else ("travel", "handling", "crossing")
     parts = " + ".join(f"{name} {number(getattr(report.parts, name))}" for name in (*names, "windows"))
     docks = counted(len({transfer.dock for transfer in report.transfers}), "dock")
+    goods = f"{counted(int(problem.demands.sum()), 'unit')}, {docked(report):,} of them through {docks}"
     return [
         fact("cost", f"{number(report.cost)} = {parts}"),
         fact("model", f"{report.objective} at beta {report.beta:g}"),
         fact("ends", f"{spread(report.makespans)} ({' / '.join(SCENARIOS)})"),
         fact("trucks", f"{trucks(report, 'inbound')} inbound, {trucks(report, 'outbound')} outbound"),
-        fact(
-            "goods",
-            f"{counted(int(problem.demands.sum()), 'unit')}, {docked(report):,} of them through {docks}"
-            if report.transfers
-            else "none through a dock",
-        ),
+        fact("goods", goods if report.transfers else "none through a dock"),
     ]
 
 
@@ -53,38 +49,24 @@ def stops(report: DockReport) -> list[str]:
 
 def _trip_lines(trip: TripReport) -> Iterator[str]:
     yield from ("", f"{trip.kind.capitalize()} truck {printable(trip.truck)}: load {number(trip.load)}")
-    rows = [
-        [
-            f"{stop.role} {printable(stop.site)}",
-            str(stop.turn or ""),
-            *map(spread, (stop.arrival, stop.start, stop.departure)),
-        ]
-        for stop in trip.stops
-    ]
-    goods = [
-        f"loads {_listed(stop.loads)}"
-        if stop.loads
-        else f"unloads {_listed(stop.unloads)}" * bool(stop.unloads)
-        for stop in trip.stops
-    ]
+    rows, goods = [], []
+    for stop in trip.stops:
+        times = map(spread, (stop.arrival, stop.start, stop.departure))
+        rows.append([f"{stop.role} {printable(stop.site)}", str(stop.turn or ""), *times])
+        verb, units = ("loads", stop.loads) if stop.loads else ("unloads", stop.unloads)
+        listed = ", ".join(f"{count} {name}" for name, count in units.items())
+        goods.append(f"{verb} {listed}" if units else "")
     for line, handled in zip(table([["stop", "turn", *_TIMES[:3]], *rows]), ["goods", *goods], strict=True):
         yield f"  {line}  {printable(handled)}".rstrip()
-
-
-def _listed(goods: Mapping[str, int]) -> str:
-    return ", ".join(f"{units} {name}" for name, units in goods.items())
 
 
 def sheet(problem: CrossDocking, report: DockReport) -> str:
     """A row for each stop."""
     products = list(map(str, problem.products))
-    rows: list[list[object]] = [
-        [
-            *("truck", "kind", "stop", "site", "role", "turn"),
-            *(f"{time} {scenario}" for time in _TIMES for scenario in SCENARIOS),
-            *(f"{way} {name}" for way in ("loads", "unloads") for name in products),
-        ]
-    ]
+    headings = ["truck", "kind", "stop", "site", "role", "turn"]
+    headings += [f"{time} {scenario}" for time in _TIMES for scenario in SCENARIOS]
+    headings += [f"{way} {name}" for way in ("loads", "unloads") for name in products]
+    rows: list[list[object]] = [[*headings]]
     for trip in report.trips:
         for position, stop in enumerate(trip.stops, 1):
             times = (time for name in _TIMES for time in getattr(stop, name) or (None,) * 3)

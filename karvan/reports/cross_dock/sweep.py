@@ -27,15 +27,10 @@ def compared(problem: CrossDocking, plans: Sequence[DockPlan], reports: Sequence
 
 
 def lines(rows: Sequence[Row]) -> list[str]:
-    return table(
-        [
-            [
-                "infeasible" if cell is None else cell if isinstance(cell, str) else number(cell)
-                for cell in row
-            ]
-            for row in rows
-        ]
-    )
+    def text(cell: str | float | None) -> str:
+        return "infeasible" if cell is None else cell if isinstance(cell, str) else number(cell)
+
+    return table([list(map(text, row)) for row in rows])
 
 
 def _measures(report: DockReport) -> dict[str, float]:

@@ -25,11 +25,8 @@ def comparison(
     names = experiment.configurations
     if baseline is None and len(names) > _MOST_IN_ALL_PAIRS:
         baseline = names[0]
-    pairs = (
-        [(name, baseline) for name in names if name != baseline]
-        if baseline
-        else itertools.combinations(names, 2)
-    )
+    against_baseline = [(name, baseline) for name in names if baseline and name != baseline]
+    pairs = against_baseline if baseline else itertools.combinations(names, 2)
     across, within = [], []
     for first, second in pairs:
         both = [(i, experiment.gaps(first, i), experiment.gaps(second, i)) for i in experiment.instances]

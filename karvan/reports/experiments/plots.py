@@ -13,7 +13,7 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from karvan.reports.experiments.samples import Experiment
 from karvan.reports.experiments.taguchi import Effect
-from karvan.reports.plotting.style import FAINT, INK, MUTED, PALETTE, short
+from karvan.reports.plotting.style import INK, MUTED, PALETTE, add_grid, short
 
 _EARLIEST = 1e-3  # seconds
 _DASHES = ("-", "--", ":", "-.")
@@ -34,12 +34,8 @@ def draw_comparison(experiment: Experiment, names: Sequence[str], target: float 
         reached = [max(seconds, begin) for seconds in times if seconds < math.inf]
         shares = 100 * np.array([*range(len(reached) + 1), len(reached)]) / max(len(times), 1)
         arrival.plot([begin, *reached, end], shares, drawstyle="steps-post", **look)
-        _box(
-            spread,
-            place,
-            [g for each in experiment.common for g in experiment.feasible_gaps(name, each)],
-            look,
-        )
+        gaps = [gap for each in experiment.common for gap in experiment.feasible_gaps(name, each)]
+        _box(spread, place, gaps, look)
     aim = "the instance's median cost" if target is None else f"a gap of {target:g}%"
     course.set(title="Convergence", ylabel="mean gap, %")
     arrival.set(title=f"Time to {aim}", ylabel="runs that have reached it, %", ylim=(-2, 102))
@@ -55,7 +51,7 @@ def draw_comparison(experiment: Experiment, names: Sequence[str], target: float 
         arrival.remove()
         spread.set_subplotspec(figure.add_gridspec()[0])
     labels = [f"[{place}] {short(name, 70)}" for place, name in enumerate(names, 1)]
-    _add_grids(figure)
+    add_grid(*figure.axes)
     figure.legend(
         [Line2D([], [], **look) for look in looks], labels, loc="outside lower center", ncols=columns
     )
@@ -95,16 +91,10 @@ def draw_effects(effects: Sequence[Effect]) -> Figure:
         axes.margins(y=0.1)
     for axes in panels[len(effects) :]:
         axes.remove()
-    _add_grids(figure)
+    add_grid(*figure.axes)
     figure.supylabel("mean signal-to-noise ratio, dB", color=MUTED, size=9)
     figure.suptitle("Main effects. Higher is better, and the chosen levels are ringed.")
     return figure
-
-
-def _add_grids(figure: Figure) -> None:
-    for axes in figure.axes:
-        axes.grid(color=FAINT)
-        axes.set_axisbelow(True)
 
 
 def _look(place: int) -> dict[str, Any]:

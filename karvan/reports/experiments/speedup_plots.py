@@ -89,11 +89,9 @@ def _draw_scaling(axes: Axes, rows: Sequence[Scaling]) -> None:
 def _draw_line(
     axes: Axes, points: Sequence[tuple[float, float]], label: str, colour: int, shape: int = 0
 ) -> None:
-    look: dict[str, Any] = {
-        "marker": _MARKERS[shape % len(_MARKERS)],
-        "linestyle": _DASHES[shape % len(_DASHES)],
-    }
-    axes.plot([x for x, _ in points], [y for _, y in points], color=f"C{colour}", ms=4, label=label, **look)
+    marker, dashes = _MARKERS[shape % len(_MARKERS)], _DASHES[shape % len(_DASHES)]
+    across, up = [x for x, _ in points], [y for _, y in points]
+    axes.plot(across, up, color=f"C{colour}", ms=4, label=label, marker=marker, linestyle=dashes)
 
 
 def _label(axes: Axes, title: str, across: str, up: str, ticks: Iterable[float]) -> None:

@@ -77,15 +77,9 @@ def _tests(document: Record, numbers: dict[str, str]) -> list[list[str]]:
     if not within:
         return [["No tests: they need two configurations with runs on the same instance."]]
     over = [["across instances", "wins", "ties", "losses", "difference", "paired t", "Wilcoxon"]]
-    over += [
-        [
-            pair(e),
-            *(str(e[name]) for name in ("wins", "ties", "losses")),
-            percent(e["difference"]),
-            *_ps(e, ACROSS),
-        ]
-        for e in across
-    ]
+    for record in across:
+        counts = (str(record[name]) for name in ("wins", "ties", "losses"))
+        over.append([pair(record), *counts, percent(record["difference"]), *_ps(record, ACROSS)])
     few = any(each["wins"] + each["losses"] < _FEWEST_SIGNS for each in across)
     caveat = f"Wilcoxon's test needs {_FEWEST_SIGNS} instances that are not ties to find any difference."
     each = [["on each instance", "", "Levene", "Student", "Welch", "Wilcoxon"]]

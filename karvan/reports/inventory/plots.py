@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -17,7 +16,15 @@ from karvan.reports.inventory.report import InventoryReport
 from karvan.reports.inventory.summary import sizes
 from karvan.reports.plotting.labels import Labels
 from karvan.reports.plotting.layout import positions
-from karvan.reports.plotting.style import ALARM, INK, rendered, ring_colour, short
+from karvan.reports.plotting.style import (
+    ALARM,
+    INK,
+    caption,
+    draw_dots,
+    rendered,
+    ring_colour,
+    short,
+)
 from karvan.reports.text import counted, number
 
 _MOST_NAMED = 30
@@ -53,19 +60,14 @@ def draw(problem: InventoryRouting, plan: InventoryPlan, report: InventoryReport
     _draw_stock(stocks, problem, report)
     pieces = [short(problem.name or "Plan", 50), *sizes(problem), f"cost {number(report.cost, 2)}"]
     pieces += [f"maps of the first {shown}"] * (shown < problem.num_periods)
-    pieces += [f"not feasible: {counted(len(report.violations), 'violation')}"] * (not report.feasible)
-    figure.suptitle("  ·  ".join(pieces), weight="bold", size=11, color=INK if report.feasible else ALARM)
+    figure.suptitle(caption(report, *pieces), weight="bold", size=11, color=INK if report.feasible else ALARM)
     return figure
-
-
-def _dots(axes: Axes, points: Floats, **style: Any) -> None:
-    axes.scatter(points[:, 0], points[:, 1], **style)
 
 
 def _draw_routes(
     axes: Axes, problem: InventoryRouting, points: Floats, routes: Sequence[DeliveryRoute], scale: float
 ) -> None:
-    _dots(axes, points[1 : problem.stations.start], s=14 * scale, color=_IDLE, lw=0, label="not visited")
+    draw_dots(axes, points[1 : problem.stations.start], s=14 * scale, color=_IDLE, lw=0, label="not visited")
     # Colours go round the depot in turn, so that neighbours differ.
     turns = sorted(routes, key=lambda route: np.arctan2(*(points[list(route.visits)].mean(0) - points[0])))
     for place, route in enumerate(turns):
@@ -75,7 +77,7 @@ def _draw_routes(
         faintness = min(0.8, 1.6 / math.sqrt(len(turns)))
         axes.add_collection(LineCollection([path[:2], path[-2:]], colors=colour, lw=scale, alpha=faintness))
         served = [row for row in route.visits if 0 < row <= problem.num_customers]
-        _dots(axes, points[served], s=22 * scale, color=colour, lw=0, zorder=4)
+        draw_dots(axes, points[served], s=22 * scale, color=colour, lw=0, zorder=4)
 
 
 def _draw_places(
@@ -88,7 +90,7 @@ def _draw_places(
 ) -> None:
     closed = sorted(set(problem.stations) - set(plan.open_stations))
     lacking = np.flatnonzero(np.array(stock) < problem.minimum * (1 - 1e-9)).tolist()
-    _dots(axes, points[:1], s=70, marker="s", color=INK, edgecolors="white", zorder=6, label="depot")
+    draw_dots(axes, points[:1], s=70, marker="s", color=INK, edgecolors="white", zorder=6, label="depot")
     for rows, marker, face, edge, label in (
         (list(plan.open_stations), "^", _SWAP, INK, "open station"),
         (closed, "^", "none", _IDLE, "closed site"),
@@ -96,7 +98,9 @@ def _draw_places(
     ):
         if rows:
             size = 40 + 60 * scale
-            _dots(axes, points[rows], s=size, marker=marker, fc=face, ec=edge, lw=0.7, zorder=3, label=label)
+            draw_dots(
+                axes, points[rows], s=size, marker=marker, fc=face, ec=edge, lw=0.7, zorder=3, label=label
+            )
     if problem.num_customers <= _MOST_NAMED:
         Labels(axes, points, [short(name, 12) for name in problem.ids[1 : problem.stations.start]], 7)
     latitude = points[:, 1].mean() if problem.roads.geographic else 0

@@ -58,16 +58,8 @@ def rows(report: InventoryReport) -> Iterator[tuple[object, ...]]:
     for period, place, route in _routes(report):
         visits = zip(route.visits, route.deliveries, route.stock, route.battery, strict=True)
         for stop, (visit, delivery, stock, battery) in enumerate(visits, 1):
-            yield (
-                period,
-                place,
-                stop,
-                visit,
-                "swap" if stock is None else "customer",
-                delivery,
-                stock,
-                battery,
-            )
+            kind = "swap" if stock is None else "customer"
+            yield period, place, stop, visit, kind, delivery, stock, battery
 
 
 def _routes(report: InventoryReport) -> Iterator[tuple[int, int, DeliveryReport]]:

@@ -3,11 +3,15 @@
 import io
 import warnings
 from collections.abc import Callable
+from typing import Any
 
 from matplotlib import style
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from karvan.reports.text import printable
+from karvan.instances.validation import Floats
+from karvan.reports.text import counted, printable
+from karvan.reports.violations import BaseReport
 
 INK, MUTED, FAINT = "#1f2933", "#616e7c", "#e4e7eb"
 ALARM = "#e01b24"  # for what is broken only, so no route is red
@@ -46,6 +50,22 @@ def ring_colour(place: int, places: int) -> str:
     """Return a colour for one of the routes around a depot, which differs from its neighbours'."""
     colours = len(PALETTE) - (places % len(PALETTE) == 1)  # or the last would match the first, beside it
     return PALETTE[place % colours]
+
+
+def draw_dots(axes: Axes, points: Floats, **look: Any) -> None:
+    axes.scatter(points[:, 0], points[:, 1], **look)
+
+
+def add_grid(*panels: Axes, **look: Any) -> None:
+    for axes in panels:
+        axes.grid(color=FAINT, **look)
+        axes.set_axisbelow(True)
+
+
+def caption(report: BaseReport, *pieces: str) -> str:
+    """Join the pieces of a plot's caption, and add the number of violations of an infeasible plan."""
+    verdict = [] if report.feasible else [f"not feasible: {counted(len(report.violations), 'violation')}"]
+    return "  ·  ".join([*pieces, *verdict])
 
 
 def short(text: object, most: int) -> str:

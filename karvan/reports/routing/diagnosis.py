@@ -103,12 +103,8 @@ def _no_time(problem: Routing, row: int, roomy: Flags, ways: list[Ways]) -> str:
     causes = []
     for index in np.flatnonzero(roomy):
         kind = problem.vehicle_types[index]
-        cause = next(
-            text.format(f"{least:.8g}", f"{limit:.8g}")
-            for text, (least, limit) in zip(
-                _TIME_CAUSES, _time_bounds(problem, kind, ways[index], row), strict=True
-            )
-            if passes(least, limit)
-        )
+        bounds = zip(_TIME_CAUSES, _time_bounds(problem, kind, ways[index], row), strict=True)
+        text, (least, limit) = next(each for each in bounds if passes(*each[1]))
+        cause = text.format(f"{least:.8g}", f"{limit:.8g}")
         causes.append(f"{cause} (vehicle type {kind.name!r})" if len(ways) > 1 else cause)
     return f"{problem.label(row)} {'; it '.join(causes)}"

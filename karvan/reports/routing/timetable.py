@@ -6,6 +6,7 @@ from karvan.instances.routing.problem import Routing
 from karvan.instances.routing.tables.routing import TableRouting
 from karvan.instances.routing.tables.times import clock_text
 from karvan.instances.text.spreadsheet import csv_text
+from karvan.instances.validation import Id
 from karvan.reports.routing.report import Report, RouteReport
 from karvan.reports.text import number, printable, table
 
@@ -32,13 +33,8 @@ def clock_lines(problem: Routing, report: Report) -> list[str]:
     for route, stops in zip(report.routes, _routes(problem, report), strict=True):
         first = stops[0]
         shown = [heading for heading in _SHOWN if heading in first]
-        rows = [
-            [
-                printable(f"{stop['id']} {stop.get('name', '')}".strip()),
-                *(_text(stop[name]) for name in shown),
-            ]
-            for stop in stops
-        ]
+        names = [printable(f"{stop['id']} {stop.get('name', '')}".strip()) for stop in stops]
+        rows = [[name, *(_text(stop[key]) for key in shown)] for name, stop in zip(names, stops, strict=True)]
         heading = (
             f"Route {first['route']} ({printable(route.vehicle_type)}) leaves at {first['route leaves']} and "
             f"returns at {first['route returns']}: load {number(route.load)}, "
@@ -54,16 +50,12 @@ def _text(value: object) -> str:
 
 def _routes(problem: Routing, report: Report) -> list[list[Stop]]:
     rows = {node: row for row, node in enumerate(problem.ids)}
-    return [
-        [
-            _dressed(problem, stop)
-            for stop in _stops(problem, place, route, [rows[node] for node in route.visits])
-        ]
-        for place, route in enumerate(report.routes, 1)
-    ]
+    routes = (_stops(problem, place, route, rows) for place, route in enumerate(report.routes, 1))
+    return [[_dressed(problem, stop) for stop in stops] for stops in routes]
 
 
-def _stops(problem: Routing, place: int, route: RouteReport, rows: list[int]) -> list[Stop]:
+def _stops(problem: Routing, place: int, route: RouteReport, row_of: dict[Id, int]) -> list[Stop]:
+    rows = [row_of[node] for node in route.visits]
     kind = [kind.name for kind in problem.vehicle_types].index(route.vehicle_type)
     driven = list(accumulate(problem.distance(kind, [0, *rows[:-1]], rows).tolist()))
     names = problem.names if isinstance(problem, TableRouting) else ()
@@ -104,16 +96,11 @@ def _position(problem: Routing, row: int) -> Stop:
 def _dressed(problem: Routing, stop: Stop) -> Stop:
     """With times as the instance gave them, and without those that mean nothing for it."""
     clock = has_clock(problem)
-    paced = problem.times is not None or any(
-        k.speed != 1 or k.times is not None for k in problem.vehicle_types
-    )
+    own_times = any(each.speed != 1 or each.times is not None for each in problem.vehicle_types)
+    timed = clock or own_times or problem.times is not None or problem.is_timed
     for name in _TIMES:
-        time = float(stop[name])  # type: ignore[arg-type]
-        stop[name] = (
-            clock_text(time) if clock and name in _CLOCK_TIMES else round(time, 1 if clock else _DECIMALS)
-        )
-        if not (clock or paced or problem.is_timed) or (
-            name.endswith("ness") and not problem.has_soft_windows
-        ):
+        time, decimals = float(stop[name]), 1 if clock else _DECIMALS  # type: ignore[arg-type]
+        stop[name] = clock_text(time) if clock and name in _CLOCK_TIMES else round(time, decimals)
+        if not timed or (name in ("earliness", "lateness") and not problem.has_soft_windows):
             del stop[name]
     return stop

@@ -17,16 +17,8 @@ from karvan.instances.routing.tables.words import Finder, is_blank, key
 from karvan.instances.text.files import located
 from karvan.instances.validation import MAX_VEHICLE_TYPES, suggestion
 
-_FIELDS = (
-    "capacity",
-    "count",
-    "fixed_cost",
-    "distance_cost",
-    "time_cost",
-    "load_cost",
-    "speed",
-    "max_duration",
-)
+_COSTS = "fixed_cost", "distance_cost", "time_cost", "load_cost"
+_FIELDS = "capacity", "count", *_COSTS, "speed", "max_duration"
 _LIST = re.compile(r"\s*(?:[,;/|+&\n\u060c\u061b]|\s(?:or|and|یا|و)\s)\s*")
 
 

@@ -13,23 +13,9 @@ from karvan.instances.validation import spelling
 
 # Arabic keyboards and code pages have other forms of these Persian letters.
 _PERSIAN = str.maketrans({"ي": "ی", "ى": "ی", "ك": "ک", "ة": "ه", "ـ": None, "\u200c": " "})
-_BLANKS = {
-    "",
-    "-",
-    "--",
-    "–",
-    "—",
-    "n/a",
-    "na",
-    "none",
-    "null",
-    "any",
-    "all",
-    "anytime",
-    "any time",
-    "all day",
-}
-_BLANKS |= {"unlimited", "no limit", "inf", "∞", "ندارد", "همه", "نامحدود"}
+_BLANKS = {"", "-", "--", "–", "—", "n/a", "na", "none", "null", "ندارد"}
+_BLANKS |= {"any", "all", "anytime", "any time", "all day", "همه"}
+_BLANKS |= {"unlimited", "no limit", "inf", "∞", "نامحدود"}
 
 
 def folded(text: str) -> str:

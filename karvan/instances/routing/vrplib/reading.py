@@ -6,15 +6,10 @@ import numpy as np
 
 from karvan.instances.routing.fleet import limited
 from karvan.instances.routing.problem import Routing
-from karvan.instances.routing.vrplib.distances import (
-    default_rounding,
-    explicit_matrix,
-    measured_matrix,
-    weight_type,
-)
+from karvan.instances.routing.vrplib import distances
 from karvan.instances.routing.vrplib.fleet import parse_fleet
 from karvan.instances.text.lines import Line
-from karvan.instances.text.vrplib_syntax import Entries, split_entries
+from karvan.instances.text.vrplib_syntax import Entries, split_entries, vrplib_entry
 from karvan.instances.validation import Floats, NodeError
 
 # Each node section's field, by its name in Routing's messages, and its numbers a row after the node's own.
@@ -29,9 +24,11 @@ Tables = dict[str, dict[int, Line]]
 
 
 def parse_vrplib(text: str, name: str, rounding: str | None, vehicles: int | None) -> Routing:
-    entries = split_entries(text)
+    entries = split_entries(text, vrplib_entry)
     size = entries["DIMENSION"].whole()
-    matrix = explicit_matrix(entries, size) if weight_type(entries) == "EXPLICIT" else None
+    matrix = (
+        distances.explicit_matrix(entries, size) if distances.weight_type(entries) == "EXPLICIT" else None
+    )
     tables = _node_tables(entries, size)
     nodes = list(tables["demand"])
     depot = _depot(entries, nodes)
@@ -39,8 +36,8 @@ def parse_vrplib(text: str, name: str, rounding: str | None, vehicles: int | Non
     ids = [nodes[position] for position in order]
     columns = {field: _values(table, ids) for field, table in tables.items()}
     points = columns.get("coordinate")
-    distances = measured_matrix(entries, points) if matrix is None else matrix[np.ix_(order, order)]
-    if points is not None and weight_type(entries) == "GEO":
+    arcs = distances.measured_matrix(entries, points) if matrix is None else matrix[np.ix_(order, order)]
+    if points is not None and distances.weight_type(entries) == "GEO":
         points = points[:, ::-1]  # so that north is up in a plot
     fleet = parse_fleet(entries, frozenset(nodes))
     _warn_if_cut_off(entries, text)
@@ -49,7 +46,7 @@ def parse_vrplib(text: str, name: str, rounding: str | None, vehicles: int | Non
             name=entries["NAME"].text if "NAME" in entries else name,
             ids=ids,
             coordinates=points,
-            distances=distances,
+            distances=arcs,
             demands=columns["demand"],
             service=_common_service(entries) or columns.get("service time"),
             allowed_windows=columns.get("allowed window"),
@@ -58,7 +55,7 @@ def parse_vrplib(text: str, name: str, rounding: str | None, vehicles: int | Non
             admitted_types=np.array(
                 [[node in own or node == depot for own in fleet.clients] for node in ids]
             ),
-            rounding=rounding or default_rounding(entries),
+            rounding=rounding or distances.default_rounding(entries),
         )
     except NodeError as error:
         table = tables.get(error.field)
@@ -69,7 +66,7 @@ def parse_vrplib(text: str, name: str, rounding: str | None, vehicles: int | Non
 
 def _node_tables(entries: Entries, size: int) -> Tables:
     needed = {
-        "NODE_COORD_SECTION": weight_type(entries) != "EXPLICIT",
+        "NODE_COORD_SECTION": distances.weight_type(entries) != "EXPLICIT",
         "DEMAND_SECTION": True,
         "TIME_WINDOW_SECTION": "TYPE" in entries and entries["TYPE"].word().endswith("TW"),
     }

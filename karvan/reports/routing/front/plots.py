@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from karvan.instances.routing.problem import Routing
-from karvan.reports.plotting.style import ALARM, FAINT, INK, MUTED, rendered
+from karvan.reports.plotting.style import ALARM, INK, MUTED, add_grid, rendered
 from karvan.reports.routing.front.checker import Point
 from karvan.reports.routing.plots.picture import entitle
 from karvan.reports.text import counted, number
@@ -33,8 +33,7 @@ def draw(problem: Routing, points: Sequence[Point]) -> Figure:
     pieces = counted(problem.num_customers, "customer"), counted(len(points), "point")
     entitle(panels["front"], problem, "  ·  ".join([*pieces, f"cost from {number(cheapest, 2)}"]))
     for axes in panels.values():
-        axes.grid(color=FAINT, linewidth=0.6)
-        axes.set_axisbelow(True)
+        add_grid(axes, linewidth=0.6)
         axes.ticklabel_format(useOffset=False)
     return figure
 

@@ -3,7 +3,6 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,7 +11,7 @@ from matplotlib.collections import LineCollection
 from karvan.instances.routing.problem import Routing
 from karvan.instances.validation import Floats
 from karvan.reports.plotting.labels import Labels
-from karvan.reports.plotting.style import ALARM, INK, short
+from karvan.reports.plotting.style import ALARM, INK, draw_dots, short
 from karvan.reports.routing.plots.style import DrawnRoute, stop_name, type_colour
 
 _MOST_NAMED = 45
@@ -26,7 +25,7 @@ def draw_map(
     _draw_routes(axes, points, routes, scale)
     if len(problem.vehicle_types) > 1:
         _name_types(axes, problem, routes)
-    _dots(axes, points[:1], s=110, marker="s", color=INK, edgecolors="white", zorder=6, label="depot")
+    draw_dots(axes, points[:1], s=110, marker="s", color=INK, edgecolors="white", zorder=6, label="depot")
     _mark_customers(axes, problem, points, routes, broken, scale)
     if problem.num_customers <= _MOST_NAMED:
         _annotate(axes, problem, points, routes)
@@ -45,7 +44,7 @@ def _draw_routes(axes: Axes, points: Floats, routes: Sequence[DrawnRoute], scale
     )
     if routes:
         shades = np.repeat(colours, [len(path) for path in paths]).tolist()
-        _dots(axes, np.concatenate(paths), s=22 * scale**1.5, c=shades, linewidths=0, zorder=3)
+        draw_dots(axes, np.concatenate(paths), s=22 * scale**1.5, c=shades, linewidths=0, zorder=3)
 
 
 def _name_types(axes: Axes, problem: Routing, routes: Sequence[DrawnRoute]) -> None:
@@ -68,16 +67,12 @@ def _mark_customers(
     unserved = points[[row for row in range(len(points)) if row not in served]]
     if len(restricted):
         label = "admits only some types"
-        _dots(axes, restricted, s=size, fc="none", ec=INK, linewidths=0.6 * scale, zorder=4, label=label)
+        draw_dots(axes, restricted, s=size, fc="none", ec=INK, linewidths=0.6 * scale, zorder=4, label=label)
     if len(unserved):
-        _dots(axes, unserved, s=max(16, size / 2), marker="x", color=ALARM, zorder=5, label="not served")
+        draw_dots(axes, unserved, s=max(16, size / 2), marker="x", color=ALARM, zorder=5, label="not served")
     if broken:
         at, label = points[sorted(broken)], "breaks a constraint"
-        _dots(axes, at, s=max(30, size), marker="D", fc="none", ec=ALARM, zorder=5, label=label)
-
-
-def _dots(axes: Axes, points: Floats, **style: Any) -> None:
-    axes.scatter(points[:, 0], points[:, 1], **style)
+        draw_dots(axes, at, s=max(30, size), marker="D", fc="none", ec=ALARM, zorder=5, label=label)
 
 
 def _annotate(axes: Axes, problem: Routing, points: Floats, routes: Sequence[DrawnRoute]) -> None:

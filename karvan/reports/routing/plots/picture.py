@@ -12,7 +12,7 @@ from karvan.instances.routing.plan import Plan
 from karvan.instances.routing.problem import Routing
 from karvan.instances.validation import Floats
 from karvan.reports.plotting.layout import positions
-from karvan.reports.plotting.style import ALARM, MUTED, rendered, short
+from karvan.reports.plotting.style import ALARM, MUTED, caption, rendered, short
 from karvan.reports.routing.checker import Report
 from karvan.reports.routing.plots.map import draw_map
 from karvan.reports.routing.plots.style import DrawnRoute, route_colour
@@ -38,7 +38,9 @@ def draw(problem: Routing, plan: Plan, report: Report) -> Figure:
     draw_map(panels[0], problem, points, routes, broken)
     if timed:
         draw_timeline(panels[1], problem, routes, broken)
-    entitle(panels[0], problem, _subtitle(problem, report), MUTED if report.feasible else ALARM)
+    sizes = counted(problem.num_customers, "customer"), counted(len(report.routes), "route")
+    subtitle = caption(report, *sizes, f"cost {number(report.cost, 2)}")
+    entitle(panels[0], problem, subtitle, MUTED if report.feasible else ALARM)
     figure.legend(loc="outside lower center", ncols=8 if timed else 4)
     return figure
 
@@ -82,11 +84,3 @@ def _past(value: float, limit: float) -> bool:
 
 def _has_windows(problem: Routing) -> bool:
     return problem.has_soft_windows or bool((problem.allowed_windows[1:] != (0, np.inf)).any())
-
-
-def _subtitle(problem: Routing, report: Report) -> str:
-    pieces = [counted(problem.num_customers, "customer"), counted(len(report.routes), "route")]
-    pieces.append(f"cost {number(report.cost, 2)}")
-    if not report.feasible:
-        pieces.append(f"not feasible: {counted(len(report.violations), 'violation')}")
-    return "  ·  ".join(pieces)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from karvan.instances.routing.problem import Routing
 from karvan.instances.routing.tables.times import clock_text
-from karvan.reports.plotting.style import ALARM, FAINT, INK
+from karvan.reports.plotting.style import ALARM, INK, add_grid
 from karvan.reports.routing.plots.style import DrawnRoute, stop_name
 from karvan.reports.routing.timetable import has_clock
 
@@ -39,8 +39,7 @@ def draw_timeline(axes: Axes, problem: Routing, routes: Sequence[DrawnRoute], br
     axes.xaxis.set_major_locator(MaxNLocator(8))
     if has_clock(problem):
         _show_clock(axes, limits[1] - limits[0])
-    axes.grid(axis="x", color=FAINT, linewidth=0.5)
-    axes.set_axisbelow(True)
+    add_grid(axes, axis="x", linewidth=0.5)
     middles, numbers = [block.mean() for block in blocks], [str(drawn.number) for drawn in routes]
     if len(rows) <= _MOST_NAMED:
         axes.set_yticks(lines, [stop_name(problem, row) for row in rows], fontsize=8)
