@@ -19,7 +19,7 @@ from karvan.engines.protocol import Setup
 from karvan.kernels.backends import open_backend
 from karvan.launch.islands.loop import Loop
 
-DUTIES = {"_meet": "meeting", "_migrate": "migrating", "_save": "saving"}
+DUTIES = {"_synchronise": "meeting", "_migrate": "migrating", "_save": "saving"}
 
 
 def main() -> None:

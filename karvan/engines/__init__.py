@@ -1,1 +1,1 @@
-"""Private. Search strategies, one file each."""
+"""Private. The search algorithms, in a folder for each problem class, and what they share."""

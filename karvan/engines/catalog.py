@@ -1,12 +1,26 @@
 """The engines of each problem class, by name and preset. Each is imported only when it is asked for."""
 
 import importlib
-from typing import Any
+from typing import Any, NamedTuple
 
 from karvan.engines.protocol import Engine, Setup
 from karvan.instances.errors import InputError
 
-# Under "auto" stands a function from a `Setup` to the name of an engine.
+
+class Capabilities(NamedTuple):
+    """What the launcher must know about an engine before it makes one."""
+
+    cpu_only: bool = False  # and on one thread
+    one_island: bool = False  # so it need not send or admit migrants
+    proves_bounds: bool = False  # it is a `Prover`, and its iterations are branch-and-bound nodes
+    finds_front: bool = False  # it searches for a Pareto front, and needs several objectives
+
+
+_CAPABILITIES = {
+    "exact": Capabilities(cpu_only=True, one_island=True, proves_bounds=True),
+    **dict.fromkeys(("scatter", "mopso", "mode"), Capabilities(finds_front=True)),
+}
+# By a problem's `kind`. The entry for "auto" is a function that takes a `Setup` and names an engine.
 ENGINES: dict[str, dict[tuple[str, str | None], str]] = {
     "routing": {
         ("auto", None): "routing.auto.choose",
@@ -19,7 +33,7 @@ ENGINES: dict[str, dict[tuple[str, str | None], str]] = {
         ("scatter", "paper"): "routing.pareto.paper_scatter.PaperScatter",
         ("mopso", None): "routing.pareto.mopso.Mopso",
         ("mode", None): "routing.pareto.mode.Mode",
-        ("exact", None): "exact.Exact",
+        ("exact", None): "routing.exact.Exact",
     },
     "inventory-routing": {
         ("auto", None): "inventory.auto.choose",
@@ -40,23 +54,26 @@ ENGINES: dict[str, dict[tuple[str, str | None], str]] = {
     },
 }
 NAMES = tuple(dict.fromkeys(name for engines in ENGINES.values() for name, _ in engines))
-FRONT_NAMES = ("scatter", "mopso", "mode")  # these search for a front, and no other does
 
 
-def create(name: str, setup: Setup) -> Engine:
+def capabilities(name: str) -> Capabilities:
+    return _CAPABILITIES.get(name, Capabilities())
+
+
+def create(name: str, setup: Setup[Any]) -> Engine:
     engines = ENGINES[setup.problem.kind]
     if name not in (names := dict.fromkeys(name for name, _ in engines)):
         raise InputError(
             f"there is no engine {name!r} for {setup.problem.kind}; choose from {', '.join(names)}"
         )
     if name == "auto":
-        name = _imported(engines[name, None])(setup)
+        name = _import(engines[name, None])(setup)
     if (name, setup.preset) not in engines:
         raise InputError(f"engine {name} has no preset {setup.preset!r}")
-    engine: Engine = _imported(engines[name, setup.preset])(setup)
+    engine: Engine = _import(engines[name, setup.preset])(setup)
     return engine
 
 
-def _imported(path: str) -> Any:
+def _import(path: str) -> Any:
     module, _, name = path.rpartition(".")
     return getattr(importlib.import_module(f"karvan.engines.{module}"), name)

@@ -1,4 +1,4 @@
-"""An engine's parameters: frozen dataclasses whose fields carry their range."""
+"""Declaring and overriding an engine's parameters: frozen dataclasses whose fields carry their range."""
 
 import dataclasses
 from collections.abc import Mapping
@@ -16,12 +16,12 @@ def parameter(default: float, lowest: float, highest: float) -> Any:
 
 
 def choice(*options: str) -> Any:
-    """The first is the default."""
+    """Declare a parameter that is one of `options`. The first is the default."""
     return dataclasses.field(default=options[0], metadata={"options": options})
 
 
 def overridden(defaults: Parameters, overrides: Mapping[str, object], engine: str) -> Parameters:
-    """`defaults` with the user's values, each checked against its field."""
+    """Return `defaults` with the user's values, each checked against its field."""
     fields = {field.name: field for field in dataclasses.fields(defaults)}  # type: ignore[arg-type]
     values = {}
     for name, given in overrides.items():
@@ -29,11 +29,11 @@ def overridden(defaults: Parameters, overrides: Mapping[str, object], engine: st
         if field is None:
             known = f"its parameters are {', '.join(fields)}" if fields else "it takes none"
             raise InputError(f"engine {engine} has no parameter {name!r}; {known}")
-        values[field.name] = _converted(field, given)
+        values[field.name] = _convert(field, given)
     return dataclasses.replace(defaults, **values)  # type: ignore[type-var]
 
 
-def _converted(field: dataclasses.Field[Any], given: Any) -> object:
+def _convert(field: dataclasses.Field[Any], given: Any) -> object:
     if options := field.metadata.get("options"):
         if not isinstance(given, str) or given not in options:
             raise InputError(f"parameter {field.name} must be one of {', '.join(options)}, not {given!r}")

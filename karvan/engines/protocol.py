@@ -1,4 +1,4 @@
-"""What the run loop gives an engine, and what it may ask of one."""
+"""The interface between the run loop and the engines."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -9,6 +9,8 @@ from karvan.kernels.backends import Backend
 from karvan.kernels.migrants import Migrants
 from karvan.kernels.schedule import Round
 
+OPTIMAL_GAP = 1e-6  # a plan within this share of a proved bound counts as optimal
+
 
 @dataclass(frozen=True)
 class Setup(Generic[ProblemT]):
@@ -18,7 +20,7 @@ class Setup(Generic[ProblemT]):
     backend: Backend
     seed: int = 0
     population: int | None = None  # None fills the hardware
-    initial: Any = None  # a plan, which may be partial or broken
+    initial: Any = None  # a plan, which may be partial or infeasible
     preset: str | None = None
     overrides: Mapping[str, object] = field(default_factory=dict)  # numbers, or text as typed
     # The budget, only to choose parameters by. The run loop enforces it.
@@ -39,12 +41,12 @@ class Standing(NamedTuple):
 
 
 class Engine(Protocol):
-    """A search. It has a plan from the moment it is made, and knows nothing of clocks, files or ranks."""
+    """A search algorithm. It has a plan from the start, and knows nothing of clocks, files or ranks."""
 
     name: str
     population: int
     parameters: Any  # a frozen dataclass; as overrides, its values make the same engine on any hardware
-    kept: tuple[str, ...]  # see `state`
+    kept: tuple[str, ...]  # the attributes that a checkpoint holds; see `state`
 
     def step(self, round: Round) -> None:
         """Advance every member by `round.steps` steps. How steps are cut into rounds changes nothing."""
@@ -55,10 +57,22 @@ class Engine(Protocol):
     def standing(self) -> Standing: ...
 
     def plan(self) -> Any:
-        """The cheapest feasible plan so far or, failing that, the least broken one."""
+        """The cheapest feasible plan so far or, failing that, the least infeasible one."""
 
     def emigrants(self, count: int) -> Migrants:
         """Copies of its best plans for other islands: at least one, and at most `count`."""
 
     def admit(self, migrants: Migrants) -> None:
         """Take in what other islands sent, without losing the best plan."""
+
+
+class Proof(NamedTuple):
+    bound: float  # no plan costs less; infinite where none exists
+    nodes: int  # of the branch-and-bound tree
+
+
+class Prover(Protocol):
+    """An engine that proves bounds. It works in the background, and counts its own iterations."""
+
+    def close(self) -> Proof:
+        """Stop working, and return what has been proved."""

@@ -1,8 +1,8 @@
-"""What an engine must be given back to go on as if it had never stopped.
+"""Saving and restoring an engine's state, so that it can go on as if it had never stopped.
 
-An object names such attributes in `kept`. Each is a number, an array of the backend, a buffer, a bundle of
-buffers, or another object with `kept`. None may depend on the hardware. An object that derives something from
-them has a method `restored`.
+An object lists in `kept` the attributes that make up its state. Each is a number, an array of the backend, a
+buffer, a bundle of buffers, or another object with `kept`. None may depend on the hardware. An object that
+derives something from them does so in a method `restored`, which is called after each restore.
 """
 
 from collections.abc import Iterator, Mapping
@@ -18,33 +18,33 @@ State = Mapping[str, NDArray[Any]]
 
 
 class LayoutMismatchError(Exception):
-    """The arrays are not those of this engine, as it is in this release."""
+    """The saved arrays do not match those that the engine has in this release."""
 
 
 def snapshot(engine: object, backend: Backend) -> dict[str, NDArray[Any]]:
-    """Copies on the host, by paths such as "pool/members/best/stops"."""
-    return {path: _on_host(value, backend) for path, _, _, value in _places(engine, "")}
+    """Copy the state to the host, as arrays by paths such as "pool/members/best/stops"."""
+    return {path: _on_host(value, backend) for path, _, _, value in _walk(engine, "")}
 
 
 def restore(engine: object, state: State, backend: Backend) -> None:
     if _layout(snapshot(engine, backend)) != _layout(state):
         raise LayoutMismatchError
-    for path, owner, name, value in _places(engine, ""):
+    for path, owner, name, value in _walk(engine, ""):
         if isinstance(value, Buffer):
             backend.write(value, state[path].reshape(value.copies, -1))
         elif isinstance(value, backend.xp.ndarray):
             value[...] = backend.xp.asarray(state[path])
         else:
             setattr(owner, name, state[path].item())
-    _announce(engine)
+    _call_restored(engine)
 
 
-def _places(owner: Any, prefix: str) -> Iterator[tuple[str, Any, str, Any]]:
+def _walk(owner: Any, prefix: str) -> Iterator[tuple[str, Any, str, Any]]:
     for name in owner._fields if isinstance(owner, tuple) else owner.kept:  # type: ignore[attr-defined]
         value, path = getattr(owner, name), prefix + name.lstrip("_")
         value = value.bundle if isinstance(value, Bound) else value
         if isinstance(value, tuple) or hasattr(value, "kept"):
-            yield from _places(value, f"{path}/")
+            yield from _walk(value, f"{path}/")
         elif value.used_bytes if isinstance(value, Buffer) else not isinstance(owner, tuple):
             yield path, owner, name, value
 
@@ -59,9 +59,9 @@ def _layout(state: State) -> dict[str, object]:
     return {path: (array.shape, array.dtype) for path, array in state.items()}
 
 
-def _announce(owner: Any) -> None:
+def _call_restored(owner: Any) -> None:
     for name in owner.kept:
         if hasattr(part := getattr(owner, name), "kept"):
-            _announce(part)
+            _call_restored(part)
     if hasattr(owner, "restored"):
         owner.restored()

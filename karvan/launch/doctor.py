@@ -11,7 +11,8 @@ from karvan.kernels.backends.cpu.backend import usable_cores
 from karvan.kernels.backends.cuda import code
 from karvan.kernels.backends.cuda.devices import NoGpuError, visible_gpus
 from karvan.launch.run.progress import Display
-from karvan.launch.trials import AnyTrial, Program, programs_of, trials
+from karvan.launch.trials import trials
+from karvan.launch.trials.base import AnyTrial, Program, programs_of
 
 _PACKAGES = ("numpy", "numba", "llvmlite", "numba-cuda", "scipy", "highspy")
 _CUPY_PACKAGES = ("cupy-cuda12x", "cupy-cuda13x", "cupy")

@@ -10,28 +10,20 @@ import pytest
 
 import karvan.engines
 import karvan.kernels
-from karvan.engines import catalog
 from karvan.engines.state import restore, snapshot
 from karvan.kernels.backends import open_backend
 from karvan.kernels.backends.cuda import code as cuda_code
 from karvan.kernels.language import KERNELS
 from karvan.kernels.routing.host.packing import pack
 from karvan.kernels.schedule import WHOLE_RUN, Round
-from karvan.launch.trials import (
-    SETTINGS,
-    VARIANTS,
-    EvaluationTrial,
-    candidates,
-    further_trials,
-    instance,
-    programs_of,
-    trials,
-)
+from karvan.launch.trials import SINGLE_VARIANT_TRIALS, trials
+from karvan.launch.trials.base import programs_of
+from karvan.launch.trials.routing import SETTINGS, VARIANTS, EvaluationTrial, instance, variant_trials
 from tests.emulator import ORDERS, Site, architecture_of, differences, emulated_gpu, state_of
 from tests.kernels.routing.problems import grouped
 
 PLAIN = SETTINGS[0]
-ENGINES = [each for each in candidates() if each[:2] in catalog.ENGINES["routing"] and each.engine != "exact"]
+ENGINES = variant_trials()
 # Compiling is nearly all of the suite's time. `soft` has every feature, and the doctor covers the rest.
 COVERED = [
     each
@@ -43,7 +35,7 @@ THOROUGH = [
     for each in COVERED
     if each.variant != "plain" and str(each) not in ("anneal-none-soft", "evaluate-soft")
 ]
-FURTHER = list(further_trials())
+FURTHER = SINGLE_VARIANT_TRIALS
 # Where members outnumber the teams, these depend on which members a team has had.
 WORKBENCH = re.compile(r"_benches\.draft\.(?!base|fines)|_proposals\.(?!header)")
 
@@ -170,8 +162,7 @@ def test_the_trials_reach_every_kernel():
     assert reached == {kernel for kernel in KERNELS if kernel.__module__.startswith("karvan.")}
 
 
-def test_the_doctor_runs_every_trial_in_every_variant(monkeypatch):
-    monkeypatch.setattr("karvan.launch.trials.takes_part", lambda trial: True)
+def test_the_doctor_runs_every_trial_in_every_variant():
     names = {str(each) for each in trials()}
     assert names >= {str(each._replace(variant=variant)) for each in COVERED for variant in VARIANTS}
 

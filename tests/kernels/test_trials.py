@@ -4,7 +4,7 @@ import pytest
 
 from karvan.kernels.backends.base import Backend
 from karvan.kernels.backends.cpu.backend import CpuBackend
-from karvan.launch.trials import SETTINGS, EvaluationTrial
+from karvan.launch.trials.routing import SETTINGS, EvaluationTrial
 from tests.kernels.routing.problems import grouped
 
 pytestmark = pytest.mark.parametrize("variant", [grouped("plain"), grouped("soft", thorough=True)])

@@ -10,7 +10,8 @@ from karvan.kernels.backends.cuda import code as cuda_code
 from karvan.kernels.backends.cuda import devices as cuda_devices
 from karvan.kernels.backends.cuda import linker as cuda_linker
 from karvan.launch import doctor
-from karvan.launch.trials import SETTINGS, EvaluationTrial, programs_of
+from karvan.launch.trials.base import programs_of
+from karvan.launch.trials.routing import SETTINGS, EvaluationTrial
 from tests.emulator import emulated_gpu
 from tests.emulator.stand_in import CUDARuntimeError
 

@@ -7,7 +7,7 @@ import pytest
 import karvan
 from karvan import Evaluator, InputError, Route, Routing, VehicleType
 from karvan.kernels.routing.host import batch_evaluator
-from karvan.launch.trials import VARIANTS
+from karvan.launch.trials.routing import VARIANTS
 from tests.emulator import emulated_gpu
 from tests.kernels.checked import CheckedBackend
 from tests.kernels.routing.audit import TIME_RULES, about

@@ -1,14 +1,15 @@
-"""The exact engine on `CrossDocking`. HiGHS starts from the plan of a short annealing."""
+"""The exact engine for `CrossDocking`. HiGHS starts from the plan of a short annealing."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
 
-from karvan.engines import exact
 from karvan.engines.cross_dock.anneal import Anneal
-from karvan.engines.parameters import overridden, parameter
-from karvan.engines.protocol import Setup, Standing
+from karvan.engines.cross_dock.milp.formulation import DockFormulation
+from karvan.engines.exact import ExactEngine, Start
+from karvan.engines.parameters import parameter
+from karvan.engines.protocol import Standing
 from karvan.instances.cross_dock.plan import DockPlan
-from karvan.instances.errors import InputError
+from karvan.instances.cross_dock.problem import CrossDocking
 from karvan.kernels.schedule import WHOLE_RUN, Round
 
 MOST_VARIABLES = 30_000
@@ -19,34 +20,25 @@ class Parameters:
     annealing: int = parameter(10_000, 0, 10**9)  # steps; with none and no warm start, no kernel runs
 
 
-class Exact(exact.CheckedExact):
-    parameters: Any
-    _plan: Any
-    _solver: Any
+class Exact(ExactEngine[CrossDocking]):
+    parameters = Parameters()
 
-    def __init__(self, setup: Setup) -> None:
-        _refuse_unsuitable(setup)
-        self.parameters = overridden(Parameters(), setup.overrides, self.name)
-        from karvan.engines.cross_dock.milp.solver import DockSolver  # only this engine needs HiGHS loaded
+    def too_large(self, problem: CrossDocking) -> str | None:
+        trucks, sites = len(problem.trucks), problem.num_sites
+        transfers = problem.num_inbound * problem.num_outbound * problem.num_docks * problem.num_products
+        size = trucks * sites * (sites + trucks) // 2 + transfers
+        reason = f"would need about {size:,} binary variables, and takes at most {MOST_VARIABLES:,}"
+        return reason if size > MOST_VARIABLES else None
 
-        super().__init__(setup)
-        self._finished, self._bound = not setup.problem.demands.any(), 0.0
-        self._plan, self._standing = DockPlan(), Standing(0.0, self._finished)
-        if not self._finished and ((steps := self.parameters.annealing) or setup.initial):
-            search = Anneal(replace(setup, population=1, overrides={}))
-            search.step(Round(0, steps, 0, WHOLE_RUN // max(steps, 1)))
-            self._plan, self._standing = search.plan(), search.standing()
-        self._solver = DockSolver(setup, self._plan if self._standing.feasible else None)
+    def start(self) -> Start:
+        if not self.setup.problem.demands.any():
+            return Start(DockPlan(), Standing(0.0, True), None, 0.0)
+        if not (steps := self.parameters.annealing) and not self.setup.initial:
+            return Start(DockPlan(), Standing(0.0, False), None, None)
+        search = Anneal(replace(self.setup, population=1, overrides={}))
+        search.step(Round(0, steps, 0, WHOLE_RUN // max(steps, 1)))
+        plan, standing = search.plan(), search.standing()
+        return Start(plan, standing, plan if standing.feasible else None, None)
 
-
-def _refuse_unsuitable(setup: Setup) -> None:
-    problem = setup.problem
-    trucks, meetings = len(problem.trucks), problem.num_inbound * problem.num_outbound * problem.num_docks
-    size = trucks * problem.num_sites * (problem.num_sites + trucks) // 2 + meetings * problem.num_products
-    if size > MOST_VARIABLES:
-        raise InputError(
-            f"engine exact would need about {size:,} binary variables, and takes at most {MOST_VARIABLES:,}; "
-            "use the default engine"
-        )
-    if setup.population not in (None, 1):
-        raise InputError("engine exact has no population")
+    def formulate(self, cancelled: Callable[[], bool]) -> DockFormulation:
+        return DockFormulation(self.setup.problem)

@@ -1,1 +1,1 @@
-"""Private. The exact engine's formulations. They share no code with the kernels that they are a test of."""
+"""Private. Mixed-integer programs and their solver. No formulation shares code with the kernels it tests."""

@@ -2,13 +2,9 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import Any, Protocol
+from typing import Protocol, TypeVar
 
-import highspy
-import numpy as np
-
-from karvan.instances.routing.plan import Plan
-
+PlanT = TypeVar("PlanT")
 Terms = list[tuple[int, float]]  # (variable, coefficient)
 
 
@@ -17,23 +13,24 @@ def negated(terms: Terms) -> Terms:
 
 
 class Program:
-    """Every variable is at least 0."""
+    """The variables and constraints. A variable is known by its index, and is at least 0."""
 
-    def __init__(self) -> None:
+    def __init__(self, presolve: bool = True) -> None:
+        self.presolve = presolve
         self.costs: list[float] = []
         self.binaries: list[int] = []
-        self._integers: list[int] = []
-        self._upper: list[float] = []
-        self._rows: list[tuple[float, float, dict[int, float]]] = []
+        self.integers: list[int] = []
+        self.upper: list[float] = []
+        self.rows: list[tuple[float, float, dict[int, float]]] = []
 
     def continuous(self, cost: float = 0.0, upper: float = math.inf) -> int:
         self.costs.append(cost)
-        self._upper.append(upper)
+        self.upper.append(upper)
         return len(self.costs) - 1
 
     def integer(self, cost: float = 0.0, upper: float = math.inf) -> int:
-        self._integers.append(self.continuous(cost, upper))
-        return self._integers[-1]
+        self.integers.append(self.continuous(cost, upper))
+        return self.integers[-1]
 
     def binary(self, cost: float) -> int:
         self.binaries.append(self.integer(cost, 1))
@@ -45,30 +42,15 @@ class Program:
         row: dict[int, float] = {}
         for variable, coefficient in terms:
             row[variable] = row.get(variable, 0.0) + coefficient
-        self._rows.append((lower, upper, row))
-
-    def load(self, solver: Any, cost_unit: float) -> None:
-        lower, upper, rows = zip(*self._rows, strict=True)
-        model = highspy.HighsLp()
-        model.num_col_, model.num_row_ = len(self.costs), len(rows)
-        model.col_cost_ = np.array(self.costs) / cost_unit
-        model.col_lower_, model.col_upper_ = np.zeros(len(self.costs)), np.array(self._upper)
-        model.row_lower_, model.row_upper_ = np.array(lower), np.array(upper)
-        model.a_matrix_.format_ = highspy.MatrixFormat.kRowwise
-        model.a_matrix_.start_ = np.cumsum([0, *map(len, rows)])
-        model.a_matrix_.index_ = [variable for row in rows for variable in row]
-        model.a_matrix_.value_ = [coefficient for row in rows for coefficient in row.values()]
-        kinds = [highspy.HighsVarType.kContinuous] * len(self.costs)
-        for variable in self._integers:
-            kinds[variable] = highspy.HighsVarType.kInteger
-        model.integrality_ = kinds
-        solver.passModel(model)
+        self.rows.append((lower, upper, row))
 
 
-class Formulation(Protocol):
+class Formulation(Protocol[PlanT]):
+    """A problem's program, with the translation between plans and its variables."""
+
     program: Program
 
-    def encode(self, plan: Plan) -> list[int]:
-        """The binaries that are 1 in a feasible plan, or in one at least as good."""
+    def encode(self, plan: PlanT) -> list[int]:
+        """List the binaries that are 1 in a feasible plan, or in one at least as good."""
 
-    def decode(self, values: Sequence[float]) -> Plan: ...
+    def decode(self, values: Sequence[float]) -> PlanT: ...

@@ -109,7 +109,7 @@ def _try_job(job: Job, folder: Path, ranks: _WorkerRanks, signals: Signals) -> t
 
 
 def _run(job: Job, checkpoint: Path, ranks: _WorkerRanks, signals: Signals) -> Result:
-    runtime = Runtime(signals, ranks, keeper=_PeriodicWriter(checkpoint, job, signals))
+    runtime = Runtime(signals, ranks, writer=_PeriodicWriter(checkpoint, job, signals))
     if checkpoint.exists():
         try:
             resumption = Resumption(checkpoint, ranks, checkpoint_every=job.settings.checkpoint_every)

@@ -1,9 +1,9 @@
-"""`CrossDocking`."""
+"""The parts of the problem class `CrossDocking`."""
 
 from karvan.instances.cross_dock.plan import DockPlan
 from karvan.instances.cross_dock.plan_files import as_plan, read_plan
 from karvan.instances.cross_dock.problem import CrossDocking
-from karvan.launch.classes import ProblemClass
+from karvan.launch.classes.base import ProblemClass
 from karvan.reports.cross_dock import summary
 from karvan.reports.cross_dock.checker import check
 from karvan.reports.cross_dock.diagnosis import why_impossible

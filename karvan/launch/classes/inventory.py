@@ -1,9 +1,9 @@
-"""`InventoryRouting`."""
+"""The parts of the problem class `InventoryRouting`."""
 
 from karvan.instances.inventory.plan import InventoryPlan, as_plan, read_plan
 from karvan.instances.inventory.problem import InventoryRouting
 from karvan.instances.text.spreadsheet import csv_text
-from karvan.launch.classes import ProblemClass
+from karvan.launch.classes.base import ProblemClass
 from karvan.reports.inventory import summary
 from karvan.reports.inventory.checker import check
 from karvan.reports.inventory.diagnosis import why_impossible

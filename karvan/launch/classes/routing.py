@@ -1,10 +1,10 @@
-"""`Routing`."""
+"""The parts of the problem class `Routing`."""
 
 from karvan.instances.errors import InputError
 from karvan.instances.routing.plan import Front, Plan, PlanLike, as_plan
 from karvan.instances.routing.plan_files import read_plan, sol_text
 from karvan.instances.routing.problem import Routing
-from karvan.launch.classes import ProblemClass
+from karvan.launch.classes.base import ProblemClass
 from karvan.reports.routing import summary, timetable
 from karvan.reports.routing.checker import Report, check
 from karvan.reports.routing.diagnosis import why_impossible
@@ -24,9 +24,7 @@ def _warm_start(problem: Routing, initial: PlanLike) -> Plan:
 
 
 def _picture(problem: Routing, plan: Plan, report: Report, file_format: str) -> bytes:
-    from karvan.reports.routing.plots.picture import (
-        picture,  # Matplotlib takes longer to load than a small run
-    )
+    from karvan.reports.routing.plots.picture import picture  # Matplotlib is slow to load
 
     return picture(problem, plan, report, file_format)
 

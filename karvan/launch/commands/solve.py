@@ -31,7 +31,7 @@ from karvan.launch.commands.read_options import ReadOptions, with_read_options
 from karvan.launch.islands.migration import TOPOLOGIES
 from karvan.launch.outputs import PICTURE_SUFFIXES, require_outputs, result_suffixes
 from karvan.launch.run.result import Result
-from karvan.launch.run.runner import Runtime, keeper_for, run_search
+from karvan.launch.run.runner import Runtime, checkpoint_writer, run_search
 from karvan.launch.run.settings import Settings
 from karvan.launch.run.settings_file import FIELDS, read_settings
 from karvan.launch.run.signals import Interrupted
@@ -110,7 +110,9 @@ def solve(
     with _interruptible():
         problem = ranks.broadcast(0, lambda: reading.problem(file))
         ranks.broadcast(0, lambda: _require_outputs(problem, settings, out, plot, *reading.sources(file)))
-        runtime = replace(context.obj, progress=not quiet, keeper=keeper_for(checkpoint, ranks, overwrite))
+        runtime = replace(
+            context.obj, progress=not quiet, writer=checkpoint_writer(checkpoint, ranks, overwrite)
+        )
         result = run_search(problem, settings, initial, runtime, point)
     _report(result, runtime, out or (), plot or (), stops)
 
@@ -142,7 +144,9 @@ def resume(
         ranks.broadcast(0, lambda: _require_outputs(run.problem, run.settings, out, plot, file))
         elsewhere = checkpoint if checkpoint and checkpoint.resolve() != file.resolve() else None
         runtime = replace(
-            context.obj, progress=not quiet, keeper=keeper_for(elsewhere, ranks, overwrite) or run.keeper
+            context.obj,
+            progress=not quiet,
+            writer=checkpoint_writer(elsewhere, ranks, overwrite) or run.writer,
         )
         result = run.run(runtime)
     _report(result, runtime, out or (), plot or (), stops)
@@ -188,8 +192,8 @@ def _report(
         if stops:
             lines += ["", "The cheapest plan:"] if result.front else []
             lines += stop_lines(result.problem, result.report)
-        if runtime.keeper and runtime.keeper.saved:
-            lines.append(f"Wrote {printable(runtime.keeper.path)}")
+        if runtime.writer and runtime.writer.saved:
+            lines.append(f"Wrote {printable(runtime.writer.path)}")
         if plans and not written.keys() & set(plans):
             lines += [
                 "The plan could not be written, so here it is as JSON:",

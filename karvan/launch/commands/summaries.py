@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+from karvan.engines import catalog
 from karvan.instances.problem import Problem
 from karvan.launch.classes import class_of
 from karvan.launch.run.result import Result, Run
@@ -102,7 +103,7 @@ def _bound(result: Result) -> list[str]:
 def _search(run: Run) -> list[str]:
     engine = f"{run.engine} (preset {run.preset})" if run.preset else run.engine
     hardware = f"cpu, {counted(run.threads, 'thread')}" if run.backend == "cpu" else run.backend
-    work = counted(run.iterations, "node" if run.engine == "exact" else "iteration")
+    work = counted(run.iterations, "node" if catalog.capabilities(run.engine).proves_bounds else "iteration")
     return [
         fact("engine", f"{engine} on {hardware}, population {run.population:,}, seed {run.seed}"),
         *_islands(run),

@@ -4,11 +4,12 @@ import json
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, cast
 
 import typer
 
 import karvan
+from karvan.instances.cross_dock.problem import CrossDocking
 from karvan.instances.errors import InputError
 from karvan.instances.text.files import write_bytes, write_text
 from karvan.instances.text.spreadsheet import csv_text
@@ -96,12 +97,13 @@ def _levels(text: str) -> list[float]:
 def _report(results: Sequence[Result], tables: Sequence[Path], pictures: Sequence[Path]) -> None:
     from karvan.reports.cross_dock import summary, sweep
 
-    problem, reports = results[0].problem, [result.report for result in results]
+    levels = [cast(CrossDocking, result.problem) for result in results]
+    problem, reports = levels[0], [result.report for result in results]
     rows = sweep.compared(problem, [result.plan for result in results], reports)
     show([f"{summary.title(problem)}; {problem.objective}", *sweep.lines(rows)])
-    for result in results:
+    for level, result in zip(levels, results, strict=True):
         if result.impossible:
-            show([f"At beta {result.problem.beta:g} no plan can exist:", *bullets(result.impossible, 5)])
+            show([f"At beta {level.beta:g} no plan can exist:", *bullets(result.impossible, 5)])
     document = {"format": 1, "results": [result.to_json() for result in results]}
     for path in tables:
         if suffix_of(path, _SUFFIXES) == ".json":

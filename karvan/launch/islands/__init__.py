@@ -1,1 +1,1 @@
-"""A search: its islands, the loop that drives them, and what passes between them."""
+"""Private. The island model: the islands, the loop that drives them, and migration between them."""

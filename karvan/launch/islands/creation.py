@@ -1,13 +1,12 @@
-"""Making a rank's islands, new or from a checkpoint."""
+"""Creating a rank's islands, new or from a checkpoint."""
 
 import time
 import warnings
 from collections.abc import Sequence
 from dataclasses import asdict, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from karvan.engines import catalog
-from karvan.engines.exact import Prover
 from karvan.engines.protocol import Engine, Setup
 from karvan.engines.state import LayoutMismatchError, restore
 from karvan.launch.islands.island import Island
@@ -20,31 +19,30 @@ if TYPE_CHECKING:
 _SEED_BITS = 64
 
 
-def found(
-    settings: Settings, setup: Setup, numbers: Sequence[int], ranks: Ranks
+def create_islands(
+    settings: Settings, setup: Setup[Any], numbers: Sequence[int], ranks: Ranks
 ) -> tuple[Settings, list[Island]]:
-    """The islands, and settings that leave no choice to the hardware: all follow the first rank's."""
-    engines = [catalog.create(settings.engine, _of_island(setup, number)) for number in numbers[:1]]
+    """Create the islands, and settings that leave no choice to the hardware: all follow the first rank."""
+    engines = [catalog.create(settings.engine, _with_seed(setup, number)) for number in numbers[:1]]
     asked = time.perf_counter()
-    settled = ranks.broadcast(0, lambda: _settled(settings, engines[0]))
-    if not ranks.first:  # whose own clock has whatever of this wait was not for its compiler
+    resolved = ranks.broadcast(0, lambda: _resolve(settings, engines[0]))
+    if not ranks.first:  # the first rank's clock counts whatever of this wait was not compilation
         setup.backend.compile_seconds += time.perf_counter() - asked
-    if engines and _settled(settled, engines[0]) != settled:
+    if engines and _resolve(resolved, engines[0]) != resolved:
         engines.clear()
-    setup = replace(setup, population=settled.population, overrides=settled.parameters)
-    engines += [
-        catalog.create(settled.engine, _of_island(setup, number)) for number in numbers[len(engines) :]
-    ]
-    return settled, list(map(Island, numbers, engines))
+    setup = replace(setup, population=resolved.population, overrides=resolved.parameters)
+    engines += [catalog.create(resolved.engine, _with_seed(setup, each)) for each in numbers[len(engines) :]]
+    return resolved, list(map(Island, numbers, engines))
 
 
-def revived(name: str, setup: Setup, number: int, saved: "SavedIsland") -> Island:
-    setup = _of_island(setup, number)
-    engine = catalog.create(name, replace(setup, initial=saved.plan) if name == "exact" else setup)
+def restore_island(name: str, setup: Setup[Any], number: int, saved: "SavedIsland") -> Island:
+    """Rebuild an island from a checkpoint. If its saved state does not fit, start from its best plan."""
+    setup, proves = _with_seed(setup, number), catalog.capabilities(name).proves_bounds
+    engine = catalog.create(name, replace(setup, initial=saved.plan) if proves else setup)
     try:
         restore(engine, saved.state, setup.backend)
         # Arrays of the same shape may still mean something else, if customers are numbered otherwise.
-        if not isinstance(engine, Prover) and engine.plan() != saved.plan:
+        if not proves and engine.plan() != saved.plan:
             raise LayoutMismatchError
     except LayoutMismatchError:
         warnings.warn(
@@ -56,12 +54,12 @@ def revived(name: str, setup: Setup, number: int, saved: "SavedIsland") -> Islan
     return Island(number, engine, saved.iterations, saved.history)
 
 
-def _of_island(setup: Setup, number: int) -> Setup:
-    """The first has the user's seed, and no other has a seed that a user can give."""
+def _with_seed(setup: Setup[Any], number: int) -> Setup[Any]:
+    """Give the island its seed. The first has the user's, and no other has one that a user can give."""
     return replace(setup, seed=setup.seed + (number << _SEED_BITS))
 
 
-def _settled(settings: Settings, engine: Engine) -> Settings:
+def _resolve(settings: Settings, engine: Engine) -> Settings:
     return replace(
         settings, engine=engine.name, population=engine.population, parameters=asdict(engine.parameters)
     )

@@ -1,12 +1,14 @@
-"""An island: an engine with a step count and a history of its own."""
+"""Islands, their histories, and their placement on the ranks."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from itertools import chain
+from typing import Any, NamedTuple
 
-from karvan.engines.exact import Prover
+from karvan.engines import catalog
 from karvan.engines.protocol import Engine
 from karvan.kernels.schedule import Round
+from karvan.launch.ranks.base import Ranks
 
 
 class Improvement(NamedTuple):
@@ -19,18 +21,20 @@ class Improvement(NamedTuple):
 
 @dataclass
 class Island:
+    """An engine with a step count and a history of its own."""
+
     number: int
     engine: Engine
     iterations: int = 0
     history: list[Improvement] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        self._counts_steps = not isinstance(self.engine, Prover)  # whose steps only wait
         self.best, self.finished = self.engine.standing(), self.engine.finished()
 
     def advance(self, round: Round, clock: Callable[[], float]) -> None:
         self.engine.step(round)
-        self.iterations += round.steps if self._counts_steps else 0
+        if not catalog.capabilities(self.engine.name).proves_bounds:  # a prover's steps only wait
+            self.iterations += round.steps
         self.observe(clock)
 
     def observe(self, clock: Callable[[], float]) -> None:
@@ -41,7 +45,7 @@ class Island:
 
 
 class Placement(NamedTuple):
-    """Islands go to ranks in runs of consecutive numbers. Where ranks are more, the last get none."""
+    """Assigns islands to ranks in blocks of consecutive numbers. With too few, the last ranks get none."""
 
     islands: int
     ranks: int
@@ -57,11 +61,24 @@ class Placement(NamedTuple):
         return [island for island in range(self.islands) if self.rank_of(island) == rank]
 
 
+def gather_best(
+    islands: Sequence[Island], placement: Placement, ranks: Ranks
+) -> tuple[Any, int, list[Improvement]]:
+    """Return the best plan of any rank's islands, their mean number of iterations and their joint history."""
+    own = []
+    for island in islands:
+        score = island.engine.emigrants(1).scores[0].tolist() if placement.islands > 1 else []
+        own.append((score, island.number, island.iterations, island.history))
+    _, numbers, iterations, histories = zip(*sorted(chain(*ranks.allgather(own))), strict=True)
+    engines, best = {island.number: island.engine for island in islands}, numbers[0]
+    plan = ranks.broadcast(placement.rank_of(best), lambda: engines[best].plan())
+    return plan, sum(iterations) // len(iterations), joint_history(histories)
+
+
 def joint_history(histories: Iterable[Iterable[Improvement]]) -> list[Improvement]:
     joint: list[Improvement] = []
     for entry in sorted(entry for history in histories for entry in history):
         if not joint or entry.cost < joint[-1].cost:
-            joint.append(
-                entry._replace(iterations=max(entry.iterations, joint[-1].iterations if joint else 0))
-            )
+            iterations = max(entry.iterations, joint[-1].iterations if joint else 0)
+            joint.append(entry._replace(iterations=iterations))
     return joint

@@ -1,4 +1,4 @@
-"""Sending plans and pheromone between islands. What arrives does not depend on how they lie on the ranks."""
+"""Migration of plans and pheromone between islands. What arrives does not depend on their placement."""
 
 import math
 from collections.abc import Sequence
@@ -24,7 +24,7 @@ class Migration:
     migrants: int = 2
 
     def interval(self, budget: Budget) -> Budget:
-        """`every` is a number of iterations, seconds as in "30s", or a share of the budget as in "5%"."""
+        """Parse `every`: a number of iterations, seconds as in "30s", or a share of the budget as in "5%"."""
         text = self.every.strip().lower()
         unit = text[-1:] if text.endswith(("s", "%")) else ""
         try:
@@ -44,17 +44,17 @@ class Migration:
 
     def exchange(self, islands: Sequence[Island], placement: Placement, ranks: Ranks) -> None:
         leaving = [island.engine.emigrants(self.migrants) for island in islands]
-        route = _round_the_ring if self.topology == "ring" else _from_all_others
-        for island, migrants in zip(islands, route(leaving, placement, ranks), strict=True):
+        send = _ring if self.topology == "ring" else _all_to_all
+        for island, migrants in zip(islands, send(leaving, placement, ranks), strict=True):
             island.engine.admit(migrants)
 
 
-def _round_the_ring(leaving: list[Migrants], placement: Placement, ranks: Ranks) -> list[Migrants]:
+def _ring(leaving: list[Migrants], placement: Placement, ranks: Ranks) -> list[Migrants]:
     return [ranks.ring_shift(leaving[-1], placement.busy_ranks), *leaving[:-1]] if leaving else []
 
 
-def _from_all_others(leaving: list[Migrants], placement: Placement, ranks: Ranks) -> list[Migrants]:
-    """Each gets as many plans as the most generous sent. Pheromone is large, so only its sum travels."""
+def _all_to_all(leaving: list[Migrants], placement: Placement, ranks: Ranks) -> list[Migrants]:
+    """Give each island as many plans as any one sent. Pheromone is large, so only its sum travels."""
     own = [Migrants(group.scores, group.plans) for group in leaving]
     sent = ranks.allgather((own, len(leaving[0].pheromone) if leaving else 0))
     groups, arcs = [group for groups, _ in sent for group in groups], sent[0][1]

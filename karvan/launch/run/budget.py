@@ -1,4 +1,4 @@
-"""How long a search may run, and how that is cut into rounds."""
+"""A search's budget, its clock, and the pacing that cuts the budget into rounds."""
 
 import math
 import time
@@ -15,7 +15,7 @@ _MOST_STEPS = 1 << 24
 
 @dataclass(frozen=True)
 class Budget:
-    """Whichever limit comes first ends the search. With neither, the engine has to end by itself."""
+    """A search's limits. The first one reached ends it; with neither, the engine has to end by itself."""
 
     seconds: float | None = None
     iterations: int | None = None
@@ -41,7 +41,7 @@ class Budget:
         )
 
     def after(self, seconds: float, iterations: int) -> "Budget":
-        """The same amounts, counted from that point."""
+        """Return the same limits, counted from the given point."""
         return Budget(
             None if self.seconds is None else seconds + self.seconds,
             None if self.iterations is None else iterations + self.iterations,
@@ -55,7 +55,7 @@ class Budget:
 
 
 class Stopwatch:
-    """Seconds since it was made, without those that the backend spent compiling."""
+    """Counts the seconds since it was made, without those that the backend spent compiling."""
 
     def __init__(self, backend: Backend) -> None:
         self._backend = backend
@@ -78,7 +78,7 @@ class Pacer:
         self._step_seconds = ROUND_SECONDS
 
     def next_round(self, seconds: float, iterations: int, until: Budget = Budget()) -> Round:
-        """The round that begins now, and ends no later than `until`. Neither's iterations may be spent."""
+        """Plan the round that begins now and ends by `until`. It and the budget must have iterations left."""
         steps, places = self._steps, []
         if until.seconds is not None:
             steps = max(min(steps, math.ceil((until.seconds - seconds) / self._step_seconds)), 1)

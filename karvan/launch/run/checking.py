@@ -1,4 +1,4 @@
-"""The checker's word on a run: before the search, and on what the search found."""
+"""Building a run's result from the checker's reports, before the search and after it."""
 
 import math
 from collections.abc import Sequence
@@ -6,8 +6,10 @@ from dataclasses import replace
 from itertools import takewhile
 from typing import Any
 
-from karvan.engines.exact import Proof
+from karvan.engines.protocol import Proof
+from karvan.instances.problem import Problem
 from karvan.instances.routing.plan import Plan, plans_in
+from karvan.instances.routing.problem import Routing
 from karvan.launch.classes import class_of
 from karvan.launch.islands.island import Improvement
 from karvan.launch.run.result import Result, Run
@@ -16,46 +18,51 @@ from karvan.reports.routing.front.checker import non_dominated, points_of
 _DISPROVED = "the exact engine proved that the constraints cannot all be met together"
 
 
-def before_search(problem: Any, run: Run, start: Any) -> Result:
-    """The result if there were to be no search, as there is not where no plan can exist."""
-    kind = class_of(problem)
-    plan = start or kind.empty_plan(problem)
-    report = kind.check(problem, plan)
+def baseline_result(problem: Problem, run: Run, start: Any) -> Result:
+    """Return the result without any search: the warm start or an empty plan, and why no plan can exist."""
+    problem_class = class_of(problem)
+    plan = start or problem_class.empty_plan(problem)
+    report = problem_class.check(problem, plan)
     if report.feasible:
         return Result(problem, plan, report, run, history=(Improvement(0.0, 0, report.cost),))
-    return Result(problem, plan, report, run, impossible=tuple(kind.why_impossible(problem)))
+    return Result(problem, plan, report, run, impossible=tuple(problem_class.why_impossible(problem)))
 
 
-def checked_result(before: Result, plan: Any, run: Run, seen: Sequence[Improvement]) -> Result:
-    """The engine's plan as the checker sees it, unless the warm start was as good."""
-    report = class_of(before.problem).check(before.problem, plan)
-    if before.feasible and not (report.feasible and report.cost < before.cost):
-        return replace(before, run=run)
+def checked_result(baseline: Result, plan: Any, run: Run, history: Sequence[Improvement]) -> Result:
+    """Return the engine's plan with the checker's report, or the baseline if that is as good."""
+    report = class_of(baseline.problem).check(baseline.problem, plan)
+    if baseline.feasible and not (report.feasible and report.cost < baseline.cost):
+        return replace(baseline, run=run)
     if not report.feasible:
-        return Result(before.problem, plan, report, run)
-    seen = [entry for entry in seen if not before.feasible or entry.cost < before.cost]
-    return Result(before.problem, plan, report, run, (*before.history, *_history(seen, run, report.cost)))
+        return Result(baseline.problem, plan, report, run)
+    history = [entry for entry in history if not baseline.feasible or entry.cost < baseline.cost]
+    ended = _end_history(history, run, report.cost)
+    return Result(baseline.problem, plan, report, run, (*baseline.history, *ended))
 
 
-def judged_front(before: Result, found: Sequence[Plan], run: Run, seen: Sequence[Improvement]) -> Result:
-    """The plans, found or given, that no other beats. If none is feasible, the first that was found."""
-    plans = dict.fromkeys(plan for each in (*found, before.plan) for plan in plans_in(each))
-    points = points_of(before.problem, plans, run.objectives, run.max_cost)
+def checked_front(
+    baseline: Result, found: Sequence[Plan], run: Run, history: Sequence[Improvement]
+) -> Result:
+    """Return the non-dominated plans of those found or given. If none is feasible, the first found."""
+    assert isinstance(baseline.problem, Routing)
+    plans = dict.fromkeys(plan for each in (*found, baseline.plan) for plan in plans_in(each))
+    points = points_of(baseline.problem, plans, run.objectives, run.max_cost)
     if not (front := tuple(non_dominated(points))):
-        return Result(before.problem, points[0].plan, points[0].report, run)
+        return Result(baseline.problem, points[0].plan, points[0].report, run)
     cheapest = min(front, key=lambda point: point.cost)
-    history = _history(seen, run, cheapest.cost)
-    return Result(before.problem, cheapest.plan, cheapest.report, run, history, front=front)
+    ended = _end_history(history, run, cheapest.cost)
+    return Result(baseline.problem, cheapest.plan, cheapest.report, run, ended, front=front)
 
 
-def _history(seen: Sequence[Improvement], run: Run, cost: float) -> tuple[Improvement, ...]:
-    """An engine's own arithmetic is rounded, so its last entry gives way to the checker's cost."""
-    earlier = list(takewhile(lambda entry: entry.cost > cost, seen[:-1]))
-    last = seen[len(earlier)] if seen else Improvement(run.seconds, run.iterations, cost)
+def _end_history(history: Sequence[Improvement], run: Run, cost: float) -> tuple[Improvement, ...]:
+    """End a history with the checker's cost, since an engine's own arithmetic is rounded."""
+    earlier = list(takewhile(lambda entry: entry.cost > cost, history[:-1]))
+    last = history[len(earlier)] if history else Improvement(run.seconds, run.iterations, cost)
     return *earlier, last._replace(cost=cost)
 
 
-def proved(result: Result, proof: Proof) -> Result:
+def with_proof(result: Result, proof: Proof) -> Result:
+    """Add what an exact engine has proved: a lower bound, or that no plan exists."""
     run = replace(result.run, iterations=proof.nodes)
     if proof.bound == math.inf and not result.feasible:
         return replace(result, impossible=(_DISPROVED,), run=replace(run, stopped="impossible"))

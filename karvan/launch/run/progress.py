@@ -1,4 +1,4 @@
-"""What the search says about itself on standard error: a bar on a terminal, plain lines elsewhere."""
+"""Progress displays on standard error: a bar on a terminal, and plain lines elsewhere."""
 
 import sys
 from contextlib import suppress
@@ -33,7 +33,7 @@ class Display:
 
 
 class Lines(Display):
-    """A line a second at first, and rarer as the run grows long, so that logs stay short."""
+    """Prints a line a second at first, and fewer as the run grows long, so that logs stay short."""
 
     def __init__(self) -> None:
         self._due = 0.0

@@ -1,12 +1,14 @@
-"""What a run returns."""
+"""The result of a run, and the record of how it came about."""
 
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
-from karvan.engines.exact import OPTIMAL_GAP
+from karvan.engines import catalog
+from karvan.engines.protocol import OPTIMAL_GAP
 from karvan.instances.errors import InputError
+from karvan.instances.problem import Problem
 from karvan.instances.routing.plan import Front, point_of
 from karvan.instances.text.files import PathLike, write_text
 from karvan.launch.classes import class_of
@@ -54,14 +56,14 @@ class Run:
 
 @dataclass(frozen=True, repr=False)
 class Result:
-    """The best plan found, or the least broken one, with the checker's report on it.
+    """The best plan found, or the least infeasible one, with the checker's report on it.
 
     `bound` is a cost that no plan can beat, from the exact engine. `impossible` holds the reasons why no
     plan can exist, where that was proved. With several objectives `front` holds the points, and `plan` is the
     cheapest of them.
     """
 
-    problem: Any
+    problem: Problem
     plan: Any  # this and the report are of the problem's class
     report: Any
     run: Run
@@ -91,7 +93,7 @@ class Result:
         return replace(self, plan=plan, report=self.front[number - 1].report, run=run, history=(), front=())
 
     def metrics(self, reference: Sequence[float] | None = None) -> Metrics:
-        """Of the front. The hypervolume reaches up to `reference`, or a tenth beyond the worst values."""
+        """Measure the front. The hypervolume reaches to `reference`, or a tenth beyond the worst values."""
         if not self.front:
             raise InputError("this result has no front")
         return metrics([point.values for point in self.front], reference)
@@ -104,16 +106,16 @@ class Result:
         return f"<Result: {verdict}, cost {self.cost:.10g}{routes}>"
 
     def to_json(self) -> dict[str, Any]:
-        """What `write` puts in a .json file."""
+        """Return what `write` puts in a .json file."""
         document: dict[str, Any] = self.report.to_json()
-        if self.run.engine == "exact":
+        if catalog.capabilities(self.run.engine).proves_bounds:
             document |= {"optimal": self.optimal, "bound": self.bound}
         if self.impossible:
             document["impossible"] = list(self.impossible)
         if len(self.run.objectives) > 1:
             document |= front_json(self.front)
-        settled = {"objectives": list(self.run.objectives), "round": self.problem.rounding}
-        document["run"] = asdict(self.run) | settled
+        resolved = {"objectives": list(self.run.objectives), "round": self.problem.rounding}
+        document["run"] = asdict(self.run) | resolved
         document["history"] = [improvement._asdict() for improvement in self.history]
         return document
 

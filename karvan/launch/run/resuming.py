@@ -1,4 +1,4 @@
-"""Going on from a checkpoint, perhaps with another budget or on other hardware."""
+"""Resuming a run from a checkpoint, perhaps with another budget or on other hardware."""
 
 from dataclasses import replace
 from typing import Any
@@ -12,20 +12,23 @@ from karvan.launch.run.runner import Runtime, resume_search
 
 
 class Resumption:
-    """`changes` are settings; None leaves one as it was. Either limit replaces the whole budget."""
+    """A loaded checkpoint, ready to run.
+
+    `changes` are settings; None leaves one as it was. Either limit replaces the whole budget.
+    """
 
     def __init__(self, path: PathLike, ranks: Ranks, **changes: Any) -> None:
-        head, self._islands = load(path, ranks)
+        saved, self._islands = load(path, ranks)
         changes = {name: value for name, value in changes.items() if value is not None}
         if changes.keys() & {"seconds", "iterations"}:
             changes = {"seconds": None, "iterations": None} | changes
-        self._head = replace(head, settings=replace(head.settings, **changes))
-        self.problem, self.settings = head.problem, self._head.settings
-        self.keeper = CheckpointWriter(path, ranks, run=head.run)
+        self._saved = replace(saved, settings=replace(saved.settings, **changes))
+        self.problem, self.settings = saved.problem, self._saved.settings
+        self.writer = CheckpointWriter(path, ranks, run=saved.run)
         (iterations,) = ranks.allreduce_max([max((each.iterations for each in self._islands), default=0)])
-        for name, used in (("seconds", head.course.seconds), ("iterations", iterations)):
-            limit = getattr(self._head.settings, name)
-            if limit is not None and limit < used and limit != getattr(head.settings, name):
+        for name, used in (("seconds", saved.course.seconds), ("iterations", iterations)):
+            limit = getattr(self._saved.settings, name)
+            if limit is not None and limit < used and limit != getattr(saved.settings, name):
                 raise InputError(
                     f"{path}: the run has already had {used:,.10g} {name}, which is more than {limit:,.10g}; "
                     "a budget counts from the run's beginning"
@@ -33,5 +36,5 @@ class Resumption:
 
     def run(self, runtime: Runtime) -> Result:
         return resume_search(
-            self._head, self._islands, replace(runtime, keeper=runtime.keeper or self.keeper)
+            self._saved, self._islands, replace(runtime, writer=runtime.writer or self.writer)
         )

@@ -1,14 +1,15 @@
-"""What a user may ask of a run, checked before any work is done."""
+"""The settings of a run, which are checked before any work is done."""
 
 import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
-from typing import Any
 
 from karvan.engines import catalog
 from karvan.instances.errors import InputError
+from karvan.instances.problem import Problem
 from karvan.instances.routing import balanced
+from karvan.instances.routing.problem import Routing
 from karvan.launch.islands.migration import TOPOLOGIES, Migration
 from karvan.launch.run.budget import Budget
 
@@ -25,7 +26,7 @@ _RANGES = {
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """A checkpoint holds these by name, so a new one needs a default."""
+    """The options of `solve`. A checkpoint holds them by name, so a new one needs a default."""
 
     seconds: float | None = None
     iterations: int | None = None
@@ -50,9 +51,9 @@ class Settings:
             if (value := getattr(self, name)) is not None or name in ("seed", "migrants"):
                 object.__setattr__(self, name, _whole(name, value, lowest, highest))
         if self.seconds is not None:
-            object.__setattr__(self, "seconds", _amount("seconds", self.seconds))
-        object.__setattr__(self, "checkpoint_every", _amount("checkpoint-every", self.checkpoint_every))
-        object.__setattr__(self, "migrate_every", str(self.migrate_every))
+            self._set(seconds=_amount("seconds", self.seconds))
+        self._set(checkpoint_every=_amount("checkpoint-every", self.checkpoint_every))
+        self._set(migrate_every=str(self.migrate_every))
         _require_choice("migration", self.migration, TOPOLOGIES)
         self.migration_rules.interval(self.budget)
         _require_choice("engine", self.engine, list(catalog.NAMES))
@@ -61,48 +62,53 @@ class Settings:
             _require_choice("preset", self.preset, ("paper",))
         if not isinstance(self.parameters, Mapping) or not all(isinstance(n, str) for n in self.parameters):
             raise InputError(f"parameters must map names to values, not {self.parameters!r}")
-        self._settle_objectives()
-        if self.engine == "exact":
+        self._resolve_objectives()
+        capabilities = catalog.capabilities(self.engine)
+        if capabilities.cpu_only:
             if self.backend == "cuda":
-                raise InputError("engine exact runs on the CPU only")
+                raise InputError(f"engine {self.engine} runs on the CPU only")
+            self._set(backend="cpu", threads=1)
+        if capabilities.one_island:
             if self.islands not in (None, 1):
-                raise InputError("engine exact runs on one island only")
-            object.__setattr__(self, "islands", 1)
-            object.__setattr__(self, "backend", "cpu")
-            object.__setattr__(self, "threads", 1)
+                raise InputError(f"engine {self.engine} runs on one island only")
+            self._set(islands=1)
 
-    def _settle_objectives(self) -> None:
-        for_fronts, asked = self.engine in catalog.FRONT_NAMES, self.objectives
+    def _set(self, **values: object) -> None:
+        for name, value in values.items():
+            object.__setattr__(self, name, value)
+
+    def _resolve_objectives(self) -> None:
+        for_fronts, asked = catalog.capabilities(self.engine).finds_front, self.objectives
         default = balanced.PAPER_OBJECTIVES if for_fronts else ()
         objectives = default if asked is None else balanced.checked_objectives(asked)
-        object.__setattr__(self, "objectives", objectives or None)
+        self._set(objectives=objectives or None)
         if objectives and self.engine == "auto":
-            object.__setattr__(self, "engine", "scatter")
+            self._set(engine="scatter")
         elif objectives and not for_fronts:
-            names = ", ".join(catalog.FRONT_NAMES)
+            names = ", ".join(name for name in catalog.NAMES if catalog.capabilities(name).finds_front)
             raise InputError(f"engine {self.engine} minimises cost alone; for a front choose from {names}")
         elif for_fronts and not objectives:
             raise InputError(f"engine {self.engine} searches for a front, and needs two or three objectives")
         if self.max_cost is not None:
-            object.__setattr__(self, "max_cost", _amount("max-cost", self.max_cost))
+            self._set(max_cost=_amount("max-cost", self.max_cost))
             if not objectives:
                 raise InputError("max-cost is a cap for the plans of a front, and needs several objectives")
         if self.costs is not None:
             _require_choice("costs", self.costs, ("own", "balanced"))
 
-    def apply_costs(self, problem: Any) -> tuple[Any, "Settings"]:
-        """The problem with the costs that were asked for. For a front, a bare CVRP takes the paper's."""
-        if problem.kind != "routing" and (self.objectives or self.costs == "balanced"):
+    def apply_costs(self, problem: Problem) -> tuple[Problem, "Settings"]:
+        """Give the problem the costs that were asked for. For a front, a bare CVRP takes the paper's."""
+        if not self.objectives and self.costs != "balanced":
+            return problem, self
+        if not isinstance(problem, Routing):
             raise InputError(f"fronts and the balanced costs are for routing, not for {problem.kind}")
-        if self.costs == "balanced" or (
-            self.objectives and not self.costs and balanced.is_bare_cvrp(problem)
-        ):
+        if self.costs == "balanced" or (not self.costs and balanced.is_bare_cvrp(problem)):
             return balanced.with_paper_costs(problem), replace(self, costs="balanced")
         return problem, self
 
     @property
     def budget(self) -> Budget:
-        """A preset has an end of its own, and is only the paper's method if it gets there."""
+        """The limits. A preset has none by default: it is the paper's method only if it runs to its end."""
         if self.seconds is None and self.iterations is None and self.preset is None:
             return Budget(DEFAULT_SECONDS)
         return Budget(self.seconds, self.iterations)

@@ -1,4 +1,4 @@
-"""Settings in TOML, by the names of `solve`'s options."""
+"""Reading and writing settings in TOML, by the names of `solve`'s options."""
 
 import json
 import tomllib
@@ -16,7 +16,7 @@ FIELDS = tuple(field.name for field in fields(Settings))
 
 
 def read_settings(path: PathLike) -> dict[str, Any]:
-    """Those fields of `Settings` that the file gives, checked."""
+    """Read and check those fields of `Settings` that the file gives."""
     document = read_toml(path)
     with located(path):
         given = with_known_keys(document, FIELDS)
@@ -27,14 +27,10 @@ def read_settings(path: PathLike) -> dict[str, Any]:
 
 
 def settings_text(given: Mapping[str, Any]) -> str:
-    """JSON spells numbers, booleans, strings and lists of them as TOML does."""
+    """Write settings as TOML, which spells numbers, booleans, strings and lists of them as JSON does."""
     lines = [f"{name} = {json.dumps(value)}" for name, value in given.items() if name != "parameters"]
     if parameters := given.get("parameters"):
-        lines += [
-            "",
-            "[parameters]",
-            *(f"{name} = {json.dumps(value)}" for name, value in parameters.items()),
-        ]
+        lines += ["", "[parameters]", *(f"{key} = {json.dumps(value)}" for key, value in parameters.items())]
     return "\n".join(lines) + "\n"
 
 
@@ -69,11 +65,11 @@ def spelling(key: str) -> str:
 
 
 def parameter_table(table: object) -> dict[str, Any]:
-    """Only an engine can tell which names it knows."""
+    """Check a table of parameters, but not their names, which only an engine knows."""
     if not isinstance(table, dict):
         raise InputError(f"parameters must be a table, as in parameters = {{removed = 12}}, not {table!r}")
-    if astray := [key for key in table if spelling(key) in FIELDS]:
-        raise InputError(f"{astray[0]} is a setting and not a parameter: write it above [parameters]")
+    if misplaced := [key for key in table if spelling(key) in FIELDS]:
+        raise InputError(f"{misplaced[0]} is a setting and not a parameter: write it above [parameters]")
     return with_known_keys(table, set(map(spelling, table)))
 
 

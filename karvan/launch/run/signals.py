@@ -1,4 +1,4 @@
-"""Ctrl-C, SIGTERM and SIGUSR1: at once while there is nothing to lose, and else after the round."""
+"""Handling of Ctrl-C, SIGTERM and SIGUSR1: they act at once if no work is lost, else after the round."""
 
 import signal
 import sys
@@ -15,12 +15,12 @@ REASONS = {signal.SIGINT: "interrupted", signal.SIGTERM: "terminated"}
 _WARNING = getattr(signal, "SIGUSR1", None)  # a scheduler's, that the job's time is nearly up
 if _WARNING is not None:
     REASONS[_WARNING] = "warned"
-# Wrappers such as `timeout` deliver one signal twice, which must not count as the user insisting.
-_ECHO_SECONDS = 1.0
+# Wrappers such as `timeout` deliver one signal twice, which must not count as a repeat.
+_DUPLICATE_SECONDS = 1.0
 
 
 class Interrupted(KeyboardInterrupt):
-    """A signal that could not wait."""
+    """Raised for a signal that is not deferred."""
 
     def __init__(self, number: signal.Signals) -> None:
         super().__init__(number.name)
@@ -32,7 +32,8 @@ class Signals:
 
     def __init__(self) -> None:
         self.received: signal.Signals | None = None
-        # Off while a checkpoint is at stake: a scheduler follows its warning with SIGTERM.
+        # Whether a second signal other than Ctrl-C raises. It must not where a checkpoint is at stake,
+        # since a scheduler follows its warning with SIGTERM.
         self.repeat_raises = True
         self._received_at = 0.0
         self._deferred = launch() is not None  # a rank that left on its own would leave the others waiting
@@ -82,11 +83,11 @@ class Signals:
         elif not self._received_at:  # known so far only from another rank
             self._received_at = time.monotonic()
         elif not self._held and (number == signal.SIGINT or self.repeat_raises):
-            self._insist()
+            self._raise_on_repeat()
 
-    def _insist(self) -> None:
+    def _raise_on_repeat(self) -> None:
         assert self.received is not None
-        if time.monotonic() - self._received_at > _ECHO_SECONDS:
+        if time.monotonic() - self._received_at > _DUPLICATE_SECONDS:
             raise Interrupted(self.received)
 
     def _report_unraisable(self, unraisable: Any) -> None:

@@ -1,19 +1,20 @@
-"""`solve` and `resume`, as Python programs call them."""
+"""The public functions `solve` and `resume`."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from karvan.instances.problem import Problem
 from karvan.instances.text.files import PathLike
 from karvan.launch.classes import class_of
 from karvan.launch.ranks.base import SINGLE_PROCESS, Ranks
 from karvan.launch.run.result import Result
-from karvan.launch.run.runner import Runtime, keeper_for, run_search
+from karvan.launch.run.runner import Runtime, checkpoint_writer, run_search
 from karvan.launch.run.settings import Settings
 from karvan.launch.run.signals import Signals
 
 
 def solve(
-    problem: Any,
+    problem: Problem,
     *,
     seconds: float | None = None,
     iterations: int | None = None,
@@ -75,7 +76,7 @@ def solve(
     )
     ranks = _ranks(comm)
     with Signals() as signals, ranks.synchronised():
-        runtime = Runtime(signals, ranks, progress, keeper_for(checkpoint, ranks, overwrite))
+        runtime = Runtime(signals, ranks, progress, checkpoint_writer(checkpoint, ranks, overwrite))
         return run_search(problem, settings, initial, runtime)
 
 

@@ -1,16 +1,16 @@
-"""Short runs of the engines for `InventoryRouting`."""
+"""Trials of the engines for `InventoryRouting`."""
 
 import numpy as np
 
 from karvan.instances.generators import generate
 from karvan.instances.inventory.problem import InventoryRouting
-from karvan.launch.trials import Trial
+from karvan.launch.trials.base import Trial
 
 _CUSTOMERS = 36  # more than a warp has lanes
 
 
-def _problem() -> InventoryRouting:
-    """Customers would hold more for the depot than it has, and the fleet is tight."""
+def _instance(variant: str) -> InventoryRouting:
+    """Make an instance with a tight fleet, whose customers would take more stock than the depot has."""
     model: InventoryRouting = generate("electric-inventory", _CUSTOMERS, periods=3, stations=6)
     assert model.battery is not None
     return InventoryRouting(
@@ -28,15 +28,12 @@ def _problem() -> InventoryRouting:
 
 
 _RARE_MOVES = {"reshape": 0.2, "stations": 0.15, "review": 5, "window": 2}
-_SHORT_LIVES = {"founding": 0.25, "child_steps": 4}
+_SHORT_GENERATIONS = {"founding": 0.25, "child_steps": 4, **_RARE_MOVES}
 
 TRIALS = [
-    Trial(engine, preset, "inventory", overrides, population, steps, _problem)
-    for engine, preset, overrides, population, steps in (
-        ("anneal", None, _RARE_MOVES, 5, 12),
-        ("genetic", None, _RARE_MOVES | _SHORT_LIVES | {"crossover": 0.8}, 3, 12),
-        ("vns", None, _RARE_MOVES | _SHORT_LIVES, 2, 12),
-        ("anneal", "paper", {"tries": 2, "visits": 0.5}, 2, 12),
-        ("vns", "paper", {"tries": 1, "failures": 1, "visits": 0.5}, 2, 12),
-    )
+    Trial(_instance, "anneal", None, "inventory", _RARE_MOVES, population=5, steps=12),
+    Trial(_instance, "genetic", None, "inventory", _SHORT_GENERATIONS | {"crossover": 0.8}, 3, steps=12),
+    Trial(_instance, "vns", None, "inventory", _SHORT_GENERATIONS, population=2, steps=12),
+    Trial(_instance, "anneal", "paper", "inventory", {"tries": 2, "visits": 0.5}, population=2, steps=12),
+    Trial(_instance, "vns", "paper", "inventory", {"tries": 1, "failures": 1, "visits": 0.5}, 2, steps=12),
 ]

@@ -30,7 +30,7 @@ _FEWEST_DEFAULT_FACTORS = 4  # which the smallest array of three levels holds at
 
 def engine_parameters(problem: Problem, settings: Settings) -> Any:
     """Create the engine and return its parameters, since defaults depend on the problem and the budget."""
-    if settings.engine in ("auto", "exact"):
+    if settings.engine == "auto" or catalog.capabilities(settings.engine).proves_bounds:
         raise InputError(f"engine {settings.engine} has no parameters of its own to tune")
     with closing(open_backend("cpu", 1, Display().notify)) as backend:
         setup = Setup(

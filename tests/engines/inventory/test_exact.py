@@ -1,7 +1,7 @@
 import pytest
 
 import karvan
-from karvan.engines.inventory.milp import routes
+from karvan.engines.inventory.milp import route_based
 from karvan.instances.errors import InputError
 from karvan.instances.generators import generate
 from karvan.instances.inventory.problem import InventoryRouting
@@ -10,7 +10,7 @@ from tests.instances.inventory.problems import least_holding, random_problem
 
 @pytest.fixture(params=["routes", "arcs"])
 def prove(request, monkeypatch):
-    monkeypatch.setattr(routes, "suits", lambda problem: request.param == "routes")
+    monkeypatch.setattr(route_based, "can_enumerate", lambda problem: request.param == "routes")
     return lambda problem, **options: karvan.solve(problem, engine="exact", seconds=100, **options)
 
 
@@ -42,10 +42,10 @@ def test_a_warm_start_reaches_the_solver(prove, farms):
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_both_programs_agree(seed, monkeypatch):
+def test_both_formulations_agree(seed, monkeypatch):
     problem = random_problem(seed, customers=3, periods=2, stations=2)
     listed = karvan.solve(problem, engine="exact", seconds=100)
-    monkeypatch.setattr(routes, "suits", lambda problem: False)
+    monkeypatch.setattr(route_based, "can_enumerate", lambda problem: False)
     linked = karvan.solve(problem, engine="exact", seconds=100)
     assert listed.optimal
     assert linked.optimal

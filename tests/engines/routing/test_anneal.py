@@ -3,7 +3,7 @@ import pytest
 
 import karvan
 from karvan.kernels.backends import open_backend
-from karvan.launch.trials import VARIANTS
+from karvan.launch.trials.routing import VARIANTS
 from tests.kernels.checked import CheckedBackend
 from tests.kernels.routing.audit import about
 from tests.kernels.routing.problems import COMPILED, grouped, random_problem, run

@@ -5,7 +5,7 @@ import pytest
 from karvan.engines.protocol import Setup
 from karvan.engines.routing import anneal, auto, genetic
 from karvan.instances.routing.plan import Plan, Route
-from karvan.launch.trials import instance
+from karvan.launch.trials.routing import instance
 
 PROBLEM = instance("plain")
 LAPTOP = SimpleNamespace(name="cpu", threads=2)

@@ -16,7 +16,7 @@ from karvan.kernels.backends.cpu.backend import CpuBackend
 from karvan.kernels.routing.host.members import decode
 from karvan.kernels.routing.search.pheromone import DEPOT_ARCS, ONE
 from karvan.kernels.schedule import Round
-from karvan.launch.trials import SETTINGS, VARIANTS, instance
+from karvan.launch.trials.routing import SETTINGS, VARIANTS, instance
 from tests.kernels.checked import CheckedBackend
 from tests.kernels.routing.audit import audit_engine
 from tests.kernels.routing.problems import broken_plan, random_problem

@@ -10,7 +10,7 @@ import pytest
 
 import karvan
 from karvan import InputError, Plan, Route, Routing, VehicleType, Weights
-from karvan.engines.routing.milp import partition
+from karvan.engines.routing.milp import set_partitioning
 from karvan.engines.routing.milp.network import Network
 from karvan.engines.routing.milp.paths import route_cost
 from karvan.instances.generators import generate
@@ -45,7 +45,10 @@ def random_problem(seed, customers=5):
         for index in range(random.integers(1, 4))
     ]
     if seed % 3 == 0:
-        types = [dataclasses.replace(kind, load_cost=(0.3, 0, 0.1)[i]) for i, kind in enumerate(types)]
+        types = [
+            dataclasses.replace(vehicle_type, load_cost=(0.3, 0, 0.1)[i])
+            for i, vehicle_type in enumerate(types)
+        ]
     edges = np.sort(random.integers(0, 110, (nodes, 4)), axis=1).astype(float)
     edges[:, 3] = maybe(edges[:, 3] + 10, math.inf)
     opens, closes = maybe(7, 0), maybe(140, math.inf)
@@ -75,28 +78,28 @@ def enumerated_optimum(seed):
     problem = random_problem(seed)
 
     @cache
-    def cheapest_route(visits, kind):
-        return min(checked_cost(problem, Route(order, kind)) for order in permutations(visits))
+    def cheapest_route(visits, vehicle_type):
+        return min(checked_cost(problem, Route(order, vehicle_type)) for order in permutations(visits))
 
     def cheapest(unserved, free):
         if not unserved:
             return 0
         return min(
             (
-                cheapest_route((unserved[0], *others), kind)
+                cheapest_route((unserved[0], *others), vehicle_type)
                 + cheapest(
                     [row for row in unserved[1:] if row not in others],
-                    [count - (index == kind) for index, count in enumerate(free)],
+                    [count - (index == vehicle_type) for index, count in enumerate(free)],
                 )
                 for size in range(len(unserved))
                 for others in combinations(unserved[1:], size)
-                for kind in range(len(free))
-                if free[kind]
+                for vehicle_type in range(len(free))
+                if free[vehicle_type]
             ),
             default=math.inf,
         )
 
-    return cheapest([1, 2, 3, 4, 5], [kind.count or 5 for kind in problem.vehicle_types])
+    return cheapest([1, 2, 3, 4, 5], [vehicle_type.count or 5 for vehicle_type in problem.vehicle_types])
 
 
 def exact(problem, **options):
@@ -106,7 +109,7 @@ def exact(problem, **options):
 @pytest.fixture(params=["routes", "arcs"])
 def formulation(request, monkeypatch):
     if request.param == "arcs":
-        monkeypatch.setattr(partition, "suits", lambda networks: False)
+        monkeypatch.setattr(set_partitioning, "can_enumerate", lambda networks: False)
 
 
 @pytest.mark.usefixtures("formulation")
@@ -158,7 +161,7 @@ def test_without_time_it_returns_a_plan_and_claims_nothing():
     assert (result.feasible, result.optimal, result.bound) == (True, False, 0)
 
 
-def test_a_broken_warm_start_is_mended():
+def test_an_infeasible_warm_start_is_repaired():
     problem = generate("soft-windows", 6, 2)
     result = exact(problem, initial=[Route((1, 1, 2, 3, 4, 5, 6)), Route((2,))], seconds=0)
     assert result.feasible

@@ -11,7 +11,7 @@ from karvan.engines.state import restore, snapshot
 from karvan.instances.routing.balanced import OBJECTIVES
 from karvan.kernels.routing.host.archive import COST, COST_SPREAD, INFEASIBILITY, LOAD_SPREAD
 from karvan.kernels.schedule import WHOLE_RUN, Round
-from karvan.launch.trials import VARIANTS
+from karvan.launch.trials.routing import VARIANTS
 from karvan.reports.routing.front.checker import points_of
 from tests.kernels.checked import CheckedBackend
 from tests.kernels.routing.audit import about

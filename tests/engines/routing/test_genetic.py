@@ -5,7 +5,7 @@ import pytest
 from karvan.kernels.backends import open_backend
 from karvan.kernels.routing.search import genetic
 from karvan.kernels.schedule import WHOLE_RUN, Round
-from karvan.launch.trials import instance
+from karvan.launch.trials.routing import instance
 from tests.kernels.checked import CheckedBackend
 from tests.kernels.routing.audit import audit_engine
 from tests.kernels.routing.problems import random_problem, run

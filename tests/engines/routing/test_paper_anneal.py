@@ -11,7 +11,7 @@ from karvan.instances.generators import generate
 from karvan.instances.routing.plan import Plan, Route
 from karvan.kernels.backends.cpu.backend import CpuBackend
 from karvan.kernels.schedule import Round
-from karvan.launch.trials import VARIANTS, instance
+from karvan.launch.trials.routing import VARIANTS, instance
 from tests.kernels.checked import CheckedBackend
 from tests.kernels.routing.audit import audit_engine
 from tests.kernels.routing.problems import broken_plan, random_problem

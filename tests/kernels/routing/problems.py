@@ -12,7 +12,7 @@ from karvan import Plan, Route, Routing, VehicleType, Weights
 from karvan.engines import catalog
 from karvan.engines.protocol import Setup
 from karvan.kernels.schedule import WHOLE_RUN, Round
-from karvan.launch.trials import VARIANTS
+from karvan.launch.trials.routing import VARIANTS
 
 UNIX_TIME = 1_700_000_000
 METHODS = {

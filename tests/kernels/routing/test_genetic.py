@@ -12,7 +12,7 @@ from karvan import Route, Routing, VehicleType
 from karvan.kernels.routing.model.evaluation import evaluate_changed
 from karvan.kernels.routing.search.crossover import cross_orders, distance, exchange_routes, seed_missing
 from karvan.kernels.routing.search.split import Label, split
-from karvan.launch.trials import VARIANTS
+from karvan.launch.trials.routing import VARIANTS
 from tests.kernels.routing.audit import about
 from tests.kernels.routing.problems import random_problem
 from tests.kernels.routing.workspace import Bench

@@ -3,7 +3,7 @@
 import pytest
 
 from karvan.kernels.backends import open_backend
-from karvan.launch.trials import VARIANTS
+from karvan.launch.trials.routing import VARIANTS
 from tests.emulator import differences, state_of
 from tests.kernels.checked import CheckedBackend
 from tests.kernels.routing.audit import audit_engine

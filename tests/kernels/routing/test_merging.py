@@ -4,7 +4,7 @@ import pytest
 from karvan import Routing, VehicleType
 from karvan.kernels.backends import open_backend
 from karvan.kernels.routing.search import merging
-from karvan.launch.trials import instance
+from karvan.launch.trials.routing import instance
 from tests.kernels.checked import CheckedBackend
 from tests.kernels.routing.audit import audit_engine
 from tests.kernels.routing.problems import RESTLESS, run

@@ -12,9 +12,11 @@ import pytest
 import karvan
 from karvan import InputError, Routing
 from karvan.instances.writing import instance_text
-from karvan.launch import cli, trials
+from karvan.launch import cli
 from karvan.launch.checkpoints import header, layout
 from karvan.launch.islands.island import Island
+from karvan.launch.trials import SINGLE_VARIANT_TRIALS
+from karvan.launch.trials.routing import SETTINGS, RoutingTrial, instance
 from tests.emulator import emulated_gpu
 from tests.kernels.routing.problems import grouped
 from tests.launch.processes import drafts
@@ -26,7 +28,7 @@ QUICK = {"iterations": 300, "population": 1, "engine": "anneal"}
 
 @pytest.fixture(scope="module")
 def town():
-    return trials.instance("plain")
+    return instance("plain")
 
 
 @pytest.fixture
@@ -64,12 +66,12 @@ def options_of(trial):
     }
 
 
-TRIALS = [*trials.SETTINGS, *trials.further_trials()]
+TRIALS = [*SETTINGS, *SINGLE_VARIANT_TRIALS]
 
 
 @pytest.mark.parametrize("trial", [grouped(each.variant, each) for each in TRIALS], ids=str)
 def test_every_engine_resumes_exactly_with_other_threads(trial, path, on_round):
-    problem = trial.problem() if trial.problem else trials.instance(trial.variant)
+    problem = trial.instance(trial.variant)
     uninterrupted = karvan.solve(problem, **options_of(trial), threads=2)
     on_round(uninterrupted.run.iterations // 3, terminate)
     stopped = karvan.solve(problem, **options_of(trial), threads=1, checkpoint=path)
@@ -82,7 +84,7 @@ def test_every_engine_resumes_exactly_with_other_threads(trial, path, on_round):
 
 @plain
 def test_a_run_goes_on_from_the_cpu_onto_a_gpu(town, path, on_round):
-    options = options_of(trials.Trial("genetic", overrides={"child_steps": 6}, population=2, steps=12))
+    options = options_of(RoutingTrial("genetic", overrides={"child_steps": 6}, population=2, steps=12))
     uninterrupted = karvan.solve(town, **options)
     on_round(15, terminate)
     karvan.solve(town, **options, backend="cpu", threads=1, checkpoint=path)

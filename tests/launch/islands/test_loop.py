@@ -8,8 +8,8 @@ from karvan.launch.run.budget import Budget, Stopwatch
 from karvan.launch.run.signals import Signals
 
 
-def looped(engine, limits, **options):
-    """Each round takes a second. Gives why it stopped, and the island."""
+def run_loop(engine, limits, **options):
+    """Each round takes a second. Returns why it stopped, and the island."""
 
     def clock():
         return float(len(engine.rounds))
@@ -21,24 +21,24 @@ def looped(engine, limits, **options):
 
 def test_the_history_holds_feasible_improvements_only(engine):
     engine.standings = [Standing(5, False), *(Standing(cost, True) for cost in (40, 40, 30))]
-    reason, island = looped(engine, Budget(seconds=5))
+    reason, island = run_loop(engine, Budget(seconds=5))
     assert (reason, island.history) == ("seconds", [(1, 1, 40), (3, 3, 30)])
 
 
 def test_the_first_limit_reached_ends_the_search(engine):
-    reason, island = looped(engine, Budget(seconds=5, iterations=3))
+    reason, island = run_loop(engine, Budget(seconds=5, iterations=3))
     assert (reason, island.iterations) == ("iterations", 3)
 
 
 def test_an_engine_may_end_by_itself(engine):
     engine.last_round = 20
-    reason, island = looped(engine, Budget())
+    reason, island = run_loop(engine, Budget())
     assert (reason, island.iterations) == ("finished", 20)
 
 
 def test_it_saves_at_the_start_at_intervals_and_at_the_end(engine):
     saves = []
-    looped(engine, Budget(seconds=10), save=lambda: saves.append(len(engine.rounds)), save_every=4)
+    run_loop(engine, Budget(seconds=10), save=lambda: saves.append(len(engine.rounds)), save_every=4)
     assert saves == [0, 4, 8, 10]
 
 
@@ -56,9 +56,9 @@ def test_a_joint_history_only_ever_improves():
     assert joint == [(1, 50, 9), (2, 50, 8), (4, 200, 5), (5, 200, 4)]
 
 
-def test_every_island_is_dealt_once_and_evenly():
+def test_every_island_is_placed_once_and_evenly():
     for islands in range(1, 12):
         for ranks in range(1, 7):
-            dealt = [Placement(islands, ranks).islands_of(rank) for rank in range(ranks)]
-            assert [number for each in dealt for number in each] == list(range(islands))
-            assert max(map(len, dealt)) - min(map(len, dealt)) <= 1
+            placed = [Placement(islands, ranks).islands_of(rank) for rank in range(ranks)]
+            assert [number for each in placed for number in each] == list(range(islands))
+            assert max(map(len, placed)) - min(map(len, placed)) <= 1

@@ -10,11 +10,11 @@ from karvan.engines.protocol import Setup
 from karvan.kernels.backends import open_backend
 from karvan.kernels.migrants import Migrants
 from karvan.kernels.schedule import WHOLE_RUN, Round
-from karvan.launch import trials
 from karvan.launch.islands.island import Placement
 from karvan.launch.islands.migration import Migration
 from karvan.launch.ranks.base import SINGLE_PROCESS
 from karvan.launch.run.budget import Budget
+from karvan.launch.trials.routing import SETTINGS, RoutingTrial, instance
 from tests.emulator import emulated_gpu
 from tests.kernels.routing.problems import grouped
 
@@ -40,7 +40,7 @@ def test_in_a_ring_each_island_gets_what_the_one_before_sent():
 
 
 @plain
-def test_from_all_others_each_gets_the_best_plans_and_the_mean_pheromone():
+def test_with_all_to_all_each_gets_the_best_plans_and_the_mean_pheromone():
     assert arrivals("all-to-all") == [([1, 2], 9), ([0, 2], 6), ([0, 1], 3)]
 
 
@@ -79,7 +79,7 @@ def test_bad_settings_are_named(shops, options, message):
 
 @plain
 def test_the_first_island_alone_is_the_run_without_islands():
-    town, options = trials.instance("plain"), {"iterations": 400, "population": 1, "seed": 3}
+    town, options = instance("plain"), {"iterations": 400, "population": 1, "seed": 3}
     costs = [karvan.solve(town, islands=count, migration="none", **options).cost for count in (1, 2, 8)]
     assert costs[0] >= costs[1] >= costs[2]
     assert costs[0] > costs[2]
@@ -90,12 +90,12 @@ def test_the_first_island_alone_is_the_run_without_islands():
     [
         grouped(variant, each._replace(variant=variant), thorough=variant == "soft")
         for variant in ("plain", "soft")
-        for each in trials.SETTINGS
+        for each in SETTINGS
     ],
     ids=str,
 )
 def test_a_better_plan_is_taken_in_and_searched_on_from(trial):
-    backend, problem = open_backend("cpu", threads=1), trials.instance(trial.variant)
+    backend, problem = open_backend("cpu", threads=1), instance(trial.variant)
     donor = catalog.create("anneal", Setup(problem, backend, population=1))
     donor.step(Round(0, 5000, 0, WHOLE_RUN // 5000))
     engine = trial.run(backend)
@@ -129,7 +129,7 @@ def test_gains_in_separate_routes_are_joined(cooperation):
 
 @plain
 def test_a_colony_blends_pheromone():
-    trial = trials.Trial("colony", overrides={"blend": 0.25, "search": 0.1, "annealing": 0.1})
+    trial = RoutingTrial("colony", overrides={"blend": 0.25, "search": 0.1, "annealing": 0.1})
     engine = trial.run(open_backend("cpu", threads=1))
     own = engine.emigrants(1)
     assert own.pheromone.any()

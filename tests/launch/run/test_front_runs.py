@@ -244,7 +244,7 @@ def test_a_point_is_an_ordinary_plan(command):
     assert "not a front" in command("check six.vrp two.sol --point 1", 2).err
 
 
-def test_check_finds_a_false_a_repeated_and_a_broken_point(command):
+def test_check_finds_a_false_a_repeated_and_an_infeasible_point(command):
     front = command.document["front"]
     assert command("check six.vrp front.json").err == ""
     front[0]["objectives"]["cost-imbalance"] += 1

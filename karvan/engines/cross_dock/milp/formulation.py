@@ -1,4 +1,4 @@
-"""Between plans and the program's variables."""
+"""The cross-docking formulation, which translates between plans and the program's variables."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -11,7 +11,7 @@ from karvan.engines.cross_dock.milp.timing import Timing
 from karvan.instances.cross_dock.plan import DockPlan, Stop, Transfer, Trip
 from karvan.instances.cross_dock.problem import CrossDocking
 
-_NOISE = 1e-9  # of a start, as a share of it
+_TOLERANCE = 1e-9  # of a start, as a share of it
 
 
 class DockFormulation:
@@ -30,35 +30,25 @@ class DockFormulation:
             for stop in calls:
                 queues[stop.site] += [(stop.turn, truck)] * bool(stop.goods)
         for site, queue in queues.items():
-            ones += [
-                self._timing.precedes[site, one, other]
-                for (_, one), (_, other) in combinations(sorted(queue), 2)
-            ]
+            trucks = [truck for _, truck in sorted(queue)]
+            ones += [self._timing.precedes[site, one, other] for one, other in combinations(trucks, 2)]
         docks = {trip.truck: trip.stops[-1].site for trip in plan.trips}
         for each in plan.transfers:
-            keys = (
-                (each.inbound, each.outbound, docks[each.inbound], int(product))
-                for product in np.flatnonzero(each.goods)
-            )
-            ones += [flows.transfers[key][1] for key in keys]
+            key = each.inbound, each.outbound, docks[each.inbound]
+            ones += [flows.transfers[*key, int(product)][1] for product in np.flatnonzero(each.goods)]
         return ones
 
     def _outer_arc(self, truck: int, start: int, end: int, dock: int) -> int:
-        """Where the dock has no arc, another is as near in every scenario."""
+        """Find the arc to or from a dock. If that dock has none, another is as near in every scenario."""
         flows = self._flows
         length = flows.times.travel[(dock, end) if start == OUTSIDE else (start, dock)]
-        arcs = (
-            flows.arcs.get((truck, start, end, other)) for other in (dock, *range(self._problem.num_docks))
-        )
+        docks = dock, *range(self._problem.num_docks)
+        arcs = (flows.arcs.get((truck, start, end, other)) for other in docks)
         return next(arc for arc in arcs if arc is not None and (flows.lengths[arc] <= length).all())
 
     def decode(self, values: Sequence[float]) -> DockPlan:
         flows, trips = self._flows, []
-        onward = {
-            (truck, start): (end, dock)
-            for (truck, start, end, dock), arc in flows.arcs.items()
-            if values[arc] > 0.5
-        }
+        onward = {key[:2]: key[2:] for key, arc in flows.arcs.items() if values[arc] > 0.5}
         turns = self._turns(values)
         for truck in (truck for truck in flows.trucks if (truck, OUTSIDE) in onward):
             site, dock = onward[truck, OUTSIDE]
@@ -70,9 +60,8 @@ class DockFormulation:
         moved = defaultdict[tuple[int, int], list[int]](lambda: [0] * self._problem.num_products)
         for (inbound, outbound, _, product), (amount, _) in flows.transfers.items():
             moved[inbound, outbound][product] += round(values[amount])
-        return DockPlan(
-            tuple(trips), tuple(Transfer(*pair, tuple(goods)) for pair, goods in moved.items() if any(goods))
-        )
+        transfers = (Transfer(*pair, tuple(goods)) for pair, goods in moved.items() if any(goods))
+        return DockPlan(tuple(trips), tuple(transfers))
 
     def _turns(self, values: Sequence[float]) -> dict[tuple[int, int], int]:
         turns = dict.fromkeys(self._flows.calls, 1)
@@ -84,21 +73,15 @@ class DockFormulation:
         problem, amounts = self._problem, self._flows.goods[truck, site]
         if site < problem.num_docks:
             return Stop(site)
-        goods = tuple(
-            round(values[amounts[each]]) if each in amounts else 0 for each in range(problem.num_products)
-        )
+        products = range(problem.num_products)
+        goods = tuple(round(values[amounts[each]]) if each in amounts else 0 for each in products)
         row = site - problem.first_customer
-        if (
-            row < 0
-            or not problem.early_penalty[row]
-            or problem.preferred_windows[row, 0] == problem.allowed_windows[row, 0]
-        ):
+        preferred, allowed = problem.preferred_windows, problem.allowed_windows
+        if row < 0 or not problem.early_penalty[row] or preferred[row, 0] == allowed[row, 0]:
             return Stop(site, goods, turn)
         # Only a wait for the window is of use. It is cut a little, lest the solver's noise break a later one.
-        starts, prefers = (
-            np.array([values[each[truck, site]] for each in self._timing.starts]),
-            problem.preferred_windows[row, 0],
-        )
-        holds = np.where(starts >= prefers * (1 - 1e-13), prefers, starts * (1 - _NOISE)).clip(min=0)
+        starts = np.array([values[each[truck, site]] for each in self._timing.starts])
+        prefers = preferred[row, 0]
+        holds = np.where(starts >= prefers * (1 - 1e-13), prefers, starts * (1 - _TOLERANCE)).clip(min=0)
         optimistic, likely, pessimistic = np.minimum.accumulate(holds[::-1])[::-1].tolist()
         return Stop(site, goods, turn, (optimistic, likely, pessimistic))

@@ -1,4 +1,4 @@
-"""Paths from the depot, extended one stop at a time, with the least penalty that each can have."""
+"""Labelling: paths from the depot, extended a stop at a time, each with its least time-window penalty."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -18,14 +18,14 @@ class Path(NamedTuple):
     curve: Curve
     busy: float  # travel and service
     latest_departure: float
-    fare: float = 0.0  # the cost of carrying a unit of load this far
+    unit_cost: float = 0.0  # the cost of carrying a unit of load this far
 
     @property
     def total(self) -> float:
         return self.cost + self.curve[-1][1]
 
 
-def departure(network: Network, not_before: float = -math.inf) -> Path:
+def empty_path(network: Network, not_before: float = -math.inf) -> Path:
     opens, closes = network.allowed[0]
     return Path((0,), 0.0, [(max(opens, not_before), 0.0)], 0.0, closes)
 
@@ -33,10 +33,10 @@ def departure(network: Network, not_before: float = -math.inf) -> Path:
 def extend(network: Network, path: Path, node: int) -> Path | None:
     """The path with one more stop, or None where that breaks a window or the limit on duration."""
     last = path.nodes[-1]
-    fare = path.fare + network.haul[last][node]
-    nodes, cost = (*path.nodes, node), path.cost + network.cost[last][node] + fare * network.demand[node]
+    unit_cost = path.unit_cost + network.load_cost[last][node]
+    nodes, cost = (*path.nodes, node), path.cost + network.cost[last][node] + unit_cost * network.demand[node]
     if not network.timed:
-        return Path(nodes, cost, path.curve, 0.0, math.inf, fare)
+        return Path(nodes, cost, path.curve, 0.0, math.inf, unit_cost)
     lag = network.lag[last][node]
     opens, closes = network.allowed[node]
     earliest, busy = max(path.curve[0][0] + lag, opens), path.busy + lag
@@ -46,12 +46,12 @@ def extend(network: Network, path: Path, node: int) -> Path | None:
     if exceeds(earliest, latest_departure + network.max_duration):
         return None
     curve = _next_curve(network, path.curve, lag, node, earliest) if network.soft else [(earliest, 0.0)]
-    return Path(nodes, cost, curve, busy, latest_departure, fare)
+    return Path(nodes, cost, curve, busy, latest_departure, unit_cost)
 
 
 def dominates(network: Network, path: Path, other: Path) -> bool:
     """Whether `path` is as good as `other` however they go on. Both must end at one node."""
-    if path.curve[0][0] > other.curve[0][0] or path.fare > other.fare:
+    if path.curve[0][0] > other.curve[0][0] or path.unit_cost > other.unit_cost:
         return False
     if network.max_duration < math.inf and (
         path.busy > other.busy or path.latest_departure < other.latest_departure
@@ -60,13 +60,13 @@ def dominates(network: Network, path: Path, other: Path) -> bool:
     return all(path.cost + _at(path.curve, time) <= other.cost + value for time, value in other.curve)
 
 
-def penalties_are_exact(network: Network) -> bool:
-    """A curve does not know when the vehicle left, so it may assume a wait that lasts too long."""
+def exact_penalties(network: Network) -> bool:
+    """Whether the curves are exact. They ignore when the vehicle left, so may assume too long a wait."""
     return not network.soft or network.max_duration == math.inf
 
 
 def round_trip(network: Network, visits: Sequence[int], not_before: float = -math.inf) -> Path | None:
-    path: Path | None = departure(network, not_before)
+    path: Path | None = empty_path(network, not_before)
     for node in (*visits, 0):
         path = path and extend(network, path, node)
     return path
@@ -74,19 +74,19 @@ def round_trip(network: Network, visits: Sequence[int], not_before: float = -mat
 
 def route_cost(network: Network, visits: Sequence[int]) -> float:
     """The cost under the best start times; infinite if the route is not feasible."""
-    trip = round_trip(network, visits) if network.carries(visits) else None
-    if trip is None or penalties_are_exact(network):
+    trip = round_trip(network, visits) if network.can_carry(visits) else None
+    if trip is None or exact_penalties(network):
         return math.inf if trip is None else trip.total
     costs = [math.inf]
-    for leaving in _telling_departures(network, trip):
+    for leaving in _candidate_departures(network, trip):
         shifted, deadline = round_trip(network, visits, leaving), leaving + network.max_duration
         if shifted is not None and not exceeds(shifted.curve[0][0], deadline):
             costs.append(shifted.cost + _at(shifted.curve, deadline))
     return min(costs)
 
 
-def _telling_departures(network: Network, trip: Path) -> Iterator[float]:
-    """The best departure puts some stop on a window's edge, with no wait before it or none after it."""
+def _candidate_departures(network: Network, trip: Path) -> Iterator[float]:
+    """Yield the departures that may be best: a stop is on a window's edge, with no wait before or after."""
     spare = network.max_duration - trip.busy
     offsets = accumulate((network.lag[a][b] for a, b in pairwise(trip.nodes)), initial=0.0)
     for node, offset in zip(trip.nodes, offsets, strict=True):

@@ -1,4 +1,4 @@
-"""Set partitioning over every feasible route. Its bound is the tightest, but few problems are so small."""
+"""The set-partitioning formulation over all feasible routes. It is the tightest, but only for small sizes."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -6,36 +6,30 @@ from itertools import accumulate
 
 from karvan.engines.milp.program import Program
 from karvan.engines.routing.milp.network import Network
-from karvan.engines.routing.milp.paths import (
-    Path,
-    departure,
-    dominates,
-    extend,
-    penalties_are_exact,
-    route_cost,
-)
+from karvan.engines.routing.milp.paths import Path, dominates, empty_path, exact_penalties, extend, route_cost
 from karvan.instances.routing.plan import Plan, Route
 
-Priced = tuple[float, tuple[int, ...]]  # a route's cost and its visits
+PricedRoute = tuple[float, tuple[int, ...]]  # a route's cost and its visits
 
 _MOST_SETS = 40_000
 
 
-def suits(networks: Sequence[Network]) -> bool:
+def can_enumerate(networks: Sequence[Network]) -> bool:
     """Whether so few sets of customers fit in a vehicle that all can be tried."""
     efforts = (
-        1 if penalties_are_exact(network) else math.factorial(len(fitting) - 1)  # then every order is kept
+        1 if exact_penalties(network) else math.factorial(len(fitting) - 1)  # then every order is kept
         for network in networks
         for fitting in _fitting_sets(network, ())
     )
     return all(effort <= _MOST_SETS for effort in accumulate(efforts))
 
 
-class Partition:
-    """One binary for each type and set of customers, which stands for the cheapest order to visit them in."""
+class SetPartitioning:
+    """Has a binary for each vehicle type and set of customers, visited in their cheapest order."""
 
     def __init__(self, networks: Sequence[Network], cancelled: Callable[[], bool]) -> None:
-        self.program = program = Program()
+        # Presolve takes longer over these few dense rows than the search does.
+        self.program = program = Program(presolve=False)
         self._routes: dict[int, Route] = {}
         for network in networks:
             variables = []
@@ -61,47 +55,47 @@ class Partition:
 
 def _fitting_sets(network: Network, chosen: tuple[int, ...]) -> Iterator[tuple[int, ...]]:
     for customer in range(1, chosen[-1] if chosen else len(network.demand)):
-        if network.carries(larger := (*chosen, customer)):
+        if network.can_carry(larger := (*chosen, customer)):
             yield larger
             yield from _fitting_sets(network, larger)
 
 
-def _cheapest_routes(network: Network, cancelled: Callable[[], bool]) -> Iterator[Priced]:
-    """Held and Karp's recursion over sets, which keeps every path that no other to the same end dominates."""
-    layer: dict[frozenset[int], list[Path]] = {frozenset(): [departure(network)]}
+def _cheapest_routes(network: Network, cancelled: Callable[[], bool]) -> Iterator[PricedRoute]:
+    """Enumerate routes by Held and Karp's recursion, keeping the non-dominated paths to each end."""
+    layer: dict[frozenset[int], list[Path]] = {frozenset(): [empty_path(network)]}
     while layer:
         following: dict[frozenset[int], list[Path]] = {}
         for served, paths in layer.items():
             if cancelled():
                 raise InterruptedError
-            if served and (closed := _extended(network, paths, 0)):
+            if served and (closed := _extend_all(network, paths, 0)):
                 yield _cheapest(network, closed)
             for customer in range(1, len(network.demand)):
-                if customer not in served and network.carries((*served, customer)):
-                    best = _undominated(network, _extended(network, paths, customer))
+                if customer not in served and network.can_carry((*served, customer)):
+                    best = _undominated(network, _extend_all(network, paths, customer))
                     if best:
                         following.setdefault(served | {customer}, []).extend(best)
         layer = following
 
 
-def _cheapest(network: Network, trips: list[Path]) -> Priced:
-    """A trip's total is never above its true cost, so few have to be priced."""
-    best: Priced = (math.inf, ())
+def _cheapest(network: Network, trips: list[Path]) -> PricedRoute:
+    """Find the cheapest trip. A trip's total is never above its true cost, so few have to be priced."""
+    best: PricedRoute = (math.inf, ())
     for trip in sorted(trips, key=lambda trip: trip.total):
         if trip.total < best[0]:
             visits = trip.nodes[1:-1]
             best = min(
-                best, (trip.total if penalties_are_exact(network) else route_cost(network, visits), visits)
+                best, (trip.total if exact_penalties(network) else route_cost(network, visits), visits)
             )
     return best
 
 
-def _extended(network: Network, paths: list[Path], node: int) -> list[Path]:
+def _extend_all(network: Network, paths: list[Path], node: int) -> list[Path]:
     return [longer for path in paths if (longer := extend(network, path, node))]
 
 
 def _undominated(network: Network, paths: list[Path]) -> list[Path]:
-    if not penalties_are_exact(network):
+    if not exact_penalties(network):
         return paths
     kept: list[Path] = []
     for path in sorted(paths, key=lambda path: path.total):

@@ -1,6 +1,7 @@
-"""A binary for each type and arc. Load, clock time and time on the road flow along the chosen arcs.
+"""The arc-flow formulation of routing, with a binary for each vehicle type and arc.
 
-A flow is bounded by its own arc's binary times that arc's own limit, so there is no big M.
+Load, clock time and time on the road flow along the chosen arcs. A flow is bounded by its own arc's binary
+times that arc's own limit, so there is no big M.
 """
 
 import math
@@ -13,8 +14,8 @@ from karvan.engines.milp.program import Program, Terms, negated
 from karvan.engines.routing.milp.network import Network, exceeds
 from karvan.instances.routing.plan import Plan, Route
 
-# The load flow cannot be trusted to rule out a loop of customers this light, as a share of a vehicle.
-_LIGHT = 1e-4
+# The load flow cannot be trusted to rule out a subtour of customers this light, as a share of a vehicle.
+_NEGLIGIBLE_LOAD = 1e-4
 
 
 class Arc(NamedTuple):
@@ -35,11 +36,11 @@ class Flow(NamedTuple):
     entering: dict[int, Terms]
     leaving: dict[int, Terms]
 
-    def gain(self, node: int) -> Terms:
+    def net_outflow(self, node: int) -> Terms:
         return self.leaving[node] + negated(self.entering[node])
 
 
-class Arcs:
+class ArcFlow:
     def __init__(self, networks: Sequence[Network]) -> None:
         self.program = Program()
         self._networks = networks
@@ -100,14 +101,16 @@ class Arcs:
         load = self._flow(
             lambda arc: demand[arc.head],
             lambda arc: min(arc.network.capacity, total) / unit - demand[arc.tail] if arc.head else 0,
-            lambda arc: arc.network.haul[arc.tail][arc.head] * unit,
+            lambda arc: arc.network.load_cost[arc.tail][arc.head] * unit,
         )
         for customer in self._customers:
-            self.program.require(load.gain(customer), -demand[customer], -demand[customer])
-        self._forbid_loops([customer for customer in self._customers if demand[customer] < _LIGHT])
+            self.program.require(load.net_outflow(customer), -demand[customer], -demand[customer])
+        self._eliminate_subtours(
+            [customer for customer in self._customers if demand[customer] < _NEGLIGIBLE_LOAD]
+        )
 
     def _require_enough_vehicles(self) -> None:
-        """Implied by the flows, but as those are shared between types, their relaxation does not see it."""
+        """Bound each type's count. The flows imply it, but types share them, so the relaxation misses it."""
         for network, used in self._used.items():
             arcs = [arc for arcs in self._between.values() for arc in arcs if arc.network is network]
             loads, lags = [network.demand[arc.head] for arc in arcs], [arc.lag for arc in arcs]
@@ -116,8 +119,8 @@ class Arcs:
                     shares = [(arc.variable, a / limit) for arc, a in zip(arcs, amounts, strict=True)]
                     self.program.require([*shares, (used, -1)], upper=0)
 
-    def _forbid_loops(self, customers: Sequence[int]) -> None:
-        """Miller, Tucker and Zemlin's ranks, which rise along every arc between these customers."""
+    def _eliminate_subtours(self, customers: Sequence[int]) -> None:
+        """Add Miller, Tucker and Zemlin's ranks, which rise along every arc between these customers."""
         count = len(customers)
         rank = {customer: self.program.continuous(upper=count - 1) for customer in customers}
         for tail, head in permutations(customers, 2):
@@ -125,7 +128,7 @@ class Arcs:
             self.program.require([(rank[tail], 1), (rank[head], -1), *taken], upper=count - 1)
 
     def _require_times(self) -> None:
-        """The clock's flow on an arc is the start of service at its tail, since the depot opened."""
+        """Add the time flows. The clock on an arc is its tail's start of service, since the depot opened."""
         origin, horizon = self._shared.allowed[0][0], self._horizon()
         unit = (horizon - origin) / 1000 or 1.0
         opens = [max(window[0], origin) - origin for window in self._shared.allowed]
@@ -136,30 +139,30 @@ class Arcs:
         )
         for customer in self._customers:
             lags = [(arc.variable, -arc.lag / unit) for arc in self._into[customer]]
-            self.program.require(clock.gain(customer) + lags, lower=0)
+            self.program.require(clock.net_outflow(customer) + lags, lower=0)
             if self._shared.soft:
-                self._price_start(customer, clock.leaving[customer], origin, unit)
+                self._add_window_penalty(customer, clock.leaving[customer], origin, unit)
         if any(network.max_duration < math.inf for network in self._networks):
             away = self._flow(
                 lambda arc: 0,
                 lambda arc: (min(arc.network.max_duration, closes[0]) - arc.lag) / unit if arc.tail else 0,
             )
             for customer in self._customers:
-                self.program.require(away.gain(customer) + negated(clock.gain(customer)), 0, 0)
+                self.program.require(away.net_outflow(customer) + negated(clock.net_outflow(customer)), 0, 0)
 
-    def _price_start(self, customer: int, start: Terms, origin: float, unit: float) -> None:
+    def _add_window_penalty(self, customer: int, start: Terms, origin: float, unit: float) -> None:
         opens, closes = ((edge - origin) / unit for edge in self._shared.preferred[customer])
-        earliness = self.program.continuous(self._shared.early_price[customer] * unit)
-        lateness = self.program.continuous(self._shared.late_price[customer] * unit)
+        earliness = self.program.continuous(self._shared.early_penalty[customer] * unit)
+        lateness = self.program.continuous(self._shared.late_penalty[customer] * unit)
         self.program.require([*start, (earliness, 1), (lateness, -1)], opens, closes)
 
     def _horizon(self) -> float:
-        """A time by which some best plan is over: nothing is gained by waiting once every window is open."""
+        """A time by which some optimal plan is over: waiting gains nothing once every window is open."""
         last_opening = max(window[0] for window in self._shared.preferred)
         return last_opening + sum(max((arc.lag for arc in arcs), default=0) for arcs in self._out_of.values())
 
     def _flow(self, least: ByArc, most: ByArc, price: ByArc = lambda arc: 0.0) -> Flow:
-        """One amount for each pair of nodes and price, which is 0 unless some type travels at that price."""
+        """Add a variable for each pair of nodes and price. It is 0 unless an arc of that price is used."""
         flow = Flow(defaultdict(list), defaultdict(list))
         alike = defaultdict(list)
         for arcs in self._between.values():
@@ -178,7 +181,7 @@ def _possible_arcs(network: Network) -> Iterator[tuple[int, int]]:
     for tail, head in permutations(range(len(network.demand) if network.count else 0), 2):
         lag, leaving = network.lag[tail][head], max(network.allowed[tail][0], network.allowed[0][0])
         late = exceeds(leaving + lag, network.allowed[head][1]) or exceeds(lag, network.max_duration)
-        if network.carries((tail, head)) and not late:
+        if network.can_carry((tail, head)) and not late:
             yield tail, head
 
 

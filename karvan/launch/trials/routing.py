@@ -1,0 +1,90 @@
+"""Trials of the engines for `Routing`, and of batch evaluation, in every variant of the kernels."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from karvan.engines import catalog
+from karvan.instances.generators import generate
+from karvan.instances.routing.problem import Routing, VehicleType
+from karvan.kernels.backends import Backend
+from karvan.kernels.routing.host.batch_evaluator import BatchEvaluator
+from karvan.launch.trials.base import Trial
+
+VARIANTS = ("plain", "mixed", "timed", "soft")
+CUSTOMERS = 90  # more than a warp has lanes, and enough for several parts
+
+
+def instance(variant: str) -> Routing:
+    """Make an instance with the features of the variant, and none of the next."""
+    if variant == "soft":
+        return generate("soft-windows", CUSTOMERS)  # type: ignore[no-any-return]
+    model: Routing = generate("site-dependent", CUSTOMERS)
+    if variant == "timed":
+        return model
+    if variant == "plain":
+        return Routing(coordinates=model.coordinates, demands=model.demands, capacity=100)
+    # A fleet this tight sends the search through plans with excess load.
+    size = int(model.demands.sum()) // 9 + 3
+    fleet = [
+        VehicleType(name="van", capacity=size, count=5),
+        VehicleType(name="truck", capacity=2 * size, count=2, fixed_cost=30, distance_cost=1.25),
+    ]
+    return Routing(coordinates=model.coordinates, demands=model.demands, vehicle_types=fleet)
+
+
+RoutingTrial = partial(Trial, instance)
+_RARE_MOVES = {"refleet": 0.2, "rewire": 0.2, "depot": 0.3}
+_SHORT_GENERATIONS = {"founding": 0.25, "child_steps": 6, "crossover": 0.9, "order": 0.4}
+_SHORT_ANTS = {"search": 0.12, "q0": 0.5, "phi": 0.7, "deposit": 50}
+
+# Settings under which a short run gives every kernel work.
+SETTINGS = [
+    RoutingTrial("anneal", overrides={"cooperation": "none", **_RARE_MOVES}),
+    RoutingTrial("anneal", overrides={"cooperation": "parts", "epoch": 0.2, **_RARE_MOVES}, steps=30),
+    RoutingTrial("anneal", overrides={"cooperation": "merge", **_RARE_MOVES}, population=40, steps=8),
+    RoutingTrial("anneal", "paper", overrides={"t0": 50, "accepted": 3, "tries": 15, "temperatures": 6}),
+    RoutingTrial("genetic", overrides=_SHORT_GENERATIONS, steps=24),
+    RoutingTrial("colony", overrides={"annealing": 0.04, "candidates": 40, **_SHORT_ANTS}, steps=30),
+    RoutingTrial("colony", "paper", overrides=_SHORT_ANTS, steps=30),
+]
+
+_front_trial = partial(Trial, partial(generate, customers=40), variant="balanced")  # has load-dependent cost
+# The initial population comes from the engine `anneal`, which has trials of its own.
+_SHORT_SCATTER = {"founding": 0, "cooperation": "none", "generations": 3, "levelling": 0.5, "crossover": 0.3}
+FRONT_TRIALS = [
+    _front_trial("scatter", overrides={"diversity": 2, **_SHORT_SCATTER}, steps=12),
+    _front_trial("scatter", "paper", overrides={"quality": 2, "diversity": 2, "moves": 12}, steps=30),
+    _front_trial("mopso", steps=4),
+    _front_trial("mode", steps=4),
+]
+
+
+def variant_trials() -> list[Trial]:
+    """List `SETTINGS` in every variant, with a default trial of any GPU engine that has no other."""
+    listed = {("auto", None), *((trial.engine, trial.preset) for trial in (*SETTINGS, *FRONT_TRIALS))}
+    unlisted = (RoutingTrial(*method) for method in catalog.ENGINES["routing"] if method not in listed)
+    settings = [*SETTINGS, *(trial for trial in unlisted if not catalog.capabilities(trial.engine).cpu_only)]
+    return [trial._replace(variant=variant) for variant in VARIANTS for trial in settings]
+
+
+class EvaluationTrial(NamedTuple):
+    """A batch evaluation of random plans."""
+
+    variant: str
+
+    def __str__(self) -> str:
+        return f"evaluate-{self.variant}"
+
+    def results(self, backend: Backend) -> Iterator[object]:
+        """The plans range from a customer a route to one route. Some repeat customers and miss others."""
+        problem, random = instance(self.variant), np.random.default_rng(0)
+        plans = np.zeros((40, 2 * CUSTOMERS), np.int32)
+        for number, line in enumerate(plans):
+            places = np.arange(CUSTOMERS) + np.arange(CUSTOMERS) // (1 + number**2 // 16)
+            line[places] = 1 + random.choice(CUSTOMERS, CUSTOMERS, replace=number % 3 == 2)
+        vehicle_types = random.integers(len(problem.vehicle_types), size=plans.shape)
+        for array in BatchEvaluator(problem, backend).evaluate(plans, vehicle_types):
+            yield backend.to_host(array).tolist()
