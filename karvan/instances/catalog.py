@@ -1,4 +1,4 @@
-"""Where each problem class is read, written and generated. A part is imported when it is first needed."""
+"""The folder of each problem class, and lazy imports from it."""
 
 import importlib
 from typing import Any
@@ -7,6 +7,7 @@ from typing import Any
 FOLDERS = {"routing": "routing", "inventory-routing": "inventory", "cross-docking": "cross_dock"}
 
 
-def part(path: str) -> Any:
+def load(path: str) -> Any:
+    """Import the function at a dotted path below `karvan.instances`."""
     module, _, name = path.rpartition(".")
     return getattr(importlib.import_module(f"karvan.instances.{module}"), name)

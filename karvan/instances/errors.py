@@ -1,4 +1,4 @@
-"""The errors that a user can cause, and so gets as a message instead of a traceback."""
+"""The error for bad input, which a user sees as a message instead of a traceback."""
 
 
 class InputError(ValueError):

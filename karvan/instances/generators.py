@@ -21,12 +21,12 @@ KINDS = tuple(_GENERATORS)
 
 
 def generate(kind: str, customers: int | None, seed: int = 0, **options: object) -> Any:
-    """A feasible instance of one of `KINDS`; the same arguments give the same one.
+    """Generate a feasible instance of one of `KINDS`. The same arguments give the same instance.
 
     The options are the keywords of that kind's generator. Some, such as a named size, replace `customers`.
     """
     require_known(kind, KINDS, "kind of instance")
-    make = catalog.part(_GENERATORS[kind])
+    make = catalog.load(_GENERATORS[kind])
     if unknown := [name for name in options if name not in list(inspect.signature(make).parameters)[3:]]:
         raise InputError(f"{kind} takes no --{unknown[0].replace('_', '-')}")
     if customers is None and not options.keys() & {"size", "base"}:

@@ -32,13 +32,13 @@ def euclidean(points: Floats, origins: ArrayLike, destinations: ArrayLike) -> Fl
 
 
 def pseudo_euclidean(points: Floats) -> Floats:
-    """TSPLIB's ATT between all points, before it is rounded up."""
+    """Return TSPLIB's ATT distances between all points, before they are rounded up."""
     across, along = (axis[:, None] - axis for axis in points.T)
     return np.asarray(np.sqrt((across * across + along * along) / 10))
 
 
 def idealised_sphere(points: Floats) -> Floats:
-    """TSPLIB's GEO between all rows of (latitude, longitude) as degrees.minutes, before it is rounded up."""
+    """Return TSPLIB's GEO distances, not yet rounded up, for (latitude, longitude) in degrees.minutes."""
     degrees = np.trunc(points)
     # Published optima depend on this short π, this radius and this formula.
     north, east = (3.141592 * (degrees + 5 * (points - degrees) / 3) / 180).T
@@ -49,7 +49,7 @@ def idealised_sphere(points: Floats) -> Floats:
 
 
 def great_circle(points: Floats, origins: ArrayLike, destinations: ArrayLike) -> Floats:
-    """Kilometres between rows of (longitude, latitude) in degrees, by the haversine formula."""
+    """Return kilometres between rows of (longitude, latitude) in degrees, by the haversine formula."""
     start, end = np.radians(points[np.asarray(origins)]), np.radians(points[np.asarray(destinations)])
     east = np.sin((end[..., 0] - start[..., 0]) / 2) ** 2
     north = np.sin((end[..., 1] - start[..., 1]) / 2) ** 2

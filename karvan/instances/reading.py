@@ -1,4 +1,4 @@
-"""Reads an instance in any format, which it tells from the content."""
+"""Reads an instance in any format. The format is detected from the file's content."""
 
 import re
 from collections.abc import Callable
@@ -53,16 +53,16 @@ def read(
         if isinstance(content, str) and (parse := _parser(content, path, options)):
             if options:
                 raise InputError(f"{flag(next(iter(options)))} is for tables, and this file is not one")
-            return _varied(parse(content, Path(path).stem, round, vehicles), beta, objective)
-    problem = catalog.part("routing.tables.reading.read_tables")(
+            return _with_overrides(parse(content, Path(path).stem, round, vehicles), beta, objective)
+    problem = catalog.load("routing.tables.reading.read_tables")(
         path, content, round, vehicles, encoding, options
     )
     with located(path):
-        return _varied(problem, beta, objective)
+        return _with_overrides(problem, beta, objective)
 
 
 def from_document(document: Any, name: str, rounding: str | None = None, vehicles: int | None = None) -> Any:
-    """An instance from parsed JSON. What it is comes first: its keys mean nothing if it is something else."""
+    """Build an instance from parsed JSON. Its format and class are checked before its other keys."""
     if not isinstance(document, dict):
         raise InputError('an instance is a JSON object with "customers" and "vehicle_types"')
     json_text.require_format(document)
@@ -75,26 +75,26 @@ def from_document(document: Any, name: str, rounding: str | None = None, vehicle
         raise InputError("this is a plan, not an instance")
     if isinstance(document.get("customers"), list):
         require_size(len(document["customers"]))
-    return catalog.part(f"{catalog.FOLDERS[kind]}.document.parse")(document, name, rounding, vehicles)
+    return catalog.load(f"{catalog.FOLDERS[kind]}.document.parse")(document, name, rounding, vehicles)
 
 
 def _parser(text: str, path: PathLike, options: TableOptions) -> Parser | None:
-    """None for a table."""
+    """Return the parser for the text's format, or None for a table."""
     if not text.strip():
         raise InputError("the file is empty")
     named_as_table = Path(path).suffix.lower() in (".csv", ".tsv")
     if is_json(text) and not (named_as_table and text.lstrip()[0] != "{"):
         return lambda text, *rest: from_document(json_text.load(text), *rest)
     if _EVRP.search(text):
-        return _below_title(catalog.part("inventory.evrp.parse"), ENTRY_START)
+        return _below_title(catalog.load("inventory.evrp.parse"), ENTRY_START)
     if _SECTION.search(text):
         return _below_title(parse_vrplib, ENTRY_START)
     if is_solomon(text):
         return parse_solomon
-    if named_as_table or catalog.part("routing.tables.reading.is_table")(text, options):
+    if named_as_table or catalog.load("routing.tables.reading.is_table")(text, options):
         return None
     if _is_irp(text):
-        return _below_title(catalog.part("inventory.irp.parse"), _NUMBERS)
+        return _below_title(catalog.load("inventory.irp.parse"), _NUMBERS)
     if is_vrplib(text):
         return _below_title(parse_vrplib, ENTRY_START)
     if text.lstrip().lower().startswith("route"):
@@ -106,7 +106,7 @@ def _parser(text: str, path: PathLike, options: TableOptions) -> Parser | None:
 
 
 def _is_irp(text: str) -> bool:
-    """A line of three or four numbers, and then the depot's six."""
+    """Detect an IRP file by a line of three or four numbers, followed by the depot's six."""
     sizes = [len(line.text.split()) for line in numbered_lines(text[:2000]) if _NUMBERS.match(line.text)]
     return sizes[:2] in ([3, 6], [4, 6])
 
@@ -115,7 +115,7 @@ def _below_title(parse: Parser, start: re.Pattern[str]) -> Parser:
     return lambda text, *rest: parse(without_title(text, start), *rest)
 
 
-def _varied(problem: Problem, beta: float | None, objective: str | None) -> Problem:
+def _with_overrides(problem: Problem, beta: float | None, objective: str | None) -> Problem:
     if beta is None and objective is None:
         return problem
     if not isinstance(problem, CrossDocking):

@@ -1,4 +1,4 @@
-"""Turns what a user gave into checked, read-only arrays."""
+"""Checks a user's values and names, and turns them into read-only arrays."""
 
 import difflib
 import math
@@ -36,12 +36,12 @@ def require_size(customers: int) -> None:
 
 
 def spelling(name: object) -> str:
-    """What names are compared by: 7 is "7", and an accent is the same however it was typed."""
+    """Return the form in which names are compared: 7 is "7", and accents are composed."""
     return unicodedata.normalize("NFC", str(name))
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:
-    """The end of a message about an unknown name."""
+    """Return the end of a message about an unknown name: the nearest known one, or all of them."""
     spellings = {option.lower(): option for option in known}
     nearest = difflib.get_close_matches(name.lower(), spellings, n=1)
     if nearest:
@@ -64,7 +64,7 @@ def require_known(name: str, known: Collection[str], what: str) -> str:
 
 
 def amount(value: object, what: str) -> float:
-    """`value` as a finite number of at least 0."""
+    """Return `value` as a float. It must be a finite number of at least 0."""
     if isinstance(value, bool) or not isinstance(value, Real):
         raise InputError(f"{what} must be a number, not {value!r}")
     if not 0 <= value <= MAX_MAGNITUDE:  # type: ignore[operator]
@@ -73,7 +73,7 @@ def amount(value: object, what: str) -> float:
 
 
 def floats(values: ArrayLike, what: str, shape: tuple[int, ...] | None = None) -> Floats:
-    """A copy, so that the caller's array can change and stays writable."""
+    """Copy `values` into a float array, so that the caller's array can change and stays writable."""
     try:
         array = np.array(values, dtype=np.float64, order="C")
     except (TypeError, ValueError, OverflowError) as error:
@@ -83,7 +83,7 @@ def floats(values: ArrayLike, what: str, shape: tuple[int, ...] | None = None) -
     return array
 
 
-def frozen(array: Floats) -> Floats:
+def read_only(array: Floats) -> Floats:
     array.flags.writeable = False
     return array
 
@@ -103,14 +103,14 @@ def require_each(holds: ArrayLike, field: str, name: Namer, cause: Callable[[int
 
 
 def amounts(values: ArrayLike, field: str, nodes: int, name: Namer) -> Floats:
-    """One amount a node, from a list or from one value for all customers."""
+    """Return one checked amount a node, from a list or from one value for all customers."""
     if np.isscalar(values):
         array = np.full(nodes, amount(values, field))
         array[0] = 0
     else:
         array = floats(values, field, (nodes,))
         require_range(array, field, name)
-    return frozen(array)
+    return read_only(array)
 
 
 def windows(values: ArrayLike, field: str, nodes: int, name: Namer) -> Floats:
@@ -118,7 +118,7 @@ def windows(values: ArrayLike, field: str, nodes: int, name: Namer) -> Floats:
     require_range(array[:, 0], field, name)
     require_range(np.where(array[:, 1] == np.inf, 0, array[:, 1]), field, name)
     require_each(array[:, 0] <= array[:, 1], field, name, lambda row: f"{span(array[row])} is reversed")
-    return frozen(array)
+    return read_only(array)
 
 
 def require_inside(preferred: Floats, allowed: Floats, name: Namer) -> None:
@@ -131,7 +131,7 @@ def require_inside(preferred: Floats, allowed: Floats, name: Namer) -> None:
 
 
 def positions(points: Floats, geographic: bool, name: Namer) -> Floats:
-    """Rows of (x, y), or of (longitude, latitude) in degrees."""
+    """Check rows of (x, y), or of (longitude, latitude) in degrees."""
     require_range(points, "coordinate", name, lowest=-MAX_MAGNITUDE)
     if geographic:
         require_each(
@@ -140,11 +140,11 @@ def positions(points: Floats, geographic: bool, name: Namer) -> Floats:
             name,
             lambda row: f"{span(points[row])} is not a longitude and a latitude in degrees",
         )
-    return frozen(points)
+    return read_only(points)
 
 
 def figure(value: float) -> str:
-    """A number for a message: no trailing zeros, and no noise from binary fractions."""
+    """Format a number for a message, without trailing zeros or floating-point noise."""
     return f"{value:.10g}"
 
 

@@ -20,12 +20,12 @@ def instance_text(problem: Problem) -> str:
 
 
 def document_of(problem: Problem) -> dict[str, Any]:
-    """The instance's JSON, but with NumPy's arrays and numbers still in it."""
-    return dict(catalog.part(f"{catalog.FOLDERS[problem.kind]}.document.document_of")(problem))
+    """Return the instance's JSON document, with NumPy's arrays and numbers still in it."""
+    return dict(catalog.load(f"{catalog.FOLDERS[problem.kind]}.document.document_of")(problem))
 
 
 def plain(value: Any) -> Any:
-    """JSON's own types, with 5.0 as 5, infinity as null, and no keys without a value."""
+    """Convert to JSON's own types, with 5.0 as 5, infinity as null, and no keys whose value is None."""
     if isinstance(value, dict):
         return {key: plain(item) for key, item in value.items() if item is not None}
     if isinstance(value, list | np.ndarray):

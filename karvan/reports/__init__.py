@@ -1,1 +1,1 @@
-"""Private. Judges and shows a plan: the checker, tables and plots."""
+"""Private. Checks and presents plans: the checkers, text summaries and plots."""

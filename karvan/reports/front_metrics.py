@@ -1,4 +1,4 @@
-"""How good a front is. All measures are in the objectives' own units."""
+"""Quality metrics of a Pareto front, in the objectives' own units."""
 
 import math
 from collections.abc import Sequence
@@ -20,7 +20,7 @@ class Metrics(NamedTuple):
 
 
 def metrics(values: Sequence[Sequence[float]], reference: Sequence[float] | None = None) -> Metrics:
-    """Of a line of objectives for each of at least one point."""
+    """Measure a front, given as a row of objectives for each of at least one point."""
     import moocore
 
     points = np.array(values, np.float64)
@@ -37,5 +37,5 @@ def metrics(values: Sequence[Sequence[float]], reference: Sequence[float] | None
 
 
 def reference_for(values: Sequence[Sequence[float]]) -> tuple[float, ...]:
-    """A tenth beyond the worst of each objective, or 1 where that is 0."""
+    """Return a reference point 10% beyond the worst of each objective, or 1 where that is 0."""
     return tuple(float(f"{_MARGIN * worst:.6g}") or 1.0 for worst in np.max(values, axis=0))

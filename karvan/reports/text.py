@@ -1,4 +1,4 @@
-"""Numbers, tables and users' names as plain text."""
+"""Formats numbers, tables and users' names as plain text."""
 
 import re
 import unicodedata
@@ -9,7 +9,7 @@ _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\
 
 
 def printable(text: object) -> str:
-    """One line that a terminal shows and does not obey."""
+    """Return the text on one line, with control characters escaped so that a terminal ignores them."""
     return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], str(text))
 
 
@@ -24,7 +24,7 @@ def counted(count: int, noun: str) -> str:
 
 
 def table(rows: Sequence[Sequence[str]]) -> list[str]:
-    """The first column is set to the left and the others to the right."""
+    """Align the rows: the first column to the left, and the others to the right."""
     widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
     lines = []
     for row in rows:

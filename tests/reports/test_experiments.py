@@ -92,7 +92,7 @@ def test_holm():
     assert holm([0.04, None, 0.01, 0.03, 0.9]) == pytest.approx([0.09, None, 0.04, 0.09, 0.9])
 
 
-def test_fronts_are_judged_by_hypervolume_and_not_by_their_cheapest_plan():
+def test_fronts_are_compared_by_hypervolume_and_not_by_their_cheapest_plan():
     runs = Experiment(
         [Sample("wide", "x", 9, front=[(0, 10), (10, 0)]), Sample("narrow", "x", 1, front=[(0, 10)])],
         {"x": 1},

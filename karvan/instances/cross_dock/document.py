@@ -1,4 +1,4 @@
-"""A cross-docking instance in JSON."""
+"""Reads and writes a cross-docking instance as JSON."""
 
 import math
 from collections.abc import Sequence
@@ -166,8 +166,8 @@ def document_of(problem: CrossDocking) -> dict[str, Any]:
         site["allowed_window"] = None if allowed == [0, math.inf] else allowed
         site["penalties"] = None if penalties[row] == common else penalties[row]
     trucks = [
-        {"name": name, "capacity": room}
-        for name, room in zip(problem.trucks, problem.capacities, strict=True)
+        {"name": name, "capacity": capacity}
+        for name, capacity in zip(problem.trucks, problem.capacities, strict=True)
     ]
     return {
         "format": 1,
@@ -176,10 +176,13 @@ def document_of(problem: CrossDocking) -> dict[str, Any]:
         "objective": problem.objective,
         "beta": problem.beta,
         "rounding": None if problem.rounding == "none" else problem.rounding,
-        "pace": None if problem.times is not None else _brief(problem.pace),
+        "pace": None if problem.times is not None else _compact(problem.pace),
         "products": [
             {"name": name, "weight": problem.weights[row]}
-            | {field: _brief(getattr(problem, field)[row]) for field in ("loading", "unloading", "crossing")}
+            | {
+                field: _compact(getattr(problem, field)[row])
+                for field in ("loading", "unloading", "crossing")
+            }
             for row, name in enumerate(problem.products)
         ],
         "inbound_trucks": trucks[: problem.num_inbound],
@@ -188,10 +191,10 @@ def document_of(problem: CrossDocking) -> dict[str, Any]:
         "docks": sites[: problem.num_docks],
         "suppliers": sites[problem.num_docks : problem.first_customer],
         "customers": sites[problem.first_customer :],
-        "times": None if problem.times is None else _brief(problem.times),
+        "times": None if problem.times is None else _compact(problem.times),
     }
 
 
-def _brief(times: Floats) -> Any:
-    """Crisp times as plain numbers."""
+def _compact(times: Floats) -> Any:
+    """Return crisp times as plain numbers, and fuzzy ones as triples."""
     return times[..., 0][()] if (times[..., 0] == times[..., 2]).all() else times

@@ -1,4 +1,4 @@
-"""Random instances. Capacities and windows are fitted to a simple plan, so each is feasible at any β."""
+"""Random cross-docking instances, fitted to a reference plan so that each is feasible at any β."""
 
 import math
 from numbers import Integral
@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from karvan.instances.cross_dock import reference
+from karvan.instances.cross_dock import reference_plan
 from karvan.instances.cross_dock.problem import MAX_SITES, CrossDocking
 from karvan.instances.errors import InputError
 from karvan.instances.validation import Floats, require_known
@@ -49,7 +49,7 @@ def generate(
     inbound: int | None = None,
     outbound: int | None = None,
 ) -> CrossDocking:
-    """In one of the paper's sizes, with its draws; otherwise a region that is supplied from afar."""
+    """Generate an instance of one of the paper's sizes, by its distributions, or else a regional one."""
     if size is not None:
         require_known(size, SIZES, "size")
     counts = inbound, outbound, suppliers, docks, products, customers
@@ -58,14 +58,14 @@ def generate(
         lowest, highest = int(field != "outbound"), _MOST_PRODUCTS if field == "products" else MAX_SITES
         if not isinstance(count, Integral) or not lowest <= int(count) <= highest:
             raise InputError(f"--{field} must be a whole number from {lowest} to {highest:,}, not {count!r}")
-    chosen = (SIZES[size] if size else _usual(customers or 0))._replace(**given)
+    chosen = (SIZES[size] if size else _default_size(customers or 0))._replace(**given)
     if (sites := chosen.docks + chosen.suppliers + chosen.customers) > MAX_SITES:
         raise InputError(f"{sites:,} sites are more than the limit of {MAX_SITES:,}")
     fields = (_as_in_the_paper if size else _region)(chosen, random)
     fields |= {"name": name, "docks": chosen.docks, "early_penalty": 0.5, "late_penalty": 1}
 
     docked = not size and chosen.outbound > 0
-    loads, starts = reference.sketch(CrossDocking(**fields, beta=0), docked, random)
+    loads, starts = reference_plan.loads_and_starts(CrossDocking(**fields, beta=0), docked, random)
     for kind, load in zip(("inbound", "outbound"), np.split(loads, [chosen.inbound]), strict=True):
         fields[kind] = np.maximum(fields[kind], load)
     # The paper's handling times make one unlucky queue very long, so its windows are wider.
@@ -79,7 +79,7 @@ def generate(
     )
 
 
-def _usual(customers: int) -> Size:
+def _default_size(customers: int) -> Size:
     def one_in(many: int) -> int:
         return max(math.ceil(customers / many), 2)
 
@@ -97,7 +97,7 @@ def _as_in_the_paper(size: Size, random: np.random.Generator) -> dict[str, Any]:
     return {
         "times": times + times.transpose(1, 0, 2),
         "demands": demands,
-        "supplies": _topped_up(supplies, demands.sum(axis=0), np.ones(supplies.shape), random),
+        "supplies": _top_up(supplies, demands.sum(axis=0), np.ones(supplies.shape), random),
         "weights": random.integers(1, 11, size.products),
         "loading": triples(0, 20, size.products),
         "unloading": triples(0, 15, size.products),
@@ -108,7 +108,10 @@ def _as_in_the_paper(size: Size, random: np.random.Generator) -> dict[str, Any]:
 
 
 def _region(size: Size, random: np.random.Generator) -> dict[str, Any]:
-    """Each product comes from few suppliers, and each customer wants several, so consolidation can pay."""
+    """Draw a region with distant suppliers.
+
+    Each product comes from few suppliers, and each customer wants several, so consolidation can pay.
+    """
 
     def triples(lowest: float, highest: float) -> Floats:
         likely = random.uniform(lowest, highest, (size.products, 1))
@@ -128,7 +131,7 @@ def _region(size: Size, random: np.random.Generator) -> dict[str, Any]:
         "coordinates": np.concatenate(points).round(),
         "pace": (0.8, 1, 1.4),
         "demands": demands,
-        "supplies": _topped_up(np.zeros(makes.shape, int), demands.sum(axis=0) * 13 // 10, makes, random),
+        "supplies": _top_up(np.zeros(makes.shape, int), demands.sum(axis=0) * 13 // 10, makes, random),
         "weights": weights,
         "loading": triples(0.1, 0.5),
         "unloading": triples(0.1, 0.5),
@@ -138,6 +141,6 @@ def _region(size: Size, random: np.random.Generator) -> dict[str, Any]:
     }
 
 
-def _topped_up(supplies: Any, needed: Any, makes: Any, random: np.random.Generator) -> Any:
+def _top_up(supplies: Any, needed: Any, makes: Any, random: np.random.Generator) -> Any:
     short = (needed - supplies.sum(axis=0)).clip(min=0)
     return supplies + random.multinomial(short, (makes / makes.sum(axis=0)).T).T

@@ -1,4 +1,4 @@
-"""Goods in files: units by the products' names."""
+"""Converts goods between a list by product and the mapping by product name that files hold."""
 
 import functools
 from collections.abc import Mapping, Sequence
@@ -9,7 +9,7 @@ from karvan.instances.validation import Id, spelling, suggestion
 
 
 def key_of(name: object) -> str:
-    """Products' names serve as JSON keys, which are read without regard to case or outer spaces."""
+    """Return a product's name as a JSON key, which is read without regard to case or outer spaces."""
     return spelling(name).strip().lower()
 
 
@@ -18,7 +18,7 @@ def by_name(units: Sequence[int], products: Sequence[Id]) -> dict[str, int]:
 
 
 def units_of(goods: Mapping[str, Any] | Sequence[Any], products: Sequence[Id]) -> list[Any]:
-    """From units by name, or from a list in the products' order."""
+    """Return the units of each product, from a mapping by name or from a list in the products' order."""
     if not isinstance(goods, Mapping):
         if len(goods) != len(products):
             raise InputError(f"a list needs a number for each of {len(products)} products, not {len(goods)}")

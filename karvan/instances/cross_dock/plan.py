@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Stop:
-    """`site` is a row of the problem's sites.
+    """A truck's stop. `site` is a row of the problem's sites.
 
     `goods` holds the units of each product that are loaded at a supplier or unloaded at a customer. At a dock
     it is empty, as the transfers say what happens there. A site serves its trucks in order of `turn`, and of
@@ -20,7 +20,7 @@ class Stop:
 
 @dataclass(frozen=True)
 class Trip:
-    """`truck` counts the inbound trucks first, from 0. The first and the last stop are at docks."""
+    """A truck's stops, from a dock to a dock. `truck` counts the inbound trucks first, from 0."""
 
     truck: int
     stops: tuple[Stop, ...]
@@ -37,7 +37,7 @@ class Transfer:
 
 @dataclass(frozen=True)
 class DockPlan:
-    """It need not be feasible or complete: `karvan.check` is the judge of that. Idle trucks have no trip."""
+    """A cross-docking plan, which `karvan.check` may find infeasible. Idle trucks have no trip."""
 
     trips: tuple[Trip, ...] = ()
     transfers: tuple[Transfer, ...] = ()

@@ -1,4 +1,4 @@
-"""Plans from outside: a result's JSON, or a `DockPlan` that a user made."""
+"""Reads a cross-docking plan from a result's JSON, and validates a user's `DockPlan`."""
 
 import operator
 import warnings
@@ -23,7 +23,7 @@ Goods = dict[str, int] | list[int]
 
 @dataclass(frozen=True)
 class ContradictoryPlan(DockPlan):
-    """From a file that contradicts itself, which the checker counts against it."""
+    """A plan from a file that contradicts itself. The checker reports each contradiction as a violation."""
 
     contradictions: tuple[str, ...] = ()
 
@@ -63,7 +63,7 @@ class _Plan(msgspec.Struct):
 
 
 def read_plan(path: PathLike, problem: CrossDocking) -> DockPlan:
-    """The plan as it stands, feasible or not. Only names that do not exist and bad numbers are errors."""
+    """Read a plan, feasible or not. Only unknown names and bad numbers are errors."""
     text = read_text(path)
     with located(path):
         given = json_text.convert(result_document(text, "trips"), _Plan)
@@ -84,7 +84,7 @@ def read_plan(path: PathLike, problem: CrossDocking) -> DockPlan:
 
 
 def as_plan(problem: CrossDocking, plan: DockPlan) -> DockPlan:
-    """A copy with numbers that exist, goods for every product, no empty trip and one transfer to a pair."""
+    """Return a validated copy, with goods for every product, no empty trip and one transfer to a pair."""
     if not isinstance(plan, DockPlan):
         raise InputError(f"a plan for cross-docking is a DockPlan, not a {type(plan).__name__}")
     trips, transfers = [], dict[tuple[int, int], tuple[int, ...]]()
@@ -134,7 +134,7 @@ def _warn_of_differences(problem: CrossDocking, given: _Plan) -> None:
 
 
 def _contradictions(problem: CrossDocking, given: _Plan, plan: DockPlan) -> Iterator[str]:
-    """The transfers decide what happens at docks. A file that also says so must say the same."""
+    """Yield what the file says of a dock that disagrees with its transfers, which take precedence."""
     ends = {trip.truck: trip.stops[-1].site for trip in plan.trips}
     for record, trip in zip((each for each in given.trips if each.stops), plan.trips, strict=True):
         inbound = trip.truck < problem.num_inbound

@@ -13,7 +13,7 @@ from karvan.instances import geometry, validation
 from karvan.instances.cross_dock import fuzzy
 from karvan.instances.cross_dock.goods import key_of
 from karvan.instances.errors import InputError
-from karvan.instances.validation import Floats, Id, frozen, require_known
+from karvan.instances.validation import Floats, Id, read_only, require_known
 
 OBJECTIVES = ("total-time", "makespan")
 MAX_SITES = 3000
@@ -21,7 +21,7 @@ MAX_UNITS = 10**9  # of one product at one site
 
 
 class Times(NamedTuple):
-    """At the problem's level β. The last axis holds the optimistic, likely and pessimistic scenario."""
+    """The times at level β. The last axis holds the optimistic, likely and pessimistic scenario."""
 
     travel: Floats  # from site to site
     loading: Floats  # of a unit, by product
@@ -129,7 +129,7 @@ class CrossDocking:
         return f"<CrossDocking {self.name!r}: {sizes}>"
 
     def varied(self, beta: float | None = None, objective: str | None = None) -> Self:
-        """A copy at another level β, or with another objective."""
+        """Return a copy at another level β, or with another objective."""
         other = copy.copy(self)
         other.beta = self.beta if beta is None else _level(beta)
         if objective is not None:
@@ -137,7 +137,7 @@ class CrossDocking:
         return other
 
     def crisp(self) -> Times:
-        """Every time in the three scenarios. It is computed anew at each call."""
+        """Compute every time in the three scenarios. The result is not cached."""
         rounded = geometry.ROUNDINGS[self.rounding]
         if self.times is not None:
             travel = rounded(self.times.copy())
@@ -153,7 +153,7 @@ class CrossDocking:
         return "dock" if site < self.num_docks else "supplier" if site < self.first_customer else "customer"
 
     def label(self, site: int) -> str:
-        """What a message calls the site."""
+        """Return the site's name in messages."""
         return f"{self.role(site)} {self.ids[site]!r}"
 
     def truck_label(self, truck: int) -> str:
@@ -185,7 +185,7 @@ class CrossDocking:
                 f"{field}s must be one number, or a time for each of {self.num_products} products"
             )
         rows = [fuzzy.triple(each, f"{self.product_label(row)}: {field}") for row, each in enumerate(values)]
-        return frozen(np.array(rows).reshape(-1, 3))
+        return read_only(np.array(rows).reshape(-1, 3))
 
     def _points(self, coordinates: ArrayLike) -> Floats:
         points = _array(coordinates, "coordinates", self.num_sites, 2)
@@ -195,12 +195,12 @@ class CrossDocking:
         times = validation.floats(values, "times")
         times = np.repeat(times[..., None], 3, axis=-1) if times.ndim == 2 else times
         times = _array(times, "times", self.num_sites, self.num_sites, 3)
-        times[np.diag_indices(self.num_sites)] = 0  # no trip has such a leg
+        times[np.diag_indices(self.num_sites)] = 0  # no trip has such an arc
         validation.require_range(times, "travel time", self.label)
         fuzzy.require_order(
             times, lambda start, end: f"{self.label(start)}: travel time to {self.label(end)}"
         )
-        return frozen(times)
+        return read_only(times)
 
     def _windows(self, allowed: ArrayLike | None, preferred: ArrayLike | None) -> tuple[Floats, Floats]:
         def checked(values: ArrayLike, field: str) -> Floats:
@@ -215,7 +215,7 @@ class CrossDocking:
 
 
 def _array(values: ArrayLike, what: str, *shape: int | None) -> Floats:
-    """None stands for any length."""
+    """Convert to a float array of this shape, in which None stands for any length."""
     array = validation.floats(values, what)
     if array.shape == (0,) and len(shape) == 2:
         array = array.reshape(0, shape[1] or 0)
@@ -230,10 +230,10 @@ def _array(values: ArrayLike, what: str, *shape: int | None) -> Floats:
 
 def _amounts(values: ArrayLike, field: str, count: int, name: validation.Namer) -> Floats:
     if np.isscalar(values):
-        return frozen(np.full(count, validation.amount(values, field)))
+        return read_only(np.full(count, validation.amount(values, field)))
     array = _array(values, field, count)
     validation.require_range(array, field, name)
-    return frozen(array)
+    return read_only(array)
 
 
 def _names(given: Iterable[Id] | None, what: str, **counts: int) -> tuple[Id, ...]:

@@ -1,4 +1,4 @@
-"""An inventory routing instance in Karvan's own JSON."""
+"""Reads and writes an inventory routing instance as JSON."""
 
 import math
 from typing import Any
@@ -110,7 +110,7 @@ def _demands(customer: _Customer, periods: int) -> list[float]:
 
 
 def document_of(problem: InventoryRouting) -> dict[str, Any]:
-    """Values at their defaults are None, and so are left out."""
+    """Return the instance's JSON document. Values at their defaults are None, and so are left out."""
     depot = {
         "stock": problem.stock[0],
         "supply": _series(problem.supply) or None,

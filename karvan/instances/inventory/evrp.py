@@ -1,9 +1,9 @@
-"""The electric routing files of Mavrovouniotis and others: one period, free stations, a free fleet."""
+"""Reads the EVRP files of Mavrovouniotis and others: one period, free stations, an unlimited fleet."""
 
 import re
 
 from karvan.instances.inventory.problem import InventoryRouting
-from karvan.instances.text.lines import Line, shortened
+from karvan.instances.text.lines import Line, excerpt
 from karvan.instances.text.vrplib_syntax import Entry, split_entries
 from karvan.instances.validation import NodeError, suggestion
 
@@ -55,9 +55,9 @@ def _entry(line: Line) -> Entry:
     key, text = _ENTRY.findall(line.text)[0]
     entry = Entry(key.upper(), line, text)
     if entry.key not in _KEYS:
-        raise line.error(f"unknown key {shortened(key or text)}; {suggestion(key, _KEYS)}")
+        raise line.error(f"unknown key {excerpt(key or text)}; {suggestion(key, _KEYS)}")
     if entry.key in _WORDS and entry.word() != _WORDS[entry.key]:
-        raise line.error(f"{entry.key} {shortened(text)} is not supported; {_WORDS[entry.key]} is")
+        raise line.error(f"{entry.key} {excerpt(text)} is not supported; {_WORDS[entry.key]} is")
     if entry.key in _SECTIONS and text:
         entry.rows.append(Line(line.number, text))
     return entry

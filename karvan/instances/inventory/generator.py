@@ -1,4 +1,4 @@
-"""Random instances after Sadeghi Velni, Tavakkoli-Moghaddam and Jolai."""
+"""Random inventory routing instances after Sadeghi Velni, Tavakkoli-Moghaddam and Jolai."""
 
 import math
 from numbers import Integral
@@ -26,15 +26,15 @@ def generate(
     stations: int | None = None,
     base: Routing | None = None,
 ) -> InventoryRouting:
-    """Without `stations` at all there is no battery either."""
-    base = _like_augerat(customers or 0, random) if base is None else _suitable(base, customers)
+    """Generate an instance, on the CVRP `base` if one is given. With 0 `stations` it has no battery."""
+    base = _random_cvrp(customers or 0, random) if base is None else _validate_base(base, customers)
     size, capacity = base.num_customers, base.vehicle_types[0].capacity
     periods = int(random.integers(3, 7)) if periods is None else count_periods(periods)
     if stations is None:
         stations = min(int(random.integers(2 + size // 20, 3 + size // 10, endpoint=True)), size)
     if not isinstance(stations, Integral) or not 0 <= stations <= min(size, MAX_STATIONS):
         raise InputError(f"stations lie at customers, so there can be 0 to {min(size, MAX_STATIONS)} of them")
-    sites, battery = _sites(base, stations, random)
+    sites, battery = _draw_sites(base, stations, random)
     rows = np.concatenate([np.arange(size + 1), sites])
     stock = base.demands * random.integers(0, 2, size + 1)
     stock[0] = periods * base.demands.sum()
@@ -53,42 +53,44 @@ def generate(
         storage=base.demands * random.integers(2, 5, size + 1),
         holding_costs=holding,
         capacity=capacity,
-        vehicles=math.ceil(_FLEET_MARGIN * _vehicles_filled(base.demands, capacity)),
+        vehicles=math.ceil(_FLEET_MARGIN * _count_vehicles(base.demands, capacity)),
         battery=battery,
         opening_costs=random.integers(500, 1001, stations),
     )
 
 
-def _like_augerat(customers: int, random: np.random.Generator) -> Routing:
+def _random_cvrp(customers: int, random: np.random.Generator) -> Routing:
     points = random.integers(0, _SIDE + 1, (customers + 1, 2))
     demands = np.concatenate([[0], random.integers(5, 31, customers)])
     return Routing(coordinates=points, demands=demands, capacity=_CAPACITY)
 
 
-def _suitable(base: Routing, customers: int | None) -> Routing:
-    kinds: tuple[VehicleType, ...] = getattr(base, "vehicle_types", ())
-    plain = isinstance(base, Routing) and len(kinds) == 1 and not base.is_timed
-    if not plain or kinds[0].distances is not None or (base.coordinates is None and base.distances is None):
+def _validate_base(base: Routing, customers: int | None) -> Routing:
+    types: tuple[VehicleType, ...] = getattr(base, "vehicle_types", ())
+    plain = isinstance(base, Routing) and len(types) == 1 and not base.is_timed
+    if not plain or types[0].distances is not None or (base.coordinates is None and base.distances is None):
         raise InputError("the base must be a CVRP: one vehicle type, distances, and no limits on time")
     if customers not in (None, base.num_customers):
         raise InputError(f"the base has {base.num_customers} customers; leave out --customers")
-    if base.demands.max() > kinds[0].capacity:
+    if base.demands.max() > types[0].capacity:
         raise InputError(
             f"the demand of {base.label(int(base.demands.argmax()))} fits no vehicle of the base"
         )
     return base
 
 
-def _vehicles_filled(demands: Floats, capacity: float) -> int:
-    """By one period's demands, loaded in turn."""
+def _count_vehicles(demands: Floats, capacity: float) -> int:
+    """Count the vehicles that one period's demands fill when they are loaded in order."""
     vehicles, load = 1, 0.0
     for demand in demands.tolist():
         vehicles, load = (vehicles, load + demand) if load + demand <= capacity else (vehicles + 1, demand)
     return vehicles
 
 
-def _sites(base: Routing, count: int, random: np.random.Generator) -> tuple[NDArray[np.int64], int | None]:
-    """And a battery to suit them. They are drawn again, a few times, until some customer needs a swap."""
+def _draw_sites(
+    base: Routing, count: int, random: np.random.Generator
+) -> tuple[NDArray[np.int64], int | None]:
+    """Draw station sites and size the battery. Draw again, a few times, until a customer needs a swap."""
     if not count:
         return np.zeros(0, np.int64), None
     rows = np.arange(1, base.num_customers + 1)
@@ -102,7 +104,7 @@ def _sites(base: Routing, count: int, random: np.random.Generator) -> tuple[NDAr
 
 
 def _safe_range(base: Routing, sites: NDArray[np.int64]) -> float:
-    """The least with which any route can be driven: all sites are linked, and have each customer in reach."""
+    """Return the least range that links all sites and has each customer in reach, so any route works."""
     rows = np.arange(base.num_customers + 1)
     trips = np.min([base.distance(0, site, rows) + base.distance(0, rows, site) for site in sites], axis=0)
     hops = np.maximum(base.distance(0, sites[:, None], sites), base.distance(0, sites, sites[:, None]))

@@ -1,4 +1,4 @@
-"""The inventory routing files of Archetti, Bertazzi, Laporte and Speranza, also in their DIMACS form."""
+"""Reads the IRP files of Archetti, Bertazzi, Laporte and Speranza, also in their DIMACS form."""
 
 import warnings
 

@@ -1,4 +1,4 @@
-"""A plan for an `InventoryRouting`, and the JSON that holds one."""
+"""An inventory routing plan: its classes, its validation and its JSON reader."""
 
 import operator
 from collections.abc import Iterable, Mapping
@@ -30,14 +30,14 @@ class InventoryPlan:
 def with_used_stations(
     problem: InventoryRouting, periods: Iterable[Iterable[DeliveryRoute]]
 ) -> InventoryPlan:
-    """The plan that opens the stations which these routes visit."""
+    """Return the plan that opens exactly the stations which these routes visit."""
     routes = tuple(map(tuple, periods))
     visited = {row for period in routes for route in period for row in route.visits}
     return InventoryPlan(routes, tuple(sorted(row for row in visited if row in problem.stations)))
 
 
 def as_plan(problem: InventoryRouting, plan: object) -> InventoryPlan:
-    """A copy with every period, with rows that exist, and with an amount for each visit."""
+    """Return a validated copy: it has every period, only rows that exist, and an amount for each visit."""
     if not isinstance(plan, InventoryPlan):
         raise InputError(f"a plan for an InventoryRouting is an InventoryPlan, not a {type(plan).__name__}")
     try:
@@ -66,7 +66,7 @@ def _as_route(problem: InventoryRouting, route: DeliveryRoute, period: int, numb
 
 
 def read_plan(path: PathLike, problem: InventoryRouting) -> InventoryPlan:
-    """The plan as it stands. Without "open_stations", those that it visits are open."""
+    """Read a plan, feasible or not. Without "open_stations", the stations that it visits are open."""
     text = read_text(path)
     with located(path):
         if not is_json(text):

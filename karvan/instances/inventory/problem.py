@@ -92,7 +92,7 @@ class InventoryRouting:
         validation.require_range(sites, "opening cost", lambda site: self.label(self.stations[site]))
         if table[0].any():
             raise InputError("the depot (row 0) must have a demand of 0")
-        self.demands, self.opening_costs = validation.frozen(table), validation.frozen(sites)
+        self.demands, self.opening_costs = validation.read_only(table), validation.read_only(sites)
 
         self.capacity = _positive(capacity, "capacity")
         self.vehicles = None if vehicles is None else _count(vehicles, "the number of vehicles", 10**9)
@@ -115,26 +115,26 @@ class InventoryRouting:
         return f"<InventoryRouting {self.name!r}: {sizes}>"
 
     def distance(self, origins: ArrayLike, destinations: ArrayLike) -> Floats:
-        """Rounded distances between broadcastable arrays of rows."""
+        """Return rounded distances between broadcastable arrays of rows."""
         return self.roads.distance(0, origins, destinations)
 
     def driving_range(self) -> float:
         return math.inf if self.battery is None else self.battery / self.consumption
 
     def least_delivered(self) -> Floats:
-        """By row and period: what all deliveries up to then must add up to. The depot's row is 0."""
+        """Return the least cumulative delivery, by row and period. The depot's row is 0."""
         least = np.maximum(self.demands.cumsum(axis=1) + (self.minimum - self.stock)[:, None], 0)
         least[0] = 0
         return np.asarray(least)
 
     def most_delivered(self) -> Floats:
-        """By row and period: what they may add up to. The depot's row is what it can have sent."""
+        """Return the most cumulative delivery, by row and period. The depot's is the most it can send."""
         most = self.demands.cumsum(axis=1) - self.demands + (self.storage - self.stock)[:, None]
         most[0] = self.stock[0] + self.supply.cumsum() - self.supply
         return np.asarray(most)
 
     def idle_holding(self) -> float:
-        """The holding cost if nothing were delivered, and stock could fall below 0."""
+        """Return the holding cost if nothing were delivered and stock could fall below 0."""
         changes = -self.demands
         changes[0] = self.supply
         return float(self.holding_costs @ (self.stock[:, None] + changes.cumsum(axis=1)).sum(axis=1))
@@ -145,7 +145,7 @@ class InventoryRouting:
         limits = validation.floats(limits if limits.ndim else np.full(rows, limits), "storage", (rows,))
         limits[0] = math.inf
         validation.require_range(np.where(limits == math.inf, 0, limits), "storage", self.label)
-        return validation.frozen(limits)
+        return validation.read_only(limits)
 
     def _supply(self, given: ArrayLike) -> Floats:
         supply = validation.floats(given, "supply")
@@ -155,7 +155,7 @@ class InventoryRouting:
             )
         supply = np.full(self.num_periods, supply)
         validation.require_range(supply, "supply", lambda period: f"the depot, period {period + 1}")
-        return validation.frozen(supply)
+        return validation.read_only(supply)
 
     def _stock(self, given: ArrayLike | None) -> Floats:
         amounts = 0 if given is None else given
@@ -168,11 +168,11 @@ class InventoryRouting:
             self.label,
             lambda row: f"{figure(stock[row])} is above its storage of {figure(self.storage[row])}",
         )
-        return validation.frozen(stock)
+        return validation.read_only(stock)
 
 
 def needed_at_depot(demands: Floats, minimum: Floats, stock: Floats) -> float:
-    """All that the customers must get."""
+    """Return the total that the customers must get over all periods."""
     return float(np.maximum(demands.sum(axis=1) + minimum - stock, 0)[1:].sum())
 
 

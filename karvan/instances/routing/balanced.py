@@ -18,7 +18,7 @@ _PLAIN_COSTS = {"distance_cost": 1.0, "load_cost": 0.0, "fixed_cost": 0.0}
 
 
 def checked_objectives(given: object) -> tuple[str, ...]:
-    """From names, or from one text with commas between them. Cost alone is no front, and gives none."""
+    """Validate a list or a comma-separated text of objectives. Cost alone is no front, and gives ()."""
     names = given.split(",") if isinstance(given, str) else given
     if not isinstance(names, Iterable):
         raise InputError(f"objectives must be names from {', '.join(OBJECTIVES)}, not {given!r}")
@@ -34,8 +34,8 @@ def checked_objectives(given: object) -> tuple[str, ...]:
 
 
 def states_costs(problem: Routing) -> bool:
-    """Not if it only gives a capacity, as a CVRP file does."""
-    nameless = [kind.name for kind in problem.vehicle_types] == ["vehicle"]
+    """Return whether the instance has costs of its own. A CVRP file, with just a capacity, has none."""
+    nameless = [each.name for each in problem.vehicle_types] == ["vehicle"]
     return problem.priced or not nameless or not _costs_are(problem, _PLAIN_COSTS)
 
 
@@ -59,5 +59,5 @@ def with_paper_costs(problem: Routing) -> Routing:
 
 def _costs_are(problem: Routing, costs: dict[str, float]) -> bool:
     return problem.weights == Weights() and all(
-        kind.time_cost == 0 and vars(kind).items() >= costs.items() for kind in problem.vehicle_types
+        each.time_cost == 0 and vars(each).items() >= costs.items() for each in problem.vehicle_types
     )

@@ -1,4 +1,4 @@
-"""A routing instance in Karvan's own JSON."""
+"""Reads and writes a routing instance as JSON."""
 
 import dataclasses
 import math
@@ -9,7 +9,7 @@ import numpy as np
 from msgspec.structs import asdict
 
 from karvan.instances.errors import InputError
-from karvan.instances.routing.fleet import VehicleType, Weights, limited
+from karvan.instances.routing.fleet import VehicleType, Weights, limit_fleet
 from karvan.instances.routing.problem import Routing
 from karvan.instances.site_records import (
     Rates,
@@ -105,7 +105,7 @@ def parse(document: dict[str, Any], name: str, rounding: str | None, vehicles: i
         preferred_windows=list(map(window_or, preferred, allowed)),
         early_penalty=[0, *penalty_rates(instance.penalties, rates, "early")],
         late_penalty=[0, *penalty_rates(instance.penalties, rates, "late")],
-        vehicle_types=limited([VehicleType(**asdict(each)) for each in instance.vehicle_types], vehicles),
+        vehicle_types=limit_fleet([VehicleType(**asdict(each)) for each in instance.vehicle_types], vehicles),
         listed_vehicles=_listing(instance),
         admitted_types=[None, *(customer.vehicle_types for customer in customers)],
         weights=Weights(**asdict(instance.weights)),
@@ -116,7 +116,7 @@ def parse(document: dict[str, Any], name: str, rounding: str | None, vehicles: i
 
 
 def _listing(instance: _Instance) -> list[int] | None:
-    names = [kind.name for kind in instance.vehicle_types]
+    names = [each.name for each in instance.vehicle_types]
     for name in instance.listed_vehicles or ():
         if name not in names:
             raise InputError(f"listed_vehicles: unknown vehicle type {name!r}; {suggestion(name, names)}")
@@ -126,7 +126,7 @@ def _listing(instance: _Instance) -> list[int] | None:
 
 
 def document_of(problem: Routing) -> dict[str, Any]:
-    names = [kind.name for kind in problem.vehicle_types]
+    names = [each.name for each in problem.vehicle_types]
     common = _rates(problem, 1) if problem.num_customers else {}
     return {
         "format": 1,
@@ -134,7 +134,7 @@ def document_of(problem: Routing) -> dict[str, Any]:
         "name": problem.name,
         "rounding": None if problem.rounding == "none" else problem.rounding,
         "depot": _site(problem, 0),
-        "vehicle_types": [_type_fields(kind) for kind in problem.vehicle_types],
+        "vehicle_types": [_type_fields(each) for each in problem.vehicle_types],
         "listed_vehicles": problem.listed_vehicles and [names[index] for index in problem.listed_vehicles],
         "penalties": common if any(common.values()) else None,
         "weights": None if problem.weights == Weights() else dataclasses.asdict(problem.weights),
@@ -144,10 +144,12 @@ def document_of(problem: Routing) -> dict[str, Any]:
     }
 
 
-def _type_fields(kind: VehicleType) -> dict[str, Any]:
-    defaults = {field.name: field.default for field in dataclasses.fields(kind)}
+def _type_fields(vehicle_type: VehicleType) -> dict[str, Any]:
+    defaults = {field.name: field.default for field in dataclasses.fields(vehicle_type)}
     return {
-        name: value for name, value in vars(kind).items() if defaults[name] is None or value != defaults[name]
+        name: value
+        for name, value in vars(vehicle_type).items()
+        if defaults[name] is None or value != defaults[name]
     }
 
 

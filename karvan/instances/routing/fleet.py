@@ -11,7 +11,7 @@ from karvan.instances.validation import amount
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class VehicleType:
-    """Equal vehicles: `count` of them, or any number if that is None.
+    """A type of identical vehicles: `count` of them, or any number if that is None.
 
     `time_cost` is per unit of travel time, and `load_cost` per unit of load on board and of distance.
     `max_duration` runs from leaving the depot to returning, waits included. `distances` and `times` are
@@ -52,7 +52,7 @@ class VehicleType:
 
 @dataclass(frozen=True)
 class Weights:
-    """What the three parts of the cost are multiplied by."""
+    """The factors by which the travel, fleet and window parts of the cost are multiplied."""
 
     travel: float = 1
     fleet: float = 1
@@ -63,15 +63,15 @@ class Weights:
             object.__setattr__(self, name, amount(getattr(self, name), f"weight {name!r}"))
 
 
-def longest_duration(kind: VehicleType) -> float:
-    return math.inf if kind.max_duration is None else kind.max_duration
+def longest_duration(vehicle_type: VehicleType) -> float:
+    return math.inf if vehicle_type.max_duration is None else vehicle_type.max_duration
 
 
-def limited(types: Sequence[VehicleType], vehicles: int | None) -> list[VehicleType]:
-    """A file's fleet under the user's limit, which replaces the count of a single type."""
+def limit_fleet(types: Sequence[VehicleType], vehicles: int | None) -> list[VehicleType]:
+    """Apply the user's limit on vehicles to a file's fleet. It replaces the count of a single type."""
     if vehicles is not None and len(types) == 1:
         return [replace(types[0], count=vehicles)]
-    size = sum(math.inf if kind.count is None else kind.count for kind in types)
+    size = sum(math.inf if each.count is None else each.count for each in types)
     if vehicles is not None and size > vehicles:
         raise InputError(
             f"a limit of {vehicles} vehicles does not say which of the {len(types)} vehicle types to keep; "

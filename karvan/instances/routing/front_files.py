@@ -1,4 +1,4 @@
-"""What a plan's file says beside its routes: the costs that it was solved with, and its front's values."""
+"""Reads a plan file's metadata: the costs that it was solved with, and its front's stated values."""
 
 import re
 from typing import NamedTuple
@@ -20,7 +20,7 @@ class Claims(NamedTuple):
 
 
 def read_claims(path: PathLike) -> Claims:
-    """Of a file whose plan has been read."""
+    """Read the metadata of a file whose plan has already been read."""
     text = read_text(path)
     if not is_json(text):
         return Claims(paper_costs=bool(_PAPER_COSTS.search(text)))

@@ -17,10 +17,10 @@ _LARGEST_DEMAND = 30
 
 
 def soft_windows(name: str, customers: int, random: np.random.Generator) -> Routing:
-    """After Tavakkoli-Moghaddam, Rabbani, Shariat and Safaei."""
+    """Generate a soft-window instance after Tavakkoli-Moghaddam, Rabbani, Shariat and Safaei."""
     points = _points(customers, random)
-    # The tour takes no time for service, so a route that follows it falls behind and the windows bind.
-    centres = np.ceil(_tour_arrivals(points))[:, None]
+    # That route takes no time for service, so a vehicle that follows it falls behind and the windows bind.
+    centres = np.ceil(_route_arrivals(points))[:, None]
     inner = _draw(customers, 2, 8, random)[:, None]
     outer = inner + _draw(customers, 20, 50, random)[:, None]
     preferred, allowed = (np.maximum(centres + reach * [-1, 1], 0) for reach in (inner, outer))
@@ -44,7 +44,7 @@ def soft_windows(name: str, customers: int, random: np.random.Generator) -> Rout
 
 
 def site_dependent(name: str, customers: int, random: np.random.Generator) -> Routing:
-    """After Zare Reisabadi, Mirmohammadi and Hejazi."""
+    """Generate a site-dependent instance after Zare Reisabadi, Mirmohammadi and Hejazi."""
     points = _points(customers, random)
     # By chance alone, a small instance would often have nobody in the zone.
     points[1:3] = (ZONE_CENTRE + random.integers(-15, 16, size=(2, 2)))[:customers]
@@ -64,7 +64,7 @@ def site_dependent(name: str, customers: int, random: np.random.Generator) -> Ro
         service=10,
         vehicle_types=[
             VehicleType(
-                name=kind,
+                name=each,
                 capacity=round(capacity),
                 fixed_cost=fixed_cost,
                 distance_cost=0,
@@ -72,7 +72,7 @@ def site_dependent(name: str, customers: int, random: np.random.Generator) -> Ro
                 speed=speed,
                 max_duration=max_duration,
             )
-            for kind, capacity, fixed_cost, time_cost, speed, max_duration in fleet
+            for each, capacity, fixed_cost, time_cost, speed, max_duration in fleet
         ],
         admitted_types={
             row: ["van-permit", "truck-permit"] for row in range(1, customers + 1) if in_zone[row]
@@ -81,7 +81,7 @@ def site_dependent(name: str, customers: int, random: np.random.Generator) -> Ro
 
 
 def balanced(name: str, customers: int, random: np.random.Generator) -> Routing:
-    """The paper's costs, and a limited fleet of equal vehicles that is up to nine tenths full."""
+    """Generate an instance with the balanced-routes costs and a limited, uniform fleet up to 90% full."""
     points = np.vstack([(SIDE / 2, SIDE / 2), random.integers(0, SIDE + 1, size=(customers, 2))])
     demands = _draw(customers, 5, _LARGEST_DEMAND, random)
     count = max(round(math.sqrt(customers)), 2)
@@ -93,19 +93,19 @@ def balanced(name: str, customers: int, random: np.random.Generator) -> Routing:
 
 
 def _points(customers: int, random: np.random.Generator) -> Floats:
-    """Whole coordinates in a square, with the depot in its middle."""
+    """Draw whole coordinates in a square, with the depot in its middle."""
     points = random.integers(0, SIDE + 1, size=(customers + 1, 2)).astype(np.float64)
     points[0] = SIDE / 2
     return points
 
 
 def _draw(customers: int, lowest: int, highest: int, random: np.random.Generator) -> Floats:
-    """A whole number for each customer, after the depot's 0."""
+    """Draw a whole number for each customer, after the depot's 0."""
     return np.concatenate([[0.0], random.integers(lowest, highest + 1, size=customers)])
 
 
-def _tour_arrivals(points: Floats) -> Floats:
-    """When a nearest-neighbour tour from the depot reaches each node, at speed 1."""
+def _route_arrivals(points: Floats) -> Floats:
+    """Return when a nearest-neighbour route from the depot reaches each node, at speed 1."""
     arrivals = np.zeros(len(points))
     here, unvisited = 0, np.arange(1, len(points))
     while unvisited.size:

@@ -1,4 +1,4 @@
-"""A plan: which vehicle visits whom, in which order."""
+"""A routing plan: which vehicle visits which customers, in which order."""
 
 import operator
 from collections.abc import Iterable
@@ -23,14 +23,14 @@ class Route:
 
 @dataclass(frozen=True)
 class Plan:
-    """Routes, which need not be feasible or complete: `karvan.check` is the judge of that."""
+    """A set of routes. It need not be feasible or complete; `karvan.check` says whether it is."""
 
     routes: tuple[Route, ...]
 
 
 @dataclass(frozen=True)
 class Front(Plan):
-    """The plans of a Pareto front. Its own routes are the cheapest's, for where one plan is wanted."""
+    """The plans of a Pareto front. `routes` are those of the cheapest, for where one plan is wanted."""
 
     front: tuple[Plan, ...]
 
@@ -40,7 +40,7 @@ def plans_in(plan: Plan) -> tuple[Plan, ...]:
 
 
 def point_of(plan: Plan, number: int | None) -> Plan:
-    """A front's plan, counted from 1; without a number, what was given."""
+    """Return a front's plan by its number, counted from 1. Without a number, return `plan` itself."""
     if number is None:
         return plan
     if not isinstance(plan, Front):
@@ -54,7 +54,7 @@ PlanLike = Plan | Iterable[Route | Iterable[int]]
 
 
 def as_plan(problem: Routing, plan: PlanLike) -> Plan:
-    """A plan from lists of rows, or a copy of one, with whole rows and vehicle types that exist."""
+    """Return a validated `Plan`, with whole rows and known vehicle types, from a plan or lists of rows."""
     routes = plan.routes if isinstance(plan, Plan) else plan
     try:
         return Plan(tuple(_as_route(problem, number, route) for number, route in enumerate(routes, 1)))
@@ -63,11 +63,11 @@ def as_plan(problem: Routing, plan: PlanLike) -> Plan:
 
 
 def implied_type(problem: Routing, number: int) -> int:
-    """The vehicle type of route `number`, counted from 1, where the plan does not state one."""
+    """Return the vehicle type of route `number`, counted from 1, where the plan does not state one."""
     if len(problem.vehicle_types) == 1:
         return 0
     if problem.listed_vehicles is None:
-        names = ", ".join(kind.name for kind in problem.vehicle_types)
+        names = ", ".join(each.name for each in problem.vehicle_types)
         raise InputError(f"route {number} does not say which vehicle type it uses ({names})")
     if not 1 <= number <= len(problem.listed_vehicles):
         raise InputError(f"route {number} has no vehicle: the instance lists {len(problem.listed_vehicles)}")

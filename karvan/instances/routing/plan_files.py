@@ -1,4 +1,4 @@
-"""Plans on disk: CVRPLIB's .sol, a table of stops, and the routes of a result in JSON."""
+"""Reads routing plans from CVRPLIB's .sol, a table of stops or a result's JSON, and writes .sol."""
 
 import json
 import re
@@ -15,7 +15,7 @@ from karvan.instances.routing.tables.workbook import content_of
 from karvan.instances.text import json_text
 from karvan.instances.text.files import PathLike, is_json, located, read_text
 from karvan.instances.text.json_text import list_under, result_document
-from karvan.instances.text.lines import Line, numbered_lines, shortened
+from karvan.instances.text.lines import Line, excerpt, numbered_lines
 from karvan.instances.validation import amount, rows_named, spelling, suggestion
 
 _ROUTE = re.compile(r"route\s*#?\s*(\d{1,6})\s*:(.*)", re.IGNORECASE)
@@ -26,7 +26,7 @@ _REMARK = re.compile(r"(?!route\s*#?\s*\d|route\W*$)[^\W\d][^#]*", re.IGNORECASE
 
 
 def read_plan(path: PathLike, problem: Routing) -> Plan:
-    """The plan as it stands, feasible or not. Only customers and types that do not exist are errors."""
+    """Read a plan, feasible or not. Only unknown customers and vehicle types are errors."""
     text = content_of(path)
     if isinstance(text, bytes) or not (is_json(text) or _ROUTE.search(text)):
         from karvan.instances.routing.tables import plans  # slow to load
@@ -46,7 +46,7 @@ def read_plan(path: PathLike, problem: Routing) -> Plan:
 
 
 def stated_cost(path: PathLike) -> float | None:
-    """The cost that a plan's file claims, if it does."""
+    """Return the cost that a plan's file states, or None."""
     text = read_text(path)
     with located(path):
         if is_json(text):
@@ -59,7 +59,7 @@ def stated_cost(path: PathLike) -> float | None:
 
 
 def sol_text(problem: Routing, plan: Plan, cost: float) -> str:
-    """Route k is vehicle k if the instance lists them; other mixed fleets get a line of type names."""
+    """Format a .sol. Route k is vehicle k if those are listed; other mixed fleets get a line of types."""
     used = [route for route in plan.routes if route.visits]
     by_vehicle = _by_vehicle(problem, used)
     routes = by_vehicle or used
@@ -76,15 +76,15 @@ def sol_text(problem: Routing, plan: Plan, cost: float) -> str:
 
 
 def _by_vehicle(problem: Routing, routes: list[Route]) -> list[Route] | None:
-    """A route for each listed vehicle, or None if some route is left without one."""
+    """Return a route for each listed vehicle, or None if some route is left without a vehicle."""
     waiting: dict[int, deque[Route]] = defaultdict(deque)
     for route in routes:
         waiting[route.vehicle_type].append(route)
-    dealt = [
-        waiting[kind].popleft() if waiting[kind] else Route((), kind)
-        for kind in problem.listed_vehicles or ()
+    assigned = [
+        waiting[each].popleft() if waiting[each] else Route((), each)
+        for each in problem.listed_vehicles or ()
     ]
-    return None if any(waiting.values()) else dealt
+    return None if any(waiting.values()) else assigned
 
 
 def _sol_plan(text: str, problem: Routing) -> Plan:
@@ -105,7 +105,7 @@ def _sol_plan(text: str, problem: Routing) -> Plan:
             with located(f"line {line.number}"):
                 routes.append(Route(visits, _sol_type(problem, int(match[1]), names) if visits else 0))
         elif not (_REMARK.fullmatch(line.text) or _TYPES.fullmatch(line.text)):
-            raise line.error(f"expected a line such as 'Route #1: 3 1 2', not {shortened(line.text)}")
+            raise line.error(f"expected a line such as 'Route #1: 3 1 2', not {excerpt(line.text)}")
     return Plan(tuple(routes))
 
 
@@ -140,7 +140,7 @@ def _sol_type(problem: Routing, number: int, names: list[Any] | None) -> int:
 
 
 def _named_type(problem: Routing, name: object) -> int:
-    known = [spelling(kind.name) for kind in problem.vehicle_types]
+    known = [spelling(each.name) for each in problem.vehicle_types]
     if spelling(name) not in known:
         raise InputError(f"unknown vehicle type {name!r}; {suggestion(str(name), known)}")
     return known.index(spelling(name))
@@ -166,6 +166,8 @@ def _json_plan(document: object, problem: Routing) -> Plan:
                     warnings.warn(
                         f"the key {key!r} of a route is not read; did you mean 'vehicle_type'?", stacklevel=2
                     )
-            kind = None if name is None else _named_type(problem, name)
-        routes.append(Route(visits, implied_type(problem, number) if kind is None and visits else kind or 0))
+            type_index = None if name is None else _named_type(problem, name)
+        routes.append(
+            Route(visits, implied_type(problem, number) if type_index is None and visits else type_index or 0)
+        )
     return Plan(tuple(routes))

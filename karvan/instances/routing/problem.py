@@ -78,7 +78,7 @@ class Routing:
         if not isinstance(weights, Weights):
             raise InputError(f"weights must be a karvan.Weights, not {weights!r}")
         self.name, self.weights, self.rounding, self.geographic = name, weights, rounding, geographic
-        self.ids = _checked_ids(ids, _count_nodes(demands))
+        self.ids = _validate_ids(ids, _count_nodes(demands))
         self.num_customers = len(self.ids) - 1
 
         self.demands = self._customer_amounts(demands, "demand")
@@ -94,7 +94,7 @@ class Routing:
         self.vehicle_types = tuple(
             map(self._with_checked_matrices, _fleet(capacity, vehicles, vehicle_types))
         )
-        self.listed_vehicles = _checked_listing(listed_vehicles, self.vehicle_types)
+        self.listed_vehicles = _validate_listing(listed_vehicles, self.vehicle_types)
         self.admitted = self._admitted(admitted_types)
         self._require_distances()
 
@@ -104,29 +104,29 @@ class Routing:
             warnings.warn("the preferred windows have no effect: give early and late penalties", stacklevel=2)
         self.has_soft_windows = bool(priced.any() and weights.windows > 0)
         self.has_time_limits = bool(np.isfinite(self.allowed_windows[:, 1]).any()) or any(
-            kind.max_duration is not None for kind in self.vehicle_types
+            each.max_duration is not None for each in self.vehicle_types
         )
         self.is_timed = self.has_time_limits or self.has_soft_windows
 
     @property
     def has_load_cost(self) -> bool:
-        carrying_costs = any(kind.load_cost for kind in self.vehicle_types)
+        carrying_costs = any(each.load_cost for each in self.vehicle_types)
         return bool(carrying_costs and self.weights.travel and self.demands.any())
 
     def __repr__(self) -> str:
-        types = ", ".join(kind.name for kind in self.vehicle_types)
+        types = ", ".join(each.name for each in self.vehicle_types)
         return f"<Routing {self.name!r}: {self.num_customers} customers; vehicle types {types}>"
 
     def label(self, row: int) -> str:
-        """What a message calls the node."""
+        """Return the node's name in messages."""
         return f"customer {self.ids[row]!r}" if row else "the depot"
 
     def distance(self, type_index: int, origins: ArrayLike, destinations: ArrayLike) -> Floats:
-        """Rounded distances between broadcastable arrays of rows."""
+        """Return rounded distances between broadcastable arrays of rows."""
         return self._look_up(self._distance_matrix(type_index), origins, destinations)
 
     def travel_time(self, type_index: int, origins: ArrayLike, destinations: ArrayLike) -> Floats:
-        """Travel times between broadcastable arrays of rows."""
+        """Return travel times between broadcastable arrays of rows."""
         times = self._look_up(self._time_matrix(type_index), origins, destinations)
         speed = self.vehicle_types[type_index].speed
         if speed != 1:
@@ -134,24 +134,24 @@ class Routing:
         return times
 
     def distance_source(self, type_index: int) -> Hashable:
-        """A key that is equal for types with the same distances."""
+        """Return a key that is equal for types with the same distances."""
         return self._source(self._distance_matrix(type_index))
 
     def time_source(self, type_index: int) -> Hashable:
-        """A key that is equal for types with the same travel times."""
+        """Return a key that is equal for types with the same travel times."""
         return self._source(self._time_matrix(type_index)), self.vehicle_types[type_index].speed
 
     def time_per_distance(self, type_index: int) -> float | None:
-        """1 / speed if travel time is just distance over speed, else None."""
+        """Return 1 / speed if travel time is just distance over speed, else None."""
         proportional = self._time_matrix(type_index) is self._distance_matrix(type_index)
         return 1 / self.vehicle_types[type_index].speed if proportional else None
 
     def _distance_matrix(self, type_index: int) -> Floats | None:
-        """None stands for the coordinates."""
-        kind = self.vehicle_types[type_index]
+        """Return the type's distance matrix, or None if its distances come from the coordinates."""
+        vehicle_type = self.vehicle_types[type_index]
         if self.coordinates is None:
-            return _first(kind.distances, self.distances, kind.times, self.times)
-        return _first(kind.distances, self.distances)
+            return _first(vehicle_type.distances, self.distances, vehicle_type.times, self.times)
+        return _first(vehicle_type.distances, self.distances)
 
     def _time_matrix(self, type_index: int) -> Floats | None:
         return _first(self.vehicle_types[type_index].times, self.times, self._distance_matrix(type_index))
@@ -191,7 +191,7 @@ class Routing:
         return validation.positions(points, self.geographic, self.label)
 
     def _matrix(self, values: ArrayLike | None, field: str) -> Floats | None:
-        """The checked matrix, or an equal one that is already known."""
+        """Check a matrix. If an equal one is already stored, return that one."""
         if values is None:
             return None
         matrix = validation.floats(values, f"the {field} matrix", (len(self.ids),) * 2)
@@ -200,21 +200,23 @@ class Routing:
         for known in self._matrices:
             if np.array_equal(known, matrix):
                 return known
-        self._matrices.append(validation.frozen(matrix))
+        self._matrices.append(validation.read_only(matrix))
         return matrix
 
-    def _with_checked_matrices(self, kind: VehicleType) -> VehicleType:
+    def _with_checked_matrices(self, vehicle_type: VehicleType) -> VehicleType:
         try:
-            distances = self._matrix(kind.distances, "distance")
-            times = self._matrix(kind.times, "travel time")
+            distances = self._matrix(vehicle_type.distances, "distance")
+            times = self._matrix(vehicle_type.times, "travel time")
         except InputError as error:
-            raise InputError(f"vehicle type {kind.name!r}: {error}") from None
-        return dataclasses.replace(kind, distances=distances, times=times)
+            raise InputError(f"vehicle type {vehicle_type.name!r}: {error}") from None
+        return dataclasses.replace(vehicle_type, distances=distances, times=times)
 
     def _require_distances(self) -> None:
-        for index, kind in enumerate(self.vehicle_types):
+        for index, vehicle_type in enumerate(self.vehicle_types):
             if self.coordinates is None and self._distance_matrix(index) is None:
-                raise InputError(f"vehicle type {kind.name!r} has no distances: give coordinates or a matrix")
+                raise InputError(
+                    f"vehicle type {vehicle_type.name!r} has no distances: give coordinates or a matrix"
+                )
 
     def _admitted(self, given: Admissions | None) -> NDArray[np.bool_]:
         admitted = np.ones((len(self.ids), len(self.vehicle_types)), dtype=np.bool_)
@@ -236,7 +238,7 @@ class Routing:
         return admitted
 
     def _admitted_row(self, row: int, names: Any) -> list[bool]:
-        known = [kind.name for kind in self.vehicle_types]
+        known = [each.name for each in self.vehicle_types]
         names = known if names is None else list(names) if _is_collection(names) else [names]
         for name in names:
             if name not in known:
@@ -261,7 +263,7 @@ def _count_nodes(demands: ArrayLike) -> int:
     return array.size
 
 
-def _checked_ids(given: Iterable[Id] | None, nodes: int) -> tuple[Id, ...]:
+def _validate_ids(given: Iterable[Id] | None, nodes: int) -> tuple[Id, ...]:
     if given is None:
         return tuple(range(nodes))
     ids: dict[str, Id] = {}
@@ -285,22 +287,22 @@ def _fleet(
         return [VehicleType(name="vehicle", capacity=capacity, count=vehicles)]
     if capacity is not None or vehicles is not None:
         raise InputError("give either vehicle_types, or capacity and vehicles, not both")
-    if not isinstance(types, Sequence) or not all(isinstance(kind, VehicleType) for kind in types):
+    if not isinstance(types, Sequence) or not all(isinstance(each, VehicleType) for each in types):
         raise InputError("vehicle_types must be a list of karvan.VehicleType")
     if not 1 <= len(types) <= MAX_VEHICLE_TYPES:
         raise InputError(f"there must be 1 to {MAX_VEHICLE_TYPES} vehicle types, not {len(types)}")
-    names = [kind.name for kind in types]
+    names = [each.name for each in types]
     for name in names:
         if names.count(name) > 1:
             raise InputError(f"duplicate vehicle type {name!r}")
     return types
 
 
-def _checked_listing(listed: Sequence[int] | None, types: Sequence[VehicleType]) -> tuple[int, ...] | None:
+def _validate_listing(listed: Sequence[int] | None, types: Sequence[VehicleType]) -> tuple[int, ...] | None:
     if listed is None:
         return None
     listed = tuple(listed)
     counts = [listed.count(index) for index in range(len(types))]
-    if counts != [kind.count for kind in types] or sum(counts) != len(listed):
+    if counts != [each.count for each in types] or sum(counts) != len(listed):
         raise InputError("listed_vehicles must hold each vehicle type's position as often as its count")
     return listed

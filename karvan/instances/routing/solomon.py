@@ -1,4 +1,4 @@
-"""Solomon's text format for time-window instances, also used by Gehring and Homberger."""
+"""Reads Solomon's text format for time-window instances, also used by Gehring and Homberger."""
 
 import re
 import warnings
@@ -6,10 +6,10 @@ import warnings
 import numpy as np
 
 from karvan.instances.errors import InputError
-from karvan.instances.routing.fleet import VehicleType, limited
+from karvan.instances.routing.fleet import VehicleType, limit_fleet
 from karvan.instances.routing.problem import Routing
 from karvan.instances.text.files import located
-from karvan.instances.text.lines import Line, leading_ids, numbered_lines, shortened
+from karvan.instances.text.lines import Line, excerpt, leading_ids, numbered_lines
 from karvan.instances.validation import NodeError, require_size
 
 _COLUMNS = ("number", "x", "y", "demand", "ready time", "due date", "service time")
@@ -22,7 +22,7 @@ _KNOWN_FLEET = re.compile(r"VEHICLES?NUMBERCAPACITY(CUSTOMERS?)?")
 
 
 def is_solomon(text: str) -> bool:
-    """Solomon's columns, saved from a spreadsheet without the fleet, are a table."""
+    """Detect Solomon's format. Its columns saved from a spreadsheet, without the fleet, are a table."""
     head = text[:10_000]
     heading = _TABLE_HEADING.search(head)
     return heading is not None and (_FLEET_HEADING.search(head) is not None or not _PARTED.search(heading[0]))
@@ -49,7 +49,7 @@ def parse_solomon(text: str, name: str, rounding: str | None, vehicles: int | No
             demands=table[:, 3],
             allowed_windows=table[:, 4:6],
             service=table[:, 6],
-            vehicle_types=limited([fleet], vehicles),
+            vehicle_types=limit_fleet([fleet], vehicles),
             rounding=rounding or "dimacs",
         )
     except NodeError as error:
@@ -69,7 +69,7 @@ def _title_and_fleet(head: list[Line]) -> tuple[str, VehicleType]:
     words = [(line, word) for line in block for word in line.text.split() if not _letters(word)]
     numbers = [(line, word) for line, word in words if word.strip(":=")]
     if not _KNOWN_FLEET.fullmatch(_letters(content)) or len(numbers) != 2:
-        raise block[0].error(f"expected a vehicle NUMBER and a CAPACITY, not {shortened(content)}")
+        raise block[0].error(f"expected a vehicle NUMBER and a CAPACITY, not {excerpt(content)}")
     (count_line, count), (capacity_line, capacity) = numbers
     size, load = count_line.whole(count, "the vehicle NUMBER"), capacity_line.value(capacity)
     with located(f"line {capacity_line.number}"):

@@ -1,4 +1,4 @@
-"""Bytes to text, in whatever encoding they were saved."""
+"""Decodes a file's bytes, in whatever encoding they were saved."""
 
 import codecs
 import re
@@ -24,8 +24,8 @@ _FENCED = re.compile(r"(\s*)```\w*[ \t]*(\n.*\n)```\s*", re.DOTALL)
 
 
 def decode(content: bytes, source: object, encoding: str | None = None) -> str:
-    """With plain line ends and composed accents. `source` is what a warning calls the file."""
-    text = _as_stated(content, encoding) if encoding else _as_found(content, source)
+    """Decode to text with plain line ends and composed accents. `source` names the file in warnings."""
+    text = _decode_as(content, encoding) if encoding else _detect_and_decode(content, source)
     text = text.replace("\ufeff", "").rstrip(_END_OF_DOS_FILE).replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
@@ -35,7 +35,7 @@ def decode(content: bytes, source: object, encoding: str | None = None) -> str:
     return unicodedata.normalize("NFC", text)
 
 
-def _as_stated(content: bytes, encoding: str) -> str:
+def _decode_as(content: bytes, encoding: str) -> str:
     try:
         # A file that marks its own encoding keeps it, as one option serves several files.
         marked = "utf-8" if content.startswith(codecs.BOM_UTF8) else _wide_encoding(content)
@@ -46,7 +46,7 @@ def _as_stated(content: bytes, encoding: str) -> str:
         raise InputError(f"this is not {encoding}: {error}") from None
 
 
-def _as_found(content: bytes, source: object) -> str:
+def _detect_and_decode(content: bytes, source: object) -> str:
     encoding = _wide_encoding(content)
     try:
         return content.decode(encoding or "utf-8")

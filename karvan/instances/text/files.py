@@ -1,4 +1,4 @@
-"""The one place where text is read from and written to disk."""
+"""Reads and writes files, with atomic replacement and errors that name the file."""
 
 import os
 from collections.abc import Iterator
@@ -24,13 +24,13 @@ def located(place: object) -> Iterator[None]:
 
 
 def read_text(path: PathLike, encoding: str | None = None) -> str:
-    """The file's text with plain line ends, in whatever encoding it was saved."""
+    """Return the file's text with plain line ends, in whatever encoding it was saved."""
     with located(path):
         return decode(read_bytes(path), path, encoding)
 
 
 def is_json(text: str) -> bool:
-    """A leading comment counts, so that the parser gets to say what is wrong with it."""
+    """Detect JSON. A leading comment counts, so that the parser gets to say what is wrong with it."""
     return text.lstrip().startswith(("{", "[", "//", "/*"))
 
 
@@ -50,30 +50,30 @@ def write_bytes(path: PathLike, content: bytes) -> None:
 
 @contextmanager
 def replacing(path: PathLike, tag: str = "") -> Iterator[BinaryIO]:
-    """A new file that takes the place of `path` once it is whole and on the disk."""
-    with _writing(path), _draft(path, tag) as draft:
-        with draft.open("w+b") as file:
+    """Open a new file that replaces `path` once it is complete and on the disk."""
+    with _writing(path), _temporary(path, tag) as temporary:
+        with temporary.open("w+b") as file:
             yield file
             file.flush()
             os.fsync(file.fileno())
         if os.path.exists(path):
-            draft.chmod(os.stat(path).st_mode)
-        draft.replace(os.path.realpath(path))
+            temporary.chmod(os.stat(path).st_mode)
+        temporary.replace(os.path.realpath(path))
 
 
 def remove_drafts(path: PathLike, tag: str) -> None:
-    """Those that `replacing` left behind when its process was killed."""
-    for draft in Path(os.path.realpath(path)).parent.glob(f".karvan-{tag}*.tmp"):
+    """Remove the temporary files that `replacing` left behind when its process was killed."""
+    for temporary in Path(os.path.realpath(path)).parent.glob(f".karvan-{tag}*.tmp"):
         with suppress(OSError):
-            draft.unlink()
+            temporary.unlink()
 
 
 def ensure_writable(path: PathLike) -> None:
     """Fail now if `write_text` would fail later. Leaves nothing behind."""
     with _writing(path):
         if not _is_stream(path):
-            with _draft(path) as draft:
-                draft.touch()
+            with _temporary(path) as temporary:
+                temporary.touch()
 
 
 def read_bytes(path: PathLike) -> bytes:
@@ -89,7 +89,7 @@ def read_bytes(path: PathLike) -> bytes:
 
 
 def _is_stream(path: PathLike) -> bool:
-    """Pipes and devices are written to, never replaced."""
+    """Detect a pipe or a device, which is written to and never replaced."""
     return os.path.exists(path) and not os.path.isfile(path)
 
 
@@ -109,11 +109,11 @@ def _writing(path: PathLike) -> Iterator[None]:
 
 
 @contextmanager
-def _draft(path: PathLike, tag: str = "") -> Iterator[Path]:
-    """A temporary name in the target's folder, as a rename is atomic only within one file system."""
-    draft = Path(os.path.realpath(path)).with_name(f".karvan-{tag}{os.urandom(6).hex()}.tmp")
+def _temporary(path: PathLike, tag: str = "") -> Iterator[Path]:
+    """Yield a temporary name in the target's folder, as a rename is atomic only within one file system."""
+    temporary = Path(os.path.realpath(path)).with_name(f".karvan-{tag}{os.urandom(6).hex()}.tmp")
     try:
-        yield draft
+        yield temporary
     finally:
-        if draft.exists():
-            draft.unlink()
+        if temporary.exists():
+            temporary.unlink()

@@ -1,4 +1,4 @@
-"""JSON text to typed records and back, with errors that name the place."""
+"""Parses JSON into typed records and formats it, with errors that name the place."""
 
 import json
 import re
@@ -32,7 +32,7 @@ class Record(msgspec.Struct, forbid_unknown_fields=True, kw_only=True):
 
 
 def load(text: str) -> Any:
-    """By the standard parser, which gives lines, sees repeated keys and leaves a NaN to be named later."""
+    """Parse with the standard library, which gives lines, sees repeated keys and keeps NaN for later."""
     steps = (1 if bracket in "[{" else -1 for bracket in _NOT_A_BRACKET.sub("", text))
     if any(depth > MAX_NESTING for depth in accumulate(steps)):
         raise InputError(f"the JSON is nested too deeply: the limit is {MAX_NESTING} levels")
@@ -58,7 +58,7 @@ def _parse(text: str) -> Any:
 
 
 def _standard(part: re.Match[str]) -> str:
-    """Comments and last commas become spaces, which keeps the places in errors, and digits become ASCII."""
+    """Turn comments and last commas into spaces, which keeps errors' places, and digits into ASCII."""
     return part[1] or (re.sub(".", " ", part[0]) if part[2] else numerals.plain(part[0]))
 
 
@@ -89,7 +89,7 @@ def _keys_at(record: Any, path: str) -> Any:
 
 
 def dump(document: Mapping[str, Any]) -> str:
-    """One line for each key, and for each record or row of a list."""
+    """Format JSON with one line for each key, and for each record or row of a list."""
     return "{\n" + ",\n".join(f'  "{key}": {_lines(value)}' for key, value in document.items()) + "\n}\n"
 
 
@@ -109,7 +109,7 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _owner(document: Any, path: str) -> str:
-    """The id or name of the list item that the path leads into, as people do not count to item 137."""
+    """Return the id or name of the list item that the path leads into, as people do not count to 137."""
     place = re.match(r"(\w+)\[(\d+)\]", path)
     item = document[place[1]][int(place[2])] if place else None
     label = item.get("id", item.get("name")) if isinstance(item, dict) else None

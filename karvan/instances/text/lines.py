@@ -39,7 +39,7 @@ class Line(NamedTuple):
     def whole(self, word: str, what: str) -> int:
         value = self.value(word)
         if not value.is_integer() or value < 0:
-            raise self.error(f"{what} must be a whole number of at least 0, not {shortened(word)}")
+            raise self.error(f"{what} must be a whole number of at least 0, not {excerpt(word)}")
         return int(value)
 
     def _written_value(self, word: str) -> float:
@@ -49,12 +49,12 @@ class Line(NamedTuple):
             raise self.error(f"{error}; write a decimal point, and nothing between thousands") from None
         if value is None:
             hint = "; part numbers by spaces" if "," in word else ""
-            raise self.error(f"{shortened(word)} is not a number{hint}")
+            raise self.error(f"{excerpt(word)} is not a number{hint}")
         return value
 
 
 def numbered_lines(text: str) -> Iterator[Line]:
-    """The lines that are neither blank nor comments. Rows of numbers come with spaces and decimal points."""
+    """Yield the lines that are not blank or comments. Rows of numbers get spaces and decimal points."""
     text = text if text.isascii() else "\n".join(map(_with_plain_numbers, text.split("\n")))
     rows = _ROW_OF_NUMBERS.findall(text) if "," in text else []
     words = (word for row in rows for word in row.replace(";", " ").split() if not word.isdigit())
@@ -78,17 +78,17 @@ def leading_ids(lines: list[Line], what: str, noun: str) -> list[int]:
 
 
 def without_title(text: str, start: re.Pattern[str]) -> str:
-    """Blanks the few lines above the first that `start` matches, and says so."""
+    """Blank the few lines above the first that `start` matches, with a warning for each."""
     head = text.lstrip().split("\n", _MOST_TITLE_LINES + 1)[: _MOST_TITLE_LINES + 1]
     count = next((index for index, line in enumerate(head) if start.match(line.strip())), 0)
     for line in numbered_lines("\n".join(head[:count])):
-        warnings.warn(f"{shortened(line.text)} was taken for a title", stacklevel=2)
+        warnings.warn(f"{excerpt(line.text)} was taken for a title", stacklevel=2)
     blanks = text.count("\n", 0, len(text) - len(text.lstrip()))
     return "\n" * (blanks + count) + text.lstrip().split("\n", count)[-1] if count else text
 
 
 def _with_plain_numbers(line: str) -> str:
-    """A name in another script keeps its own digits and commas."""
+    """Convert digits and signs to ASCII, unless the line holds a name in another script."""
     return line if re.search(r"[^\W\d\x00-\x7f]", line) else numerals.plain(line)
 
 
@@ -97,5 +97,5 @@ def _has_decimal_commas(words: Iterator[str]) -> bool:
     return numerals.decimal_mark(distinct) == "," and not any("." in word for word in distinct)
 
 
-def shortened(text: str) -> str:
+def excerpt(text: str) -> str:
     return repr(text if len(text) <= 40 else f"{text[:40]}...")

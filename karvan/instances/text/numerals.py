@@ -1,4 +1,4 @@
-"""Numbers as people write them: in any script, with a decimal point or comma, and with grouped thousands."""
+"""Parses numbers in any script, with a decimal point or comma, and with grouped thousands."""
 
 import re
 from collections.abc import Iterable
@@ -23,14 +23,14 @@ _FORMS = {
 
 
 def plain(text: str) -> str:
-    """With the digits, signs and spaces of ASCII, and without invisible marks."""
+    """Convert digits, signs and spaces to ASCII, and drop invisible marks."""
     if text.isascii():
         return text
     return _FOREIGN_DIGIT.sub(lambda digit: str(int(digit[0])), text.translate(_PLAIN))
 
 
 def readings(word: str) -> dict[str, float]:
-    """The number that `word` is under each decimal mark that fits it."""
+    """Return the value of `word` under each decimal mark that fits it."""
     if _USUAL.fullmatch(word):  # a short cut for large tables
         return {".": float(word)} if "." in word else dict.fromkeys(".,", float(word))
     if _PERSIAN_DECIMAL.search(word):
@@ -45,13 +45,13 @@ def readings(word: str) -> dict[str, float]:
 
 
 def decimal_mark(words: Iterable[str]) -> str:
-    """The mark that the words give away, as 1,5 and 1.234,5 do and 1,234 does not. Empty if there is none."""
+    """Infer the decimal mark, which 1,5 and 1.234,5 show and 1,234 does not. Return "" if unclear."""
     marks = {mark for word in set(words) if len(fits := readings(word)) == 1 for mark in fits}
     return marks.pop() if len(marks) == 1 else ""
 
 
 def number(word: str, mark: str = "") -> float | None:
-    """None if `word` is no number. `mark` only settles one that can be read in two ways."""
+    """Parse a number, or return None. `mark` only decides for one that can be read in two ways."""
     fits = readings(word)
     if len(set(fits.values())) < 2:
         return next(iter(fits.values()), None)

@@ -1,4 +1,4 @@
-"""CSV that a spreadsheet opens with names intact, and without taking a user's text for a formula."""
+"""Writes CSV that a spreadsheet opens with names intact, without taking a user's text for a formula."""
 
 import math
 import re
@@ -14,12 +14,12 @@ _SEPARATORS = re.compile(r'[,;\t\r\n"]')
 
 
 def csv_text(rows: Iterable[Iterable[object]]) -> str:
-    """Cells are text, numbers, booleans or None. Save the result as UTF-8, with its line ends as they are."""
+    """Format rows of text, numbers, booleans or None. Save the result as UTF-8, keeping its line ends."""
     return _BYTE_ORDER_MARK + "".join(",".join(map(_cell, row)) + "\r\n" for row in rows)
 
 
 def plain_text(cell: str) -> str:
-    """The text that `csv_text` was given for this cell."""
+    """Return the text that `csv_text` was given for this cell."""
     return cell[1:] if cell.startswith(_GUARD) and _FORMULA.match(cell) else cell
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from karvan.instances.errors import InputError
 from karvan.instances.text.files import located
-from karvan.instances.text.lines import Line, numbered_lines, shortened
+from karvan.instances.text.lines import Line, excerpt, numbered_lines
 from karvan.instances.validation import amount, require_size, suggestion
 
 _PER_VEHICLE = "FIXED_COST", "UNIT_DISTANCE_COST", "MAX_DURATION"
@@ -60,7 +60,7 @@ class Entry:
             return amount(value, self.key)
 
     def table(self, count: int, counted_by: str, width: int | None) -> dict[int, Line]:
-        """`count` rows by their leading number, each with `width` more numbers if that is given."""
+        """Return `count` rows by their leading number, each with `width` more numbers if that is given."""
         rows: dict[int, Line] = {}
         for line in self.rows:
             first, *rest = line.text.split()
@@ -83,7 +83,7 @@ class Entry:
 
 
 class Entries(dict[str, Entry]):
-    """A file's entries by key. Asking for one that is not there is the file's fault."""
+    """A file's entries by key. Looking up a missing one raises an `InputError`."""
 
     last_line = 1
     has_end_mark = False
@@ -104,7 +104,7 @@ def split_entries(text: str, parse_entry: Callable[[Line], Entry]) -> Entries:
     for line in numbered_lines(text):
         entries.last_line = line.number
         if entries.has_end_mark:
-            raise line.error(f"{shortened(line.text)} comes after EOF")
+            raise line.error(f"{excerpt(line.text)} comes after EOF")
         if line.text.upper() == "EOF":
             entries.has_end_mark = True
         elif not line.holds_numbers():
@@ -113,7 +113,7 @@ def split_entries(text: str, parse_entry: Callable[[Line], Entry]) -> Entries:
                 raise line.error(f"{entry.key} is already on line {entries[entry.key].line.number}")
             section = entry if entry.key.endswith("_SECTION") else None
         elif section is None:
-            raise line.error(f"{shortened(line.text)} is in no section")
+            raise line.error(f"{excerpt(line.text)} is in no section")
         else:
             section.rows.append(line)
     return entries
@@ -122,11 +122,11 @@ def split_entries(text: str, parse_entry: Callable[[Line], Entry]) -> Entries:
 def vrplib_entry(line: Line) -> Entry:
     match = _ENTRY.fullmatch(line.text)
     if match is None:
-        raise line.error(f"expected 'KEY : value' or a section, not {shortened(line.text)}")
+        raise line.error(f"expected 'KEY : value' or a section, not {excerpt(line.text)}")
     key, colon, text = match[1].upper(), match[2], match[3]
     if key not in _KEYS:
         _refuse_unsupported(line, key)
-        raise line.error(f"unknown key {shortened(match[1])}; {suggestion(key, _KEYS)}")
+        raise line.error(f"unknown key {excerpt(match[1])}; {suggestion(key, _KEYS)}")
     if key.endswith("_SECTION"):
         return Entry(key, line, rows=[Line(line.number, text)] if text else [])
     if not colon:
@@ -140,7 +140,7 @@ def vrplib_entry(line: Line) -> Entry:
             require_size(customers)
     if entry.key == "TYPE" and not _TYPES.fullmatch(entry.word()):
         _refuse_unsupported(line, entry.word())
-        raise line.error(f"TYPE {shortened(entry.text)} is not supported; CVRP, VRPTW, HFVRP and SDVRPTW are")
+        raise line.error(f"TYPE {excerpt(entry.text)} is not supported; CVRP, VRPTW, HFVRP and SDVRPTW are")
     return entry
 
 

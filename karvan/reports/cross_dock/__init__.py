@@ -1,1 +1,1 @@
-"""Judges and shows a cross-docking plan."""
+"""Checks and presents a cross-docking plan."""

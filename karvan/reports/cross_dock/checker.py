@@ -1,4 +1,4 @@
-"""The last word on a cross-docking plan's cost and feasibility. It shares no code with the kernels."""
+"""Recomputes a cross-docking plan's cost and feasibility. It shares no code with the search."""
 
 from collections.abc import Iterable
 
@@ -10,7 +10,7 @@ from karvan.instances.cross_dock.plan import DockPlan
 from karvan.instances.cross_dock.plan_files import ContradictoryPlan, as_plan
 from karvan.instances.cross_dock.problem import CrossDocking
 from karvan.instances.validation import Floats
-from karvan.reports.cross_dock import rules
+from karvan.reports.cross_dock import constraints
 from karvan.reports.cross_dock.replay import Replay, Visit
 from karvan.reports.cross_dock.report import DockReport, Parts, StopReport, TransferReport, Triple, TripReport
 from karvan.reports.violations import Violation
@@ -28,16 +28,16 @@ def check(problem: CrossDocking, plan: DockPlan) -> DockReport:
         _penalty(problem, visit) for visit in visits if visit.stop.site >= problem.first_customer
     )
     costs = windows + (makespan if problem.objective == "makespan" else travel + handling + crossing)
-    violations = [*rules.violations(problem, plan, replay)]
+    violations = [*constraints.violations(problem, plan, replay)]
     violations += [Violation("transfer", each) for each in contradictions]
     return DockReport(
         feasible=not violations,
-        cost=_weighted(costs),
+        cost=_weighted_mean(costs),
         objective=problem.objective,
         beta=problem.beta,
         costs=_triple(costs),
         makespans=_triple(makespan),
-        parts=Parts(*map(_weighted, (travel, handling, crossing, makespan, windows))),
+        parts=Parts(*map(_weighted_mean, (travel, handling, crossing, makespan, windows))),
         violations=tuple(violations),
         trips=tuple(_trip(problem, trip) for trip in replay.trips),
         transfers=tuple(
@@ -56,7 +56,7 @@ def _total(times: Iterable[Floats]) -> Floats:
     return sum(times, np.zeros(3))
 
 
-def _weighted(times: Floats) -> float:
+def _weighted_mean(times: Floats) -> float:
     return float(times @ SIXTHS / 6)
 
 
@@ -64,26 +64,26 @@ def _triple(times: Floats) -> Triple:
     return tuple(float(f"{time:.12g}") for time in times)
 
 
-def _misses(problem: CrossDocking, visit: Visit) -> tuple[Floats, Floats]:
-    """Earliness and lateness."""
+def _deviations(problem: CrossDocking, visit: Visit) -> tuple[Floats, Floats]:
+    """Return a visit's earliness and lateness."""
     prefers, due = problem.preferred_windows[visit.stop.site - problem.first_customer]
     return (prefers - visit.start).clip(min=0), (visit.start - due).clip(min=0)
 
 
 def _penalty(problem: CrossDocking, visit: Visit) -> Floats:
-    row, (early, late) = visit.stop.site - problem.first_customer, _misses(problem, visit)
+    row, (early, late) = visit.stop.site - problem.first_customer, _deviations(problem, visit)
     return np.asarray(problem.early_penalty[row] * early + problem.late_penalty[row] * late)
 
 
 def _trip(problem: CrossDocking, trip: list[Visit]) -> TripReport:
     kind = "inbound" if trip[0].truck < problem.num_inbound else "outbound"
     stops = tuple(_stop(problem, visit) for visit in trip)
-    return TripReport(problem.trucks[trip[0].truck], kind, rules.heaviest(problem, trip), stops)
+    return TripReport(problem.trucks[trip[0].truck], kind, constraints.peak_load(problem, trip), stops)
 
 
 def _stop(problem: CrossDocking, visit: Visit) -> StopReport:
     stop, role = visit.stop, problem.role(visit.stop.site)
-    earliness, lateness = map(_triple, _misses(problem, visit)) if role == "customer" else (None, None)
+    earliness, lateness = map(_triple, _deviations(problem, visit)) if role == "customer" else (None, None)
     return StopReport(
         site=problem.ids[stop.site],
         role=role,

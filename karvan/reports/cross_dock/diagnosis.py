@@ -1,4 +1,4 @@
-"""Reasons, found before any search, why no plan can exist."""
+"""Finds reasons, without a search, why a cross-docking problem has no feasible plan."""
 
 from collections.abc import Iterator
 
@@ -6,14 +6,16 @@ import numpy as np
 
 from karvan.instances.cross_dock.problem import CrossDocking
 from karvan.instances.validation import Floats, figure
-from karvan.reports.cross_dock.rules import exceeds
+from karvan.reports.cross_dock.constraints import exceeds
 
 
 def why_impossible(problem: CrossDocking) -> list[str]:
-    return [*_shortages(problem), *_too_little_room(problem)] or list(_out_of_reach(problem))
+    return [*_supply_shortages(problem), *_capacity_shortages(problem)] or list(
+        _unreachable_customers(problem)
+    )
 
 
-def _shortages(problem: CrossDocking) -> Iterator[str]:
+def _supply_shortages(problem: CrossDocking) -> Iterator[str]:
     needed, held = problem.demands.sum(axis=0), problem.supplies.sum(axis=0)
     for product in np.flatnonzero(needed > held).tolist():
         yield (
@@ -22,19 +24,19 @@ def _shortages(problem: CrossDocking) -> Iterator[str]:
         )
 
 
-def _too_little_room(problem: CrossDocking) -> Iterator[str]:
-    """Everything rides on an inbound truck, so the outbound ones add no room."""
-    needed, rooms = problem.demands.sum(axis=0), problem.capacities[: problem.num_inbound]
-    if needed.any() and not len(rooms):
+def _capacity_shortages(problem: CrossDocking) -> Iterator[str]:
+    """Check the inbound trucks' capacity. They carry everything, so the outbound ones add none."""
+    needed, capacities = problem.demands.sum(axis=0), problem.capacities[: problem.num_inbound]
+    if needed.any() and not len(capacities):
         yield "too little truck capacity: there is no inbound truck"
-    elif exceeds(weight := float(needed @ problem.weights), rooms.sum()):
+    elif exceeds(weight := float(needed @ problem.weights), capacities.sum()):
         yield (
             f"too little truck capacity: the demand weighs {figure(weight)}, and the inbound trucks, "
-            f"which each make one trip, hold {figure(rooms.sum())}"
+            f"which each make one trip, hold {figure(capacities.sum())}"
         )
     else:
         for product in np.flatnonzero(needed * problem.weights).tolist():
-            fitting = np.floor(rooms / problem.weights[product] * (1 + 1e-11)).sum()
+            fitting = np.floor(capacities / problem.weights[product] * (1 + 1e-11)).sum()
             if fitting < needed[product]:
                 yield (
                     f"too little truck capacity: the customers demand {needed[product]:,} units of "
@@ -43,8 +45,8 @@ def _too_little_room(problem: CrossDocking) -> Iterator[str]:
                 )
 
 
-def _out_of_reach(problem: CrossDocking) -> Iterator[str]:
-    """Customers that close before even one unit of a product can be there."""
+def _unreachable_customers(problem: CrossDocking) -> Iterator[str]:
+    """Find customers that close before even one unit of a product can be there."""
     times, closes = problem.crisp(), problem.allowed_windows[:, 1]
     travel, customers = times.travel[..., -1], slice(problem.first_customer, None)
     from_docks = _soonest(travel, np.where(np.arange(problem.num_sites) < problem.num_docks, 0, np.inf))
@@ -65,7 +67,7 @@ def _out_of_reach(problem: CrossDocking) -> Iterator[str]:
 
 
 def _soonest(travel: Floats, times: Floats) -> Floats:
-    """By any way, since a matrix need not keep the triangle inequality."""
+    """Return the earliest arrivals by any path, since a matrix need not keep the triangle inequality."""
     while ((sooner := (times[:, None] + travel).min(axis=0)) < times).any():
         times = sooner
     return times

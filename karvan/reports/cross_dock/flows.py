@@ -1,4 +1,4 @@
-"""Goods go from suppliers to inbound trucks, perhaps to docks and outbound trucks, to customers."""
+"""A Sankey diagram of the goods' flow from suppliers, by trucks and docks, to customers."""
 
 from collections import Counter, defaultdict
 
@@ -20,7 +20,7 @@ Node = tuple[int, str]  # its column and its name
 
 
 def draw_flows(axes: Axes, report: DockReport, inches: float) -> None:
-    """A Sankey diagram, in units, for axes of about that height."""
+    """Draw the diagram, in units of goods, on axes that are about `inches` high."""
     flows = _flows(report)
     sizes = _sizes(flows)
     unit = (1 - _GAPS) / max(
@@ -78,7 +78,7 @@ def _sizes(flows: Counter[tuple[Node, Node]]) -> Counter[Node]:
 
 
 def _tops(flows: Counter[tuple[Node, Node]], sizes: Counter[Node], unit: float) -> dict[Node, float]:
-    """Each node moves to the mean height of its partners, a few times over, which untangles the ribbons."""
+    """Place the nodes. Each moves to its partners' mean height a few times, which untangles the ribbons."""
     partners = defaultdict(list)
     for (start, end), units in flows.items():
         partners[start].append((end, units))

@@ -55,7 +55,7 @@ def draw_gantt(axes: Axes, report: DockReport, horizon: float) -> None:
 
 
 def _name_stops(axes: Axes, report: DockReport, horizon: float) -> None:
-    """On as many lines as a truck's row has room for. A name that fits on none is left out."""
+    """Label the stops on as many lines as a truck's row has room for. Skip names that fit on none."""
     lines = sum(len(report.trips) <= most for most in _MOST_TRUCKS_BY_LINE)
     for row, trip in enumerate(report.trips):
         free_from = [0.0] * lines

@@ -1,4 +1,4 @@
-"""A plan, played through event by event in the three scenarios. It may be broken in any way."""
+"""Simulates a cross-docking plan event by event in the three scenarios, however infeasible it is."""
 
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -29,16 +29,16 @@ class Visit:
 
 
 class Replay:
-    """In a deadlock, the times are those without queues."""
+    """The simulated visits of a plan. In a deadlock, the times are those without queues."""
 
     def __init__(self, problem: CrossDocking, plan: DockPlan) -> None:
         self._problem, self._times = problem, problem.crisp()
         self.trips = [self._visits(trip.truck, trip.stops) for trip in plan.trips]
         self.visits = [visit for trip in self.trips for visit in trip]
         self._by_truck = {trip[0].truck: trip for trip in reversed(self.trips)}
-        self.docks = [self._hand_over(transfer) for transfer in plan.transfers]
+        self.docks = [self._transfer(transfer) for transfer in plan.transfers]
         self.deadlock: list[Visit] = []
-        self._queue_up()
+        self._form_queues()
         try:
             order = self._in_order()
         except CycleError as error:
@@ -47,7 +47,7 @@ class Replay:
                 visit.ahead = None
             order = self._in_order()
         for visit in order:
-            self._play(visit)
+            self._simulate(visit)
 
     def _visits(self, truck: int, stops: tuple[Stop, ...]) -> list[Visit]:
         visits: list[Visit] = []
@@ -57,8 +57,8 @@ class Replay:
             visits.append(Visit(truck, stop, loads, unloads, visits[-1] if visits else None))
         return visits
 
-    def _hand_over(self, transfer: Transfer) -> int | None:
-        """The dock, or None if the trucks do not meet at one."""
+    def _transfer(self, transfer: Transfer) -> int | None:
+        """Record a transfer. Return its dock, or None if the trucks do not meet at one."""
         for giver in self._by_truck.get(transfer.inbound, [])[-1:]:
             for taker in self._by_truck.get(transfer.outbound, [])[:-1]:
                 if taker.stop.site == giver.stop.site < self._problem.num_docks:
@@ -70,7 +70,7 @@ class Replay:
                     return giver.stop.site
         return None
 
-    def _queue_up(self) -> None:
+    def _form_queues(self) -> None:
         queues = defaultdict(list)
         for visit in sorted(self.visits, key=lambda visit: (visit.stop.turn, visit.truck)):
             if visit.stop.site >= self._problem.num_docks:
@@ -86,7 +86,7 @@ class Replay:
         }
         return list(TopologicalSorter(awaited).static_order())
 
-    def _play(self, visit: Visit) -> None:
+    def _simulate(self, visit: Visit) -> None:
         problem, times, site = self._problem, self._times, visit.stop.site
         visit.travel = times.travel[visit.before.stop.site, site] if visit.before else np.zeros(3)
         visit.arrival = visit.travel + (visit.before.departure if visit.before else 0)

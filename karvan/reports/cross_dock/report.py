@@ -1,4 +1,4 @@
-"""What the checker finds, in the user's units. A triple is optimistic, likely and pessimistic."""
+"""The report on a cross-docking plan, in the user's units. Triples are optimistic, likely, pessimistic."""
 
 from dataclasses import dataclass
 
@@ -10,7 +10,7 @@ Triple = tuple[float, ...]
 
 @dataclass(frozen=True)
 class Parts:
-    """Weighted over the scenarios. The objective adds `windows` to `makespan`, or to the first three."""
+    """A cost's parts, weighted over scenarios. It is `windows` plus `makespan` or plus the first three."""
 
     travel: float
     handling: float
@@ -52,7 +52,7 @@ class TransferReport:
 
 @dataclass(frozen=True)
 class DockReport(BaseReport):
-    """The verdict on a plan.
+    """The checker's verdict on a cross-docking plan.
 
     A violation's kind is one of demand, supply, capacity, balance, sequence, repeated, idle-stop, transfer,
     deadlock and window.

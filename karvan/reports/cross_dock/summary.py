@@ -1,4 +1,4 @@
-"""The checker's report, for a person and for a spreadsheet."""
+"""Formats the report on a cross-docking plan for a terminal and as CSV."""
 
 from collections.abc import Iterator
 
@@ -21,11 +21,11 @@ def facts(problem: CrossDocking, report: DockReport) -> list[str]:
     names = ("makespan",) if report.objective == "makespan" else ("travel", "handling", "crossing")
     parts = " + ".join(f"{name} {number(getattr(report.parts, name))}" for name in (*names, "windows"))
     docks = counted(len({transfer.dock for transfer in report.transfers}), "dock")
-    goods = f"{counted(int(problem.demands.sum()), 'unit')}, {docked(report):,} of them through {docks}"
+    goods = f"{counted(int(problem.demands.sum()), 'unit')}, {docked_units(report):,} of them through {docks}"
     return [
         fact("cost", f"{number(report.cost)} = {parts}"),
         fact("model", f"{report.objective} at beta {report.beta:g}"),
-        fact("ends", f"{spread(report.makespans)} ({' / '.join(SCENARIOS)})"),
+        fact("ends", f"{triple_text(report.makespans)} ({' / '.join(SCENARIOS)})"),
         fact("trucks", f"{trucks(report, 'inbound')} inbound, {trucks(report, 'outbound')} outbound"),
         fact("goods", goods if report.transfers else "none through a dock"),
     ]
@@ -35,11 +35,11 @@ def trucks(report: DockReport, kind: str) -> int:
     return sum(trip.kind == kind for trip in report.trips)
 
 
-def docked(report: DockReport) -> int:
+def docked_units(report: DockReport) -> int:
     return sum(sum(transfer.goods.values()) for transfer in report.transfers)
 
 
-def spread(times: Triple) -> str:
+def triple_text(times: Triple) -> str:
     return " / ".join(number(round(time, 2), 2) for time in times)
 
 
@@ -51,7 +51,7 @@ def _trip_lines(trip: TripReport) -> Iterator[str]:
     yield from ("", f"{trip.kind.capitalize()} truck {printable(trip.truck)}: load {number(trip.load)}")
     rows, goods = [], []
     for stop in trip.stops:
-        times = map(spread, (stop.arrival, stop.start, stop.departure))
+        times = map(triple_text, (stop.arrival, stop.start, stop.departure))
         rows.append([f"{stop.role} {printable(stop.site)}", str(stop.turn or ""), *times])
         verb, units = ("loads", stop.loads) if stop.loads else ("unloads", stop.unloads)
         listed = ", ".join(f"{count} {name}" for name, count in units.items())
@@ -61,7 +61,7 @@ def _trip_lines(trip: TripReport) -> Iterator[str]:
 
 
 def sheet(problem: CrossDocking, report: DockReport) -> str:
-    """A row for each stop."""
+    """Return CSV with a row for each stop."""
     products = list(map(str, problem.products))
     headings = ["truck", "kind", "stop", "site", "role", "turn"]
     headings += [f"{time} {scenario}" for time in _TIMES for scenario in SCENARIOS]

@@ -1,4 +1,4 @@
-"""Plans for several levels of β, side by side."""
+"""Compares plans for several levels of β in one table."""
 
 from collections.abc import Sequence
 
@@ -14,14 +14,14 @@ Row = list[str | float | None]
 
 
 def compared(problem: CrossDocking, plans: Sequence[DockPlan], reports: Sequence[DockReport]) -> list[Row]:
-    """A column for each plan. The last rows give its cost at every level, or None where it is infeasible."""
+    """Return a column for each plan. The last rows give its cost at every level, or None if infeasible."""
     rows: list[Row] = [["plan for beta", *(report.beta for report in reports)]]
     measures = [_measures(report) if report.feasible else {} for report in reports]
     rows += [[name, *(each.get(name) for each in measures)] for name in _measures(reports[0])]
     for report in reports:
-        judged = (check(problem.varied(beta=report.beta), plan) for plan in plans)
+        checks = (check(problem.varied(beta=report.beta), plan) for plan in plans)
         rows.append(
-            [f"cost at beta {report.beta:g}", *(each.cost if each.feasible else None for each in judged)]
+            [f"cost at beta {report.beta:g}", *(each.cost if each.feasible else None for each in checks)]
         )
     return rows
 
@@ -40,5 +40,5 @@ def _measures(report: DockReport) -> dict[str, float]:
         **{f"{scenario} end": end for scenario, end in zip(SCENARIOS, report.makespans, strict=True)},
         "window penalties": report.parts.windows,
         **{f"{kind} trucks": summary.trucks(report, kind) for kind in ("inbound", "outbound")},
-        "units through docks": summary.docked(report),
+        "units through docks": summary.docked_units(report),
     }

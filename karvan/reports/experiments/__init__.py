@@ -1,1 +1,1 @@
-"""Many runs judged together: gaps, significance tests and their plots."""
+"""Analyses many runs together: gaps, significance tests, speedups and their plots."""

@@ -1,4 +1,4 @@
-"""All the figures of a comparison, as the JSON that docs/experiments.md describes."""
+"""Computes all the figures of a comparison, as the JSON that docs/experiments.md describes."""
 
 import itertools
 import math
@@ -21,7 +21,7 @@ def comparison(
     baseline: str | None,
     target: float | None,
 ) -> Record:
-    """`missing` counts the "failed" and "pending" jobs of every configuration, which gave no sample."""
+    """Compare the configurations. `missing` counts each one's "failed" and "pending" jobs."""
     names = experiment.configurations
     if baseline is None and len(names) > _MOST_IN_ALL_PAIRS:
         baseline = names[0]
@@ -45,8 +45,8 @@ def comparison(
             for name in names
             if experiment.runs(name, instance)
         ],
-        "across_instances": _adjusted(across, ACROSS),
-        "on_each_instance": _adjusted(within, WITHIN),
+        "across_instances": _with_holm(across, ACROSS),
+        "on_each_instance": _with_holm(within, WITHIN),
     }
 
 
@@ -97,7 +97,7 @@ def _across(differences: Sequence[float]) -> Record:
     }
 
 
-def _adjusted(records: list[Record], tests: Sequence[str]) -> list[Record]:
+def _with_holm(records: list[Record], tests: Sequence[str]) -> list[Record]:
     for test in tests:
         for record, value in zip(records, holm([record[test] for record in records]), strict=True):
             record[f"{test}_holm"] = value

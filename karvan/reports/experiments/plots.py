@@ -59,7 +59,7 @@ def draw_comparison(experiment: Experiment, names: Sequence[str], target: float 
 
 
 def convergence(experiment: Experiment, name: str) -> tuple[Any, Any]:
-    """Times and mean gaps, from when every run that finds a plan has one. A finished run keeps its cost."""
+    """Return times and mean gaps, from when every feasible run has a plan. Ended runs keep their cost."""
     groups = {each: [run for run in experiment.runs(name, each) if run.history] for each in experiment.common}
     if not groups or not all(groups.values()):
         return [], []
@@ -111,7 +111,7 @@ def _box(axes: Axes, place: int, gaps: list[float], look: dict[str, Any]) -> Non
 
 
 def _scale_gaps(axes: Axes) -> None:
-    """First plans are far off, and would flatten the end of every curve."""
+    """Use a log scale where the first plans are so far off that they would flatten the curves' ends."""
     lowest, highest = axes.dataLim.intervaly
     if highest > 10 * max(abs(lowest), 0.01):
         if lowest > 0.01:
@@ -122,7 +122,7 @@ def _scale_gaps(axes: Axes) -> None:
 
 
 def _plain_numbers(axis: Any) -> None:
-    """Matplotlib's own labels for such axes are formulas, which are switched off."""
+    """Label a log axis with plain numbers. Matplotlib's own labels are formulas, which are switched off."""
     lowest, highest = axis.get_view_interval()
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     some = FuncFormatter(lambda value, _: f"{value:g}" if f"{value:.0e}"[0] in "25" else "")

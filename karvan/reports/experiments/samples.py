@@ -12,7 +12,7 @@ _DECIMALS = 9  # of a gap. Beyond them, equal costs differ by the order in which
 
 
 class Sample(NamedTuple):
-    """A run that came to its end."""
+    """The result of one finished run."""
 
     configuration: str
     instance: str
@@ -23,7 +23,7 @@ class Sample(NamedTuple):
 
 
 class Experiment:
-    """An instance without a reference is measured from the best of its runs."""
+    """Runs by configuration and instance. An instance's reference defaults to the best of its runs."""
 
     def __init__(self, samples: Sequence[Sample], references: Mapping[str, float]) -> None:
         self.fronts = {sample.instance for sample in samples if sample.front}
@@ -49,7 +49,7 @@ class Experiment:
         return self._runs.get((configuration, instance), [])
 
     def gap(self, instance: str, cost: float) -> float:
-        """In percent."""
+        """Return the gap to the instance's reference, in percent."""
         return cost if cost == math.inf else round(100 * (cost / self.references[instance] - 1), _DECIMALS)
 
     def gaps(self, configuration: str, instance: str) -> list[float]:
@@ -59,12 +59,12 @@ class Experiment:
         return [gap for gap in self.gaps(configuration, instance) if gap < math.inf]
 
     def mean_gap(self, configuration: str, of_seeds: Any = fmean) -> float | None:
-        """Each instance counts once, however many seeds it has."""
+        """Return the mean gap. Each instance counts once, however many seeds it has."""
         each = [self.feasible_gaps(configuration, instance) for instance in self.common]
         return fmean(map(of_seeds, each)) if each and all(each) else None
 
     def times_to_target(self, configuration: str, target: float | None) -> list[float]:
-        """Infinite for a run that never had such a gap. With no target, each instance's median is one."""
+        """Return each run's time to the target gap (default: its instance's median), or infinity."""
         times = []
         for instance in (each for each in self.instances if each not in self.fronts):
             middle = self.gap(instance, median_low(self._costs[instance] or [math.inf]))
@@ -76,7 +76,7 @@ class Experiment:
 
 
 def _by_hypervolume(samples: Sequence[Sample]) -> Iterator[Sample]:
-    """For a cost, a front gets the hypervolume of all the instance's points together over its own."""
+    """Give each front a cost: the hypervolume of all the instance's points together, over its own."""
     points: dict[str, list[Sequence[float]]] = defaultdict(list)
     for sample in samples:
         points[sample.instance] += sample.front

@@ -1,4 +1,4 @@
-"""Whether two configurations differ by more than chance. A p-value is None where its test does not apply."""
+"""Significance tests between two configurations. A p-value is None where its test does not apply."""
 
 import math
 import warnings
@@ -16,7 +16,7 @@ Gaps = Sequence[float]  # infinite for a run without a feasible plan
 
 
 def independent(first: Gaps, second: Gaps) -> dict[str, float | None]:
-    """For the seeds on one instance: runs that share a seed have no more in common than any two."""
+    """Test the runs on one instance as independent samples: a shared seed does not pair two runs."""
     one, other = _feasible(first), _feasible(second)
     fewest, spread = min(len(one), len(other)), _varies(one) or _varies(other)
     deviates = fewest >= 3 and any(
@@ -31,7 +31,7 @@ def independent(first: Gaps, second: Gaps) -> dict[str, float | None]:
 
 
 def difference(first: Gaps, second: Gaps) -> float:
-    """Of the mean gaps; infinite if one was feasible more often, which outweighs any gap."""
+    """Return the difference of mean gaps; infinite if one was feasible more often, which outweighs any."""
     one, other = _feasible(first), _feasible(second)
     if lead := len(other) * len(first) - len(one) * len(second):
         return math.copysign(math.inf, lead)
@@ -39,7 +39,7 @@ def difference(first: Gaps, second: Gaps) -> float:
 
 
 def paired(differences: Sequence[float]) -> dict[str, float | None]:
-    """Ties carry no sign, and so count in the t-test alone. Infinite ones count in the rank test alone."""
+    """Run the paired tests. Ties count only in the t-test, and infinite differences only in the ranks."""
     finite, signed = list(filter(math.isfinite, differences)), [each for each in differences if each]
     ranks = np.sign(signed) * stats.rankdata(np.abs(signed)) if signed else []
     return {
@@ -49,7 +49,7 @@ def paired(differences: Sequence[float]) -> dict[str, float | None]:
 
 
 def holm(values: Sequence[float | None]) -> list[float | None]:
-    """Raises p-values so that a level holds for all of them together."""
+    """Adjust p-values by Holm's method, so that a level holds for all of them together."""
     known = sorted((value, place) for place, value in enumerate(values) if value is not None)
     adjusted, highest = list(values), 0.0
     for smaller, (value, place) in enumerate(known):

@@ -1,4 +1,4 @@
-"""A picture of what `karvan bench` measured: a panel for each operation, race and kind of scaling."""
+"""Plots what `karvan bench` measured: throughput, time to target and scaling."""
 
 import math
 import textwrap
@@ -23,9 +23,9 @@ def picture(speedups: Speedups, file_format: str) -> bytes:
 
 def draw(speedups: Speedups) -> Figure:
     panels: list[tuple[Callable[[Axes, Any], None], Any]] = [
-        *((_draw_operation, rows) for rows in _grouped(speedups.operations, "operation")),
-        *((_draw_race, rows) for rows in _grouped(speedups.time_to_target, "instance")),
-        *((_draw_scaling, rows) for rows in _grouped(speedups.scaling, "kind")),
+        *((_draw_operation, rows) for rows in _group_by(speedups.operations, "operation")),
+        *((_draw_time_to_target, rows) for rows in _group_by(speedups.time_to_target, "instance")),
+        *((_draw_scaling, rows) for rows in _group_by(speedups.scaling, "kind")),
     ]
     columns = min(len(panels), _COLUMNS) or 1
     lines = max(math.ceil(len(panels) / columns), 1)
@@ -41,7 +41,7 @@ def draw(speedups: Speedups) -> Figure:
     return figure
 
 
-def _grouped(rows: Iterable[Any], *names: str) -> list[list[Any]]:
+def _group_by(rows: Iterable[Any], *names: str) -> list[list[Any]]:
     groups: dict[object, list[Any]] = {}
     for row in rows:
         groups.setdefault(tuple(getattr(row, name) for name in names), []).append(row)
@@ -49,10 +49,10 @@ def _grouped(rows: Iterable[Any], *names: str) -> list[list[Any]]:
 
 
 def _draw_operation(axes: Axes, rows: Sequence[Throughput]) -> None:
-    """Speedups or, where one thread is all there is, its throughput."""
-    baseline, *others = _grouped(rows, "device")
+    """Draw the speedups or, if only one thread was measured, its throughput."""
+    baseline, *others = _group_by(rows, "device")
     for colour, of_device in enumerate(others or [baseline], bool(others)):
-        for shape, line in enumerate(_grouped(of_device, "instance")):
+        for shape, line in enumerate(_group_by(of_device, "instance")):
             points = [(row.population, row.speedup if others else row.per_second) for row in line]
             _draw_line(axes, points, f"{line[0].device}, {short(line[0].instance, 28)}", colour, shape)
     if others:
@@ -65,7 +65,7 @@ def _draw_operation(axes: Axes, rows: Sequence[Throughput]) -> None:
         axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
 
 
-def _draw_race(axes: Axes, rows: Sequence[TimeToTarget]) -> None:
+def _draw_time_to_target(axes: Axes, rows: Sequence[TimeToTarget]) -> None:
     for colour, row in enumerate(rows):
         verdict = "not reached" if row.seconds is None else f"{row.seconds:.3g} s"
         points = [(rung.seconds, rung.cost) for rung in row.rungs if rung.cost is not None]
@@ -78,7 +78,7 @@ def _draw_race(axes: Axes, rows: Sequence[TimeToTarget]) -> None:
 
 
 def _draw_scaling(axes: Axes, rows: Sequence[Scaling]) -> None:
-    for colour, line in enumerate(_grouped(rows, "instance", "population")):
+    for colour, line in enumerate(_group_by(rows, "instance", "population")):
         label = f"{short(line[0].instance, 28)}, population {line[0].population:,}"
         _draw_line(axes, [(row.ranks, row.efficiency * 100) for row in line], label, colour)
     axes.axhline(100, color=MUTED, linestyle=":", label="ideal")

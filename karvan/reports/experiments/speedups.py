@@ -1,4 +1,4 @@
-"""What `karvan bench` measured, and its tables. The fields' names are those of the JSON."""
+"""The measurements of `karvan bench`, and their tables. The fields' names are those of the JSON."""
 
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field

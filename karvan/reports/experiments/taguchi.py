@@ -22,7 +22,7 @@ class Effect(NamedTuple):
 
     @property
     def best(self) -> int:
-        """Of equal levels, the one nearest the middle."""
+        """Return the level with the best ratio; of equal levels, the one nearest the middle."""
         places = sorted(range(len(self.levels)), key=lambda place: abs(2 * place - len(self.levels) + 1))
         return max(places, key=lambda place: round(self.responses[place].ratio, _DECIMALS))
 
@@ -37,7 +37,7 @@ def smaller_is_better(values: Sequence[float]) -> float:
 
 
 def responses(experiment: Experiment) -> dict[str, Response]:
-    """Of cost over reference, which weighs instances alike and, unlike a gap, is never 0 or below.
+    """Rate each configuration by cost over reference, which weighs instances alike and is above 0.
 
     A run without a feasible plan counts as worse than the worst: by the range of the gaps, and 1% more.
     """
@@ -58,7 +58,7 @@ def responses(experiment: Experiment) -> dict[str, Response]:
 def main_effects(
     factors: Mapping[str, Sequence[Any]], rows: Sequence[Sequence[int]], trials: Sequence[Response]
 ) -> list[Effect]:
-    """`rows` holds each trial's level of each factor."""
+    """Return each factor's mean response at each level. `rows` holds each trial's levels."""
 
     def mean(column: int, level: int) -> Response:
         chosen = [trial for row, trial in zip(rows, trials, strict=True) if row[column] == level]

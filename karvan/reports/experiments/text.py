@@ -1,4 +1,4 @@
-"""A comparison as tables for a terminal."""
+"""Formats a comparison as tables for a terminal."""
 
 from collections.abc import Sequence
 
@@ -12,7 +12,7 @@ _COUNTS = ("feasible", "infeasible", "failed", "pending")
 
 
 def lines(document: Record) -> list[str]:
-    """Configurations go by numbers after the first table, since their names may be long."""
+    """Format all tables. After the first, configurations go by numbers, since their names may be long."""
     numbers = {each["configuration"]: f"[{n}]" for n, each in enumerate(document["configurations"], 1)}
     parts = [_summary(document, numbers), _gaps(document, numbers), *_tests(document, numbers)]
     return [line for part in parts if part for line in ("", *part)][1:]
@@ -32,9 +32,9 @@ def _summary(document: Record, numbers: dict[str, str]) -> list[str]:
             *(f"{each[name]:,}" for name in counts),
             percent(each["mean_gap"]),
             percent(each["best_gap"]),
-            _shown(each["seconds"], "{:.2f}"),
-            _shown(each["reached_target"], "{:.0%}"),
-            _shown(each["seconds_to_target"], "{:.3f} s"),
+            _format(each["seconds"], "{:.2f}"),
+            _format(each["reached_target"], "{:.0%}"),
+            _format(each["seconds_to_target"], "{:.3f} s"),
         ]
         for each in records
     ]
@@ -79,11 +79,11 @@ def _tests(document: Record, numbers: dict[str, str]) -> list[list[str]]:
     over = [["across instances", "wins", "ties", "losses", "difference", "paired t", "Wilcoxon"]]
     for record in across:
         counts = (str(record[name]) for name in ("wins", "ties", "losses"))
-        over.append([pair(record), *counts, percent(record["difference"]), *_ps(record, ACROSS)])
+        over.append([pair(record), *counts, percent(record["difference"]), *_p_values(record, ACROSS)])
     few = any(each["wins"] + each["losses"] < _FEWEST_SIGNS for each in across)
     caveat = f"Wilcoxon's test needs {_FEWEST_SIGNS} instances that are not ties to find any difference."
     each = [["on each instance", "", "Levene", "Student", "Welch", "Wilcoxon"]]
-    each += [[printable(e["instance"]), pair(e), *_ps(e, WITHIN)] for e in within]
+    each += [[printable(e["instance"]), pair(e), *_p_values(e, WITHIN)] for e in within]
     long = f"The {len(within):,} tests on single instances are in the output of --json."
     return [
         table(over) + [caveat] * few,
@@ -95,12 +95,12 @@ def _tests(document: Record, numbers: dict[str, str]) -> list[list[str]]:
     ]
 
 
-def _ps(record: Record, tests: Sequence[str]) -> list[str]:
+def _p_values(record: Record, tests: Sequence[str]) -> list[str]:
     significant = [record[test] is not None and record[f"{test}_holm"] < LEVEL for test in tests]
     return [
-        "*" * mark + _shown(record[test], "{:.3g}") for test, mark in zip(tests, significant, strict=True)
+        "*" * mark + _format(record[test], "{:.3g}") for test, mark in zip(tests, significant, strict=True)
     ]
 
 
-def _shown(value: float | None, form: str) -> str:
+def _format(value: float | None, form: str) -> str:
     return "-" if value is None else form.format(value)

@@ -1,1 +1,1 @@
-"""Judges and shows a plan for an `InventoryRouting`."""
+"""Checks and presents an inventory routing plan."""

@@ -1,4 +1,4 @@
-"""The judge of inventory plans. It plays a plan through, period by period, in the user's units."""
+"""Checks an inventory plan by simulating it period by period. It shares no code with the search."""
 
 import math
 from collections import Counter
@@ -16,8 +16,8 @@ TOLERANCE = 1e-9
 
 def check(problem: InventoryRouting, plan: InventoryPlan) -> InventoryReport:
     plan = as_plan(problem, plan)
-    play = _Play(problem, plan)
-    periods = tuple(play.period(period, routes) for period, routes in enumerate(plan.periods))
+    simulation = _Simulation(problem, plan)
+    periods = tuple(simulation.period(period, routes) for period, routes in enumerate(plan.periods))
     held = [
         rate * math.fsum(max(period.stock[row], 0) for period in periods)
         for row, rate in enumerate(problem.holding_costs.tolist())
@@ -29,16 +29,16 @@ def check(problem: InventoryRouting, plan: InventoryPlan) -> InventoryReport:
         opening=math.fsum(problem.opening_costs[row - problem.stations.start] for row in plan.open_stations),
     )
     return InventoryReport(
-        feasible=not play.violations,
+        feasible=not simulation.violations,
         cost=math.fsum(vars(parts).values()),
         parts=parts,
-        violations=tuple(play.violations),
+        violations=tuple(simulation.violations),
         open_stations=tuple(problem.ids[row] for row in plan.open_stations),
         periods=periods,
     )
 
 
-class _Play:
+class _Simulation:
     def __init__(self, problem: InventoryRouting, plan: InventoryPlan) -> None:
         self.problem = problem
         self.swapping = {*plan.open_stations, *([0] if problem.depot_swaps else [])}
@@ -52,27 +52,27 @@ class _Play:
         problem, stock, when = self.problem, self.stock, f"period {period + 1}"
         routes = [route for route in given if route.visits]
         if problem.vehicles is not None and len(routes) > problem.vehicles:
-            self.broken("fleet", when, f"{len(routes)} routes, but the fleet is {problem.vehicles}")
+            self.violate("fleet", when, f"{len(routes)} routes, but the fleet is {problem.vehicles}")
         for row, count in Counter(row for route in routes for row in route.visits).items():
             if count > 1 and 0 < row <= problem.num_customers:
-                self.broken("repeated", when, f"{problem.label(row)} is visited {count} times")
+                self.violate("repeated", when, f"{problem.label(row)} is visited {count} times")
         reports = tuple(self.route(route, f"{when}, route {place}") for place, route in enumerate(routes, 1))
         sent = math.fsum(report.load for report in reports)
         if sent > max(stock[0], 0) + self.slack[0]:
-            self.broken("depot-stock", when, f"the depot sends {figure(sent)}, but has {figure(stock[0])}")
+            self.violate("depot-stock", when, f"the depot sends {figure(sent)}, but has {figure(stock[0])}")
         stock[0] += float(problem.supply[period]) - sent
         for row in range(1, len(stock)):
             stock[row] -= float(problem.demands[row, period])
             if (lack := problem.minimum[row] - stock[row]) > self.slack[row]:
-                self.broken("shortage", when, f"{problem.label(row)} is {figure(lack)} short")
-        return PeriodReport(reports, tuple(map(_tidy, stock, self.slack)))
+                self.violate("shortage", when, f"{problem.label(row)} is {figure(lack)} short")
+        return PeriodReport(reports, tuple(map(_denoise, stock, self.slack)))
 
     def route(self, route: DeliveryRoute, where: str) -> DeliveryReport:
         problem, load = self.problem, math.fsum(route.deliveries)
         if load > problem.capacity * (1 + TOLERANCE):
-            self.broken("capacity", where, f"its load is {figure(load)}, above {figure(problem.capacity)}")
-        legs = problem.distance([0, *route.visits], [*route.visits, 0]).tolist()
-        *charges, last = self.charges(route.visits, legs, where)
+            self.violate("capacity", where, f"its load is {figure(load)}, above {figure(problem.capacity)}")
+        arcs = problem.distance([0, *route.visits], [*route.visits, 0]).tolist()
+        *charges, last = self.charges(route.visits, arcs, where)
         stock = [self.deliver(*stop, where) for stop in zip(route.visits, route.deliveries, strict=True)]
         return DeliveryReport(
             visits=tuple(problem.ids[row] for row in route.visits),
@@ -81,7 +81,7 @@ class _Play:
             battery=tuple(charges),
             return_battery=last,
             load=load,
-            distance=math.fsum(legs),
+            distance=math.fsum(arcs),
             swaps=sum(row in self.swapping for row in route.visits),
         )
 
@@ -89,38 +89,38 @@ class _Play:
         problem, name = self.problem, self.problem.label(row)
         if not 0 < row <= problem.num_customers:
             if row not in self.swapping:
-                self.broken("closed-station", where, f"it stops at {name}, which is not an open station")
+                self.violate("closed-station", where, f"it stops at {name}, which is not an open station")
             if delivery:
-                self.broken("station-delivery", where, f"it delivers {figure(delivery)} to {name}")
+                self.violate("station-delivery", where, f"it delivers {figure(delivery)} to {name}")
             return None
         self.stock[row] += delivery
         if self.stock[row] > problem.storage[row] * (1 + TOLERANCE) + self.slack[row]:
             limit = figure(problem.storage[row])
-            self.broken("storage", where, f"{name} is filled to {figure(self.stock[row])}, above {limit}")
-        return _tidy(self.stock[row], self.slack[row])
+            self.violate("storage", where, f"{name} is filled to {figure(self.stock[row])}, above {limit}")
+        return _denoise(self.stock[row], self.slack[row])
 
-    def charges(self, visits: Sequence[int], legs: Sequence[float], where: str) -> list[float | None]:
-        """On arrival at each visit, and back at the depot."""
+    def charges(self, visits: Sequence[int], arcs: Sequence[float], where: str) -> list[float | None]:
+        """Return the battery's charge on arrival at each visit, and back at the depot."""
         full = self.problem.battery
         if full is None:
-            return [None] * len(legs)
+            return [None] * len(arcs)
         charges: list[float | None] = []
         charge, slack = full, TOLERANCE * full
-        for row, leg in zip([*visits, 0], legs, strict=True):
-            before, charge = charge, charge - self.problem.consumption * leg
+        for row, arc in zip([*visits, 0], arcs, strict=True):
+            before, charge = charge, charge - self.problem.consumption * arc
             if charge < -slack <= before:
                 lack = figure(-charge)
-                self.broken(
+                self.violate(
                     "battery", where, f"the battery is {lack} short of reaching {self.problem.label(row)}"
                 )
-            charges.append(_tidy(charge, slack))
+            charges.append(_denoise(charge, slack))
             charge = full if row in self.swapping else charge
         return charges
 
-    def broken(self, kind: str, where: str, cause: str) -> None:
+    def violate(self, kind: str, where: str, cause: str) -> None:
         self.violations.append(Violation(kind, f"{where}: {cause}"))
 
 
-def _tidy(value: float, slack: float) -> float:
-    """Without the noise of binary fractions."""
+def _denoise(value: float, slack: float) -> float:
+    """Round away floating-point noise."""
     return 0.0 if abs(value) <= slack else float(f"{value:.14g}")

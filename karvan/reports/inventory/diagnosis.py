@@ -1,4 +1,4 @@
-"""Reasons why an inventory problem can have no plan at all, found without a search."""
+"""Finds reasons, without a search, why an inventory problem has no feasible plan."""
 
 import math
 from collections.abc import Iterator
@@ -15,17 +15,17 @@ _LOOSE = 1 + 10 * TOLERANCE
 def why_impossible(problem: InventoryRouting) -> list[str]:
     least = problem.least_delivered()
     return [
-        *_small_stores(problem, least),
-        *_short_depot(problem, least),
-        *_small_fleet(problem, least),
-        *_out_of_reach(problem, least),
+        *_storage_shortages(problem, least),
+        *_depot_shortage(problem, least),
+        *_fleet_shortage(problem, least),
+        *_unreachable_customers(problem, least),
     ]
 
 
-def _small_stores(problem: InventoryRouting, least: Floats) -> Iterator[str]:
-    """Also customers that one visit a period cannot keep up with."""
+def _storage_shortages(problem: InventoryRouting, least: Floats) -> Iterator[str]:
+    """Find customers whose storage is too small, or for whom one visit a period is not enough."""
     most = problem.most_delivered()
-    reachable = _greedily_delivered(most, problem.capacity)
+    reachable = _greedy_deliveries(most, problem.capacity)
     slack = 10 * TOLERANCE * (least[:, -1] + problem.stock)[:, None]
     for row in np.flatnonzero((least > reachable + slack).any(axis=1)).tolist():
         period = int(np.argmax(least[row] > reachable[row] + slack[row]))
@@ -41,7 +41,7 @@ def _small_stores(problem: InventoryRouting, least: Floats) -> Iterator[str]:
         yield f"{problem.label(row)} {cause}"
 
 
-def _short_depot(problem: InventoryRouting, least: Floats) -> Iterator[str]:
+def _depot_shortage(problem: InventoryRouting, least: Floats) -> Iterator[str]:
     needed, available = least.sum(axis=0), problem.most_delivered()[0]
     for period in np.flatnonzero(needed > available * _LOOSE)[:1].tolist():
         yield (
@@ -50,24 +50,24 @@ def _short_depot(problem: InventoryRouting, least: Floats) -> Iterator[str]:
         )
 
 
-def _small_fleet(problem: InventoryRouting, least: Floats) -> Iterator[str]:
-    """What cannot be stored before some period must be brought from then on."""
+def _fleet_shortage(problem: InventoryRouting, least: Floats) -> Iterator[str]:
+    """Check the fleet's capacity: what cannot be stored before a period must be brought from then on."""
     if problem.vehicles is None:
         return
     stored = np.column_stack([np.zeros(len(least)), problem.most_delivered()])[1:]
     for first in range(problem.num_periods):
         needed = np.maximum(least[1:, first:] - stored[:, first, None], 0).sum(axis=0)
-        room = problem.vehicles * problem.capacity * np.arange(1, len(needed) + 1)
-        for span in np.flatnonzero(needed > room * _LOOSE)[:1].tolist():
+        capacity = problem.vehicles * problem.capacity * np.arange(1, len(needed) + 1)
+        for span in np.flatnonzero(needed > capacity * _LOOSE)[:1].tolist():
             when = f"periods {first + 1} to {first + span + 1}" if span else f"period {first + 1}"
             yield (
                 f"the customers need {figure(needed[span])} in {when}, but the fleet of {problem.vehicles} "
-                f"carries {figure(room[span])}"
+                f"carries {figure(capacity[span])}"
             )
             return
 
 
-def _out_of_reach(problem: InventoryRouting, least: Floats) -> Iterator[str]:
+def _unreachable_customers(problem: InventoryRouting, least: Floats) -> Iterator[str]:
     if problem.battery is None:
         return
     # Going by way of other customers may be shorter, as distances can be rounded or given. It is slow to try.
@@ -85,7 +85,7 @@ def _out_of_reach(problem: InventoryRouting, least: Floats) -> Iterator[str]:
 
 
 def _since_last_swap(problem: InventoryRouting, outward: bool, by_customers: bool) -> Floats:
-    """The least distance on one battery to (or from) each customer, with all stations open."""
+    """Return the least distance on one battery to (or from) each customer, with all stations open."""
     rows, reach = np.arange(len(problem.ids)), problem.driving_range() * _LOOSE
     driven, waiting = np.where(rows == 0, 0.0, math.inf), rows == 0
     while waiting.any():
@@ -99,7 +99,7 @@ def _since_last_swap(problem: InventoryRouting, outward: bool, by_customers: boo
     return driven[: problem.stations.start]
 
 
-def _greedily_delivered(most: Floats, capacity: float) -> Floats:
+def _greedy_deliveries(most: Floats, capacity: float) -> Floats:
     delivered, so_far = np.zeros_like(most), np.zeros(len(most))
     for period in range(most.shape[1]):
         delivered[:, period] = so_far = np.minimum(so_far + capacity, most[:, period])

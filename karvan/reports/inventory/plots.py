@@ -109,7 +109,7 @@ def _draw_places(
 
 
 def _draw_stock(figure: FigureBase, problem: InventoryRouting, report: InventoryReport) -> None:
-    """Stock jumps with the deliveries as a period begins, and then moves to what is left at its end."""
+    """Draw the stock, which jumps with a period's deliveries and then moves to what is left at its end."""
     ends = np.array([period.stock for period in report.periods]).T
     starts = ends + problem.demands
     starts[0] -= problem.supply

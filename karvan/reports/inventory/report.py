@@ -1,4 +1,4 @@
-"""What the checker finds in an inventory plan, in the user's units."""
+"""The checker's report on an inventory plan, in the user's units."""
 
 from dataclasses import dataclass
 
@@ -34,7 +34,7 @@ class DeliveryReport:
 
 @dataclass(frozen=True)
 class PeriodReport:
-    """`stock` is what is left at the end: the depot's, and then each customer's."""
+    """A period's routes, and the `stock` left at its end: the depot's, and then each customer's."""
 
     routes: tuple[DeliveryReport, ...]
     stock: tuple[float, ...]
@@ -42,7 +42,7 @@ class PeriodReport:
 
 @dataclass(frozen=True)
 class InventoryReport(BaseReport):
-    """The verdict on a plan. Empty routes are left out.
+    """The checker's verdict on an inventory plan. Empty routes are left out.
 
     A violation's kind is one of shortage, storage, depot-stock, repeated, fleet, capacity, battery,
     closed-station and station-delivery.

@@ -1,4 +1,4 @@
-"""The checker's report on an inventory plan, in lines for a person and in rows for a spreadsheet."""
+"""Formats the report on an inventory plan for a terminal and for a spreadsheet."""
 
 from collections.abc import Iterator
 
@@ -53,7 +53,7 @@ def stops(report: InventoryReport) -> list[str]:
 
 
 def rows(report: InventoryReport) -> Iterator[tuple[object, ...]]:
-    """A heading, and a row for each stop."""
+    """Yield the headings, and then a row for each stop."""
     yield "period", "route", "stop", "id", "kind", "delivery", "stock", "battery"
     for period, place, route in _routes(report):
         visits = zip(route.visits, route.deliveries, route.stock, route.battery, strict=True)

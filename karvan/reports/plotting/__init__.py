@@ -1,1 +1,1 @@
-"""Private. What the plots of all problem classes share."""
+"""Private. Plotting helpers for all problem classes."""

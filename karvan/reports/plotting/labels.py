@@ -1,4 +1,4 @@
-"""Names beside the points of a map, kept clear of each other."""
+"""Places names beside the points of a map so that they do not overlap."""
 
 from collections.abc import Sequence
 from itertools import product

@@ -1,4 +1,4 @@
-"""Positions to draw the nodes at."""
+"""Computes where to draw the nodes on a map."""
 
 from typing import Protocol
 

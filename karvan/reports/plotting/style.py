@@ -1,4 +1,4 @@
-"""The colours and type that all panels share."""
+"""The style of all plots: colours, settings, captions and rendering to a file."""
 
 import io
 import warnings
@@ -14,7 +14,7 @@ from karvan.reports.text import counted, printable
 from karvan.reports.violations import BaseReport
 
 INK, MUTED, FAINT = "#1f2933", "#616e7c", "#e4e7eb"
-ALARM = "#e01b24"  # for what is broken only, so no route is red
+ALARM = "#e01b24"  # for violations only, so no route is red
 PALETTE = (
     *("#2b6cb0", "#e08a1e", "#2f9e6e", "#8a5cc2", "#1aa6b7", "#9c6644", "#d16ba5"),
     *("#7c9a1f", "#34437a", "#c9a800", "#17706e", "#6fa8e8", "#6b2d6b"),

@@ -1,4 +1,4 @@
-"""Recomputes a plan's cost and names every broken constraint. It shares no code with the search."""
+"""Recomputes a routing plan's cost and lists every violation. It shares no code with the search."""
 
 import math
 from collections import Counter, defaultdict
@@ -21,28 +21,28 @@ SHOWN_DECIMALS = 10
 
 
 def check(problem: Routing, plan: PlanLike) -> Report:
-    """Judge a `Plan`, or lists of rows (the first customer is 1), with each route at its best start times."""
+    """Check a `Plan`, or lists of rows (the first customer is 1), with routes at their best start times."""
     plan = as_plan(problem, plan)
-    trips = [
-        _Trip(problem, number, Route(visits, route.vehicle_type))
+    routes = [
+        _TimedRoute(problem, number, Route(visits, route.vehicle_type))
         for number, route in enumerate(plan.routes, 1)
         if (visits := tuple(row for row in route.visits if 1 <= row <= problem.num_customers))
     ]
     violations = (
         *_coverage_violations(problem, plan),
-        *_fleet_violations(problem, trips),
-        *(violation for trip in trips for violation in trip.violations()),
+        *_fleet_violations(problem, routes),
+        *(violation for each in routes for violation in each.violations()),
     )
     parts = Parts(
-        travel=math.fsum(trip.parts.travel for trip in trips),
-        fleet=math.fsum(trip.parts.fleet for trip in trips),
-        windows=math.fsum(trip.parts.windows for trip in trips),
+        travel=math.fsum(each.parts.travel for each in routes),
+        fleet=math.fsum(each.parts.fleet for each in routes),
+        windows=math.fsum(each.parts.windows for each in routes),
     )
-    return Report(not violations, _total(parts), parts, violations, tuple(trip.report() for trip in trips))
+    return Report(not violations, _total(parts), parts, violations, tuple(each.report() for each in routes))
 
 
 def _excess(value: float, limit: float) -> float:
-    """By how much `value` passes `limit`; 0 if only by noise."""
+    """Return by how much `value` exceeds `limit`, or 0 if only by floating-point noise."""
     return value - limit if value - limit > TOLERANCE * abs(value) else 0.0
 
 
@@ -65,27 +65,27 @@ def _coverage_violations(problem: Routing, plan: Plan) -> Iterator[Violation]:
             yield Violation("repeated", message)
 
 
-def _fleet_violations(problem: Routing, trips: list["_Trip"]) -> Iterator[Violation]:
-    used = Counter(trip.route.vehicle_type for trip in trips)
-    for index, kind in enumerate(problem.vehicle_types):
-        if kind.count is not None and used[index] > kind.count:
-            message = f"{used[index]} routes use vehicle type {kind.name!r}, but the fleet has {kind.count}"
+def _fleet_violations(problem: Routing, routes: list["_TimedRoute"]) -> Iterator[Violation]:
+    used = Counter(timed.route.vehicle_type for timed in routes)
+    for index, each in enumerate(problem.vehicle_types):
+        if each.count is not None and used[index] > each.count:
+            message = f"{used[index]} routes use vehicle type {each.name!r}, but the fleet has {each.count}"
             yield Violation("fleet", message)
 
 
-class _Trip:
-    """A route that is not empty, measured and timed."""
+class _TimedRoute:
+    """A non-empty route with its load, distance, start times and cost."""
 
     def __init__(self, problem: Routing, number: int, route: Route) -> None:
         self.problem = problem
         self.number = number
         self.route = route
-        self.kind = problem.vehicle_types[route.vehicle_type]
+        self.vehicle_type = problem.vehicle_types[route.vehicle_type]
         self.rows = rows = list(route.visits)
         self.load = math.fsum(problem.demands[rows].tolist())
         self.lengths: list[float] = problem.distance(route.vehicle_type, [0, *rows], [*rows, 0]).tolist()
         self.distance = math.fsum(self.lengths)
-        self.legs: list[float] = problem.travel_time(route.vehicle_type, [0, *rows], [*rows, 0]).tolist()
+        self.times: list[float] = problem.travel_time(route.vehicle_type, [0, *rows], [*rows, 0]).tolist()
         self._time()
         preferred = list(zip(self.starts, problem.preferred_windows[rows].tolist(), strict=True))
         self.earliness = [_excess(opens, start) for start, (opens, _) in preferred]
@@ -94,9 +94,9 @@ class _Trip:
 
     def _time(self) -> None:
         service = self.problem.service[[0, *self.rows]].tolist()
-        *offsets, busy = accumulate(map(math.fsum, zip(service, self.legs, strict=True)))
+        *offsets, busy = accumulate(map(math.fsum, zip(service, self.times, strict=True)))
         stops = [self._stop(row, offset, busy) for row, offset in zip(self.rows, offsets, strict=True)]
-        self.longest = longest_duration(self.kind)
+        self.longest = longest_duration(self.vehicle_type)
         delays = best_delays(stops, self.longest - busy)
         self.departure = delays[0]
         self.return_time = delays[-1] + busy
@@ -118,39 +118,40 @@ class _Trip:
         )
 
     def _price(self) -> Parts:
-        problem, kind, weights = self.problem, self.kind, self.problem.weights
-        travel = kind.distance_cost * self.distance + kind.time_cost * math.fsum(self.legs)
+        problem, vehicle_type, weights = self.problem, self.vehicle_type, self.problem.weights
+        travel = vehicle_type.distance_cost * self.distance + vehicle_type.time_cost * math.fsum(self.times)
         on_board = list(accumulate(problem.demands[self.rows[::-1]].tolist(), initial=0.0))[::-1]
-        travel += kind.load_cost * _dot(on_board, self.lengths)
+        travel += vehicle_type.load_cost * _dot(on_board, self.lengths)
         early = _dot(problem.early_penalty[self.rows].tolist(), self.earliness)
         late = _dot(problem.late_penalty[self.rows].tolist(), self.lateness)
         return Parts(
-            weights.travel * travel, weights.fleet * kind.fixed_cost, weights.windows * (early + late)
+            weights.travel * travel, weights.fleet * vehicle_type.fixed_cost, weights.windows * (early + late)
         )
 
     def violations(self) -> Iterator[Violation]:
-        problem, kind, route = self.problem, self.kind, f"route {self.number}"
-        if _excess(self.load, kind.capacity):
+        problem, vehicle_type, route = self.problem, self.vehicle_type, f"route {self.number}"
+        if _excess(self.load, vehicle_type.capacity):
             yield Violation(
-                "capacity", f"{route} carries {_over(self.load, 'its capacity of', kind.capacity)}"
+                "capacity",
+                f"{route} carries {_describe_excess(self.load, 'its capacity of', vehicle_type.capacity)}",
             )
         for row, start in zip(self.rows, self.starts, strict=True):
             if not problem.admitted[row, self.route.vehicle_type]:
-                message = f"{route}: {problem.label(row)} does not admit vehicle type {kind.name!r}"
+                message = f"{route}: {problem.label(row)} does not admit vehicle type {vehicle_type.name!r}"
                 yield Violation("vehicle-type", message)
             if _excess(start, closes := problem.allowed_windows[row, 1]):
-                late = _over(start, "the end of its allowed window at", closes)
+                late = _describe_excess(start, "the end of its allowed window at", closes)
                 yield Violation("window", f"{route}: {problem.label(row)} is served at {late}")
         if _excess(self.return_time, closes := problem.allowed_windows[0, 1]):
-            late = _over(self.return_time, "the depot's closing at", closes)
+            late = _describe_excess(self.return_time, "the depot's closing at", closes)
             yield Violation("depot-window", f"{route} returns at {late}")
         if _excess(self.return_time, self.departure + self.longest):
-            long = _over(self.return_time - self.departure, "its duration limit of", self.longest)
+            long = _describe_excess(self.return_time - self.departure, "its duration limit of", self.longest)
             yield Violation("duration", f"{route} lasts {long}")
 
     def report(self) -> RouteReport:
         return RouteReport(
-            vehicle_type=self.kind.name,
+            vehicle_type=self.vehicle_type.name,
             visits=tuple(self.problem.ids[row] for row in self.rows),
             load=self.load,
             distance=self.distance,
@@ -158,11 +159,11 @@ class _Trip:
             cost=_total(self.parts),
             departure=round(self.departure, SHOWN_DECIMALS),
             return_time=round(self.return_time, SHOWN_DECIMALS),
-            arrivals=_shown(start - wait for start, wait in zip(self.starts, self.waits, strict=True)),
-            waits=_shown(self.waits),
-            starts=_shown(self.starts),
-            earliness=_shown(self.earliness),
-            lateness=_shown(self.lateness),
+            arrivals=_denoise(start - wait for start, wait in zip(self.starts, self.waits, strict=True)),
+            waits=_denoise(self.waits),
+            starts=_denoise(self.starts),
+            earliness=_denoise(self.earliness),
+            lateness=_denoise(self.lateness),
         )
 
 
@@ -174,10 +175,10 @@ def _dot(prices: Sequence[float], amounts: Sequence[float]) -> float:
     return math.fsum(price * amount for price, amount in zip(prices, amounts, strict=True))
 
 
-def _over(value: float, what: str, limit: float) -> str:
+def _describe_excess(value: float, what: str, limit: float) -> str:
     return f"{figure(value)}, which is {value - limit:.6g} beyond {what} {figure(limit)}"
 
 
-def _shown(times: Iterable[float]) -> tuple[float, ...]:
-    """Times without the noise that makes 60 read 59.99999999999999."""
+def _denoise(times: Iterable[float]) -> tuple[float, ...]:
+    """Round away the noise that makes 60 read 59.99999999999999."""
     return tuple(round(time, SHOWN_DECIMALS) for time in times)

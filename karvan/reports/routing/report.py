@@ -1,4 +1,4 @@
-"""What the checker finds, in the user's units."""
+"""The checker's report on a routing plan, in the user's units."""
 
 from dataclasses import dataclass
 

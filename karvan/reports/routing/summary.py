@@ -1,4 +1,4 @@
-"""The checker's report, in lines for a person to read."""
+"""Formats the report on a routing plan for a terminal."""
 
 from collections import Counter
 from dataclasses import asdict
@@ -20,8 +20,8 @@ def facts(problem: Routing, report: Report) -> list[str]:
     routes = str(len(report.routes))
     if len(problem.vehicle_types) > 1 and report.routes:
         used = Counter(route.vehicle_type for route in report.routes)
-        kinds = (kind.name for kind in problem.vehicle_types if used[kind.name])
-        routes += f" ({', '.join(f'{printable(name)}: {used[name]}' for name in kinds)})"
+        names = (each.name for each in problem.vehicle_types if used[each.name])
+        routes += f" ({', '.join(f'{printable(name)}: {used[name]}' for name in names)})"
     return [fact("cost", f"{number(report.cost)} = {parts}"), fact("routes", routes)]
 
 

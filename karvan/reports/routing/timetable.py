@@ -1,9 +1,9 @@
-"""A plan with a row for each stop: for a spreadsheet, or for the terminal."""
+"""Formats a routing plan with a row for each stop, as CSV or for a terminal."""
 
 from itertools import accumulate
 
 from karvan.instances.routing.problem import Routing
-from karvan.instances.routing.tables.routing import TableRouting
+from karvan.instances.routing.tables.problem import TableRouting
 from karvan.instances.routing.tables.times import clock_text
 from karvan.instances.text.spreadsheet import csv_text
 from karvan.instances.validation import Id
@@ -51,13 +51,13 @@ def _text(value: object) -> str:
 def _routes(problem: Routing, report: Report) -> list[list[Stop]]:
     rows = {node: row for row, node in enumerate(problem.ids)}
     routes = (_stops(problem, place, route, rows) for place, route in enumerate(report.routes, 1))
-    return [[_dressed(problem, stop) for stop in stops] for stops in routes]
+    return [[_format_times(problem, stop) for stop in stops] for stops in routes]
 
 
 def _stops(problem: Routing, place: int, route: RouteReport, row_of: dict[Id, int]) -> list[Stop]:
     rows = [row_of[node] for node in route.visits]
-    kind = [kind.name for kind in problem.vehicle_types].index(route.vehicle_type)
-    driven = list(accumulate(problem.distance(kind, [0, *rows[:-1]], rows).tolist()))
+    type_index = [each.name for each in problem.vehicle_types].index(route.vehicle_type)
+    driven = list(accumulate(problem.distance(type_index, [0, *rows[:-1]], rows).tolist()))
     names = problem.names if isinstance(problem, TableRouting) else ()
     return [
         {
@@ -93,8 +93,8 @@ def _position(problem: Routing, row: int) -> Stop:
     return {"latitude": y, "longitude": x} if problem.geographic else {"x": x, "y": y}
 
 
-def _dressed(problem: Routing, stop: Stop) -> Stop:
-    """With times as the instance gave them, and without those that mean nothing for it."""
+def _format_times(problem: Routing, stop: Stop) -> Stop:
+    """Format a stop's times as the instance gave them, and drop those that mean nothing for it."""
     clock = has_clock(problem)
     own_times = any(each.speed != 1 or each.times is not None for each in problem.vehicle_types)
     timed = clock or own_times or problem.times is not None or problem.is_timed

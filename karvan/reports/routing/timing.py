@@ -33,12 +33,12 @@ class _Cost(NamedTuple):
     kinks: list[tuple[float, int]]
 
     def slope(self, delay: float, shift: float = 0) -> int:
-        """The slope just right of `delay + shift`."""
+        """Return the slope just right of `delay + shift`."""
         return self.first_slope + sum(rise for place, rise in self.kinks if place - shift <= delay)
 
 
 def best_delays(stops: Sequence[Stop], longest_wait: float) -> list[float]:
-    """Least penalty, then least waiting, then earliest. A limit that cannot be kept gives way just enough."""
+    """Minimise penalty, then waiting, then the delays. An impossible limit is relaxed just enough."""
     earliest = list(accumulate((stop.opens for stop in stops), max))
     latest = [max(stop.closes, soonest) for stop, soonest in zip(stops, earliest, strict=True)]
     width = max(longest_wait, earliest[-1] - min(latest), 0)
@@ -52,7 +52,7 @@ def best_delays(stops: Sequence[Stop], longest_wait: float) -> list[float]:
 
 
 def _costs(stops: Sequence[Stop], earliest: list[float], latest: list[float]) -> list[_Cost]:
-    """Whole slopes rank the aims exactly: a wall beats any penalty, and any penalty beats waiting."""
+    """Return the stops' costs. Whole slopes rank exactly: allowed windows, then penalties, then waiting."""
     penalties = [(_whole(stop.early_penalty), _whole(stop.late_penalty)) for stop in stops]
     wall = sum(map(sum, penalties)) + 4
     costs = []
@@ -65,12 +65,12 @@ def _costs(stops: Sequence[Stop], earliest: list[float], latest: list[float]) ->
 
 
 def _whole(penalty: float) -> int:
-    """In decimals without float noise, so that 0.1 and 0.2 together tie with 0.3."""
+    """Scale a penalty to a whole number in decimal, so that 0.1 and 0.2 together tie with 0.3."""
     return 4 * int(Decimal(f"{penalty:.14g}").scaleb(40)) if penalty else 0
 
 
 def _rising_minimum(costs: list[_Cost]) -> list[float]:
-    """The earliest rising delays of least total cost."""
+    """Return the earliest non-decreasing delays of least total cost."""
     kinks: list[tuple[float, int]] = []  # of the least cost so far by latest delay, rightmost on top
     delays = []
     for cost in costs:
@@ -85,7 +85,7 @@ def _rising_minimum(costs: list[_Cost]) -> list[float]:
 
 
 def _best_floor(costs: list[_Cost], delays: list[float], width: float) -> float:
-    """Where the cheapest band begins: at the first kink past which raising it no longer pays."""
+    """Return where the cheapest band begins: at the first kink past which raising it no longer pays."""
 
     def slope(floor: float) -> int:
         pairs = list(zip(costs, delays, strict=True))

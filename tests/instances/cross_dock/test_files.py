@@ -98,7 +98,7 @@ def test_a_bad_instance_is_refused_with_its_place(place, value, message, tmp_pat
         karvan.read(saved(tmp_path, document))
 
 
-def test_a_result_reads_back_as_its_plan_and_says_when_it_is_judged_differently(tmp_path):
+def test_a_result_reads_back_as_its_plan_and_says_when_it_is_checked_differently(tmp_path):
     problem, read_plan = line(), class_of(line()).read_plan
     document = karvan.check(problem, BY_HAND).to_json()
     assert read_plan(saved(tmp_path, document), problem) == BY_HAND

@@ -39,7 +39,7 @@ def test_route_k_is_vehicle_k_where_vehicles_are_listed():
 
 @pytest.mark.parametrize("problem", [MIXED, LISTED])
 @pytest.mark.parametrize("plan", [PLAN, Plan((Route((1,), 1), Route((1, 2), 1))), Plan(())])
-def test_types_survive_both_formats_even_in_broken_plans(saved, problem, plan):
+def test_types_survive_both_formats_even_in_infeasible_plans(saved, problem, plan):
     for text in (sol_text(problem, plan, 1), json.dumps(check(problem, plan).to_json())):
         routes = read_plan(saved(text), problem).routes
         assert tuple(route for route in routes if route.visits) == plan.routes

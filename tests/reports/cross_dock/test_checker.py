@@ -73,7 +73,7 @@ def test_an_allowed_window_binds_the_pessimistic_start():
         (line(), replace(BY_HAND, trips=BY_HAND.trips[::2]), {"transfer", "idle-stop", "balance"}),
     ],
 )
-def test_each_broken_rule_is_named(problem, plan, expected):
+def test_each_violated_constraint_is_named(problem, plan, expected):
     assert kinds(problem, plan) == expected
 
 

@@ -56,7 +56,7 @@ def test_a_plan_costs_travel_holding_on_what_is_left_and_opening(farms):
         (plan_of(second=[((1, 3), (6, 1))]), ["station-delivery"], "delivers 1 to station 'bridge'"),
     ],
 )
-def test_each_broken_rule_is_named(farms, plan, kinds, message):
+def test_each_violated_constraint_is_named(farms, plan, kinds, message):
     violations = karvan.check(farms, plan).violations
     assert [violation.kind for violation in violations] == kinds
     assert message in violations[0].message

@@ -120,6 +120,6 @@ def test_only_float_noise_is_forgiven():
     ("plan", "message"),
     [([[1, 2, 3]], "which vehicle type"), ([1, 2], "lists of rows"), ([Route((1,), 2)], "does not exist")],
 )
-def test_a_plan_that_cannot_be_judged_is_refused(plan, message):
+def test_a_plan_that_cannot_be_checked_is_refused(plan, message):
     with pytest.raises(InputError, match=message):
         check(street({}, {"name": "bike"}), plan)

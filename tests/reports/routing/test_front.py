@@ -4,7 +4,7 @@ import pytest
 
 from karvan import InputError, Plan, Route, Routing
 from karvan.reports.front_metrics import metrics
-from karvan.reports.routing.front import plots as plots_front
+from karvan.reports.routing.front import plots as front_plots
 from karvan.reports.routing.front import summary as front_summary
 from karvan.reports.routing.front.checker import non_dominated, points_of
 
@@ -46,8 +46,8 @@ def test_a_long_table_keeps_its_ends():
 
 
 @pytest.mark.parametrize("objectives", [PAIR, ("cost", *PAIR), ("load-imbalance", "cost")])
-def test_a_plot_shows_every_point_and_marks_a_broken_one(objectives):
+def test_a_plot_shows_every_point_and_marks_an_infeasible_one(objectives):
     points = points_of(LINE, plans("1 2 3", "12 3", "123"), objectives)
-    dots, crosses = plots_front.draw(LINE, points).axes[0].collections
+    dots, crosses = front_plots.draw(LINE, points).axes[0].collections
     assert dots.get_offsets().tolist() == [list(point.values[:2]) for point in points]
     assert crosses.get_offsets().tolist() == [list(points[2].values[:2])]

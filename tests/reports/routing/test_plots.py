@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 import karvan
 from karvan import Plan, Route, Routing
 from karvan.instances.generators import generate
-from karvan.instances.routing.tables.routing import TableRouting
+from karvan.instances.routing.tables.problem import TableRouting
 from karvan.reports.plotting.layout import positions
 from karvan.reports.routing.plots.picture import draw, picture
 from karvan.reports.routing.plots.style import stop_name

@@ -1,1 +1,1 @@
-"""A routing problem from a planner's tables of customers, vehicles and legs, as text or in a workbook."""
+"""Reads a routing problem from tables of customers, vehicles and distances, as text or in a workbook."""

@@ -1,4 +1,4 @@
-"""One column's cells as numbers. An option on the command line is a column of one cell."""
+"""Parses a column's cells as numbers with units. A command-line option is a column of one cell."""
 
 # ruff: noqa: RUF001
 
@@ -10,12 +10,12 @@ from functools import cached_property
 from typing import TypeVar
 
 from karvan.instances.errors import InputError
-from karvan.instances.routing.tables.grid import Stored, Unsaved
+from karvan.instances.routing.tables.grid import NumberCell, UnsavedFormula
+from karvan.instances.routing.tables.matching import is_blank, key, normalise
 from karvan.instances.routing.tables.options import TableOptions, flag, stated_mark
 from karvan.instances.routing.tables.units import Quantity, Unit, unit_in
-from karvan.instances.routing.tables.words import folded, is_blank, key
 from karvan.instances.text import numerals
-from karvan.instances.text.lines import shortened
+from karvan.instances.text.lines import excerpt
 from karvan.instances.validation import MAX_MAGNITUDE
 
 Value = TypeVar("Value")
@@ -25,17 +25,19 @@ _MULTIPLE = re.compile(r"(?<!\d)1?[,.']?00|thousand|million|هزار|میلیو�
 _CURRENCY = re.compile(r"[$€£¥₹]|usd|eur|gbp|chf|irr|ریال|تومان")
 
 
-def parts(cell: str) -> tuple[str, str]:
-    """The number and what follows it, as in "12 kg"."""
+def split_unit(cell: str) -> tuple[str, str]:
+    """Split a cell such as "12 kg" into the number and what follows it."""
     if numerals.readings(cell):
         return cell, ""
     match = _PARTS.fullmatch(cell[:100])
     return (match[2], match[3] or "") if match else (cell, "")
 
 
-def evidence(cells: list[str]) -> str:
-    """The decimal mark of the numbers that were typed as text."""
-    return numerals.decimal_mark(parts(cell)[0] for cell in set(cells) if not isinstance(cell, Stored))
+def infer_mark(cells: list[str]) -> str:
+    """Infer the decimal mark from the numbers that were typed as text."""
+    return numerals.decimal_mark(
+        split_unit(cell)[0] for cell in set(cells) if not isinstance(cell, NumberCell)
+    )
 
 
 @dataclass(frozen=True)
@@ -51,23 +53,23 @@ class Column:
     @classmethod
     def of_option(cls, name: str, options: TableOptions, rows: int = 1) -> "Column":
         value = options.get(name)
-        cell = Stored(value) if isinstance(value, int | float) else str(value).strip()
+        cell = NumberCell(value) if isinstance(value, int | float) else str(value).strip()
         return cls(flag(name), [cell] * rows, lambda row: flag(name), stated_mark=stated_mark(options))
 
-    def holding(self, cells: list[str]) -> "Column":
+    def with_cells(self, cells: list[str]) -> "Column":
         return replace(self, cells=cells)
 
     def texts(self) -> list[str]:
         return self.each(str)
 
     def each(self, read: Callable[[str], Value]) -> list[Value]:
-        """Reads each distinct cell once, and puts the place before any error."""
+        """Apply `read` once to each distinct cell, and put the cell's place before any error."""
         known: dict[tuple[type, str], Value] = {}
         for row, cell in enumerate(self.cells):
             try:
-                if isinstance(cell, Unsaved):
+                if isinstance(cell, UnsavedFormula):
                     raise InputError(
-                        f"the value of the formula {shortened(cell)} was not saved; "
+                        f"the value of the formula {excerpt(cell)} was not saved; "
                         "open the workbook in a spreadsheet, and save it again"
                     )
                 if (type(cell), cell) not in known:
@@ -77,9 +79,9 @@ class Column:
         return [known[type(cell), cell] for cell in self.cells]
 
     def named_unit(self, quantity: Quantity) -> Unit | None:
-        """The heading's, or else the first that a cell names."""
+        """Return the heading's unit, or else the first that a cell names."""
         texts = (
-            parts(cell)[1]
+            split_unit(cell)[1]
             for cell in dict.fromkeys(self.cells)
             if not cell[-1:].isdigit() or cell[-2:-1].isalpha()
         )
@@ -93,8 +95,8 @@ class Column:
         bare: Unit | None = None,
         per: bool = False,
     ) -> list[float | None]:
-        """In the unit `into`, or `per` that unit. `bare` is the unit where none is named. Blanks are None."""
-        if _MULTIPLE.search(folded(self.unit)):
+        """Convert to the unit `into`, or `per` it. `bare` applies where none is named. Blanks are None."""
+        if _MULTIPLE.search(normalise(self.unit)):
             raise InputError(f"{self.place(0)}: a multiple of a unit is not supported; multiply it out")
         return self.each(lambda cell: self.amount(cell, quantity, into, bare, per))
 
@@ -103,20 +105,20 @@ class Column:
     ) -> float | None:
         if is_blank(cell):
             return None
-        word, suffix = parts(cell)
+        word, suffix = split_unit(cell)
         value = self.number(word)
-        suffix = _CURRENCY.sub("", folded(suffix)).strip(" /").removeprefix("per ")
+        suffix = _CURRENCY.sub("", normalise(suffix)).strip(" /").removeprefix("per ")
         if value is None or (suffix and key(suffix) not in quantity and suffix not in self.unit.split()):
-            raise InputError(f"{shortened(cell)} is not a number")
+            raise InputError(f"{excerpt(cell)} is not a number")
         if not abs(value) <= MAX_MAGNITUDE:
-            raise InputError(f"{shortened(cell)} is too large (the limit is {MAX_MAGNITUDE:g})")
+            raise InputError(f"{excerpt(cell)} is too large (the limit is {MAX_MAGNITUDE:g})")
         unit = quantity.get(key(suffix)) or unit_in(self.unit, quantity) or bare
         if unit is None or into is None or unit == into:
             return value
         return float(f"{value * (into.into(unit) if per else unit.into(into)):.15g}")
 
     def number(self, word: str) -> float | None:
-        if isinstance(word, Stored):
+        if isinstance(word, NumberCell):
             return numerals.number(word, ".")
         try:
             return numerals.number(word, self.mark)
@@ -125,10 +127,10 @@ class Column:
 
     @cached_property
     def mark(self) -> str:
-        """What 1.234 and 1,234 are read by: the user's word, the column, the table, or the separator."""
-        if mark := self.stated_mark or evidence(self.cells[:100_000]):
+        """Return the decimal mark for 1.234 and 1,234: by option, column, table or else separator."""
+        if mark := self.stated_mark or infer_mark(self.cells[:100_000]):
             return mark
-        words = {parts(cell)[0] for cell in set(self.cells) if not isinstance(cell, Stored)}
+        words = {split_unit(cell)[0] for cell in set(self.cells) if not isinstance(cell, NumberCell)}
         doubtful = sorted(word for word in words if len(set(numerals.readings(word).values())) > 1)
         if self.table_mark:
             for word in [word for word in doubtful if self.table_mark not in word][:1]:

@@ -1,4 +1,4 @@
-"""Rows of cells, before anything is known of their meaning."""
+"""Splits delimited text into rows of cells, without interpreting them."""
 
 import csv
 import io
@@ -22,11 +22,11 @@ _SEPARATORS = ("\t", ";", "\u061b", "|", ",", "\u060c")
 _STATED_SEPARATOR = re.compile(r'"?sep=([^\w\n"])"?[ \t]*(?=\n)', re.IGNORECASE)
 
 
-class Stored(str):
-    """A number that was stored as one, so that its point is a decimal point."""
+class NumberCell(str):
+    """A cell that was stored as a number, so that its point is a decimal point."""
 
 
-class Unsaved(str):
+class UnsavedFormula(str):
     """A formula whose value the file does not hold."""
 
 
@@ -46,7 +46,7 @@ class Grid:
     sheet: str = ""
 
     def place(self, row: Row) -> str:
-        """Row 0 is the depot's, where it is not in the file."""
+        """Name a row in messages. Row 0 is a depot that was given by --depot."""
         kind = "line" if self.separator else "row"
         return f"{self.source}: {kind} {row.number}" if row.number else "--depot"
 
@@ -84,7 +84,7 @@ def first_rows(text: str, separator: str) -> list[list[str]]:
 
 
 def most_headings(text: str, is_heading: Callable[[str], object]) -> dict[str, int]:
-    """By separator, the most known headings in one of the first rows."""
+    """Return, for each separator, the most known headings that one of the first rows has."""
     return {
         separator: max((count_headings(row, is_heading) for row in first_rows(text, separator)), default=0)
         for separator in (*_SEPARATORS, " ")
@@ -97,7 +97,7 @@ def count_headings(cells: list[str], is_heading: Callable[[str], object]) -> int
 
 
 def _separator(text: str, is_heading: Callable[[str], object]) -> str:
-    """The one that yields the most known headings, or else parts the most rows."""
+    """Choose the separator that yields the most known headings, or else splits the most rows."""
     headings = {mark: count for mark, count in most_headings(text, is_heading).items() if count > 1}
     parted = {mark: sum(len(row) > 1 for row in first_rows(text, mark)) for mark in _SEPARATORS}
     # Spaces part headings such as "service time" too, so they come last.
@@ -108,7 +108,7 @@ def _separator(text: str, is_heading: Callable[[str], object]) -> str:
 
 
 def _is_comment(row: Row, is_heading: Callable[[str], object]) -> bool:
-    """A heading or an id may begin with # too."""
+    """Detect a comment. A leading # is not enough, as a heading or an id may begin with one too."""
     first, *rest = row.cells
     if not first.startswith("#"):
         return False

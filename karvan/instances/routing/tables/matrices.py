@@ -1,4 +1,4 @@
-"""Distances or travel times: a square with or without labels, or a list with a row for each leg."""
+"""Reads distances or travel times from a square table, labelled or not, or from a row for each arc."""
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -10,11 +10,11 @@ import numpy as np
 from karvan.instances.errors import InputError
 from karvan.instances.routing.tables.column import Column
 from karvan.instances.routing.tables.grid import Grid
-from karvan.instances.routing.tables.squares import Stops, find_square
-from karvan.instances.routing.tables.table import Dialect, Table
+from karvan.instances.routing.tables.matching import is_blank
+from karvan.instances.routing.tables.square_matrix import StopLabels, find_square
+from karvan.instances.routing.tables.table import Context, Table
 from karvan.instances.routing.tables.units import LENGTH, TIME, unit_in
-from karvan.instances.routing.tables.vocabulary import LEGS
-from karvan.instances.routing.tables.words import is_blank
+from karvan.instances.routing.tables.vocabulary import ARCS
 from karvan.instances.text.files import located
 from karvan.instances.validation import Floats, Id
 
@@ -27,11 +27,11 @@ class Matrix:
     column: Column  # all its cells, from the first stop to each, then from the second, and so on
 
     def values(self, read: Reader, ids: Sequence[Id]) -> Floats:
-        """A triangle stands for a symmetric matrix."""
+        """Return the square matrix. A triangle stands for a symmetric one."""
         size = len(ids)
         cells = list(self.column.cells)
         cells[:: size + 1] = ["0"] * size
-        square = _numbers(self.column.holding(cells), read)
+        square = _numbers(self.column.with_cells(cells), read)
         square = square.reshape(size, size)
         gaps = np.isnan(square)
         # In a matrix that is otherwise full, a gap may be a road that is closed.
@@ -43,46 +43,46 @@ class Matrix:
 
 
 def _numbers(column: Column, read: Reader) -> Floats:
-    """Blanks are NaN. There may be millions, so the slow way is left for naming a fault."""
+    """Parse the cells, with NaN for blanks. There may be millions, so the slow path only names a fault."""
     distinct = list(dict.fromkeys(column.cells))
     with suppress(InputError):
         with suppress(ValueError):
-            if not any("," in cell for cell in distinct) and column.holding(distinct[:1000]).mark == ".":
-                values = np.array(column.cells, dtype=np.float64) * (read(column.holding(["1"]))[0] or 1)
+            if not any("," in cell for cell in distinct) and column.with_cells(distinct[:1000]).mark == ".":
+                values = np.array(column.cells, dtype=np.float64) * (read(column.with_cells(["1"]))[0] or 1)
                 if np.isfinite(values).all():
                     return values
-        known = dict(zip(distinct, read(column.holding(distinct)), strict=True))
+        known = dict(zip(distinct, read(column.with_cells(distinct)), strict=True))
         return np.array([known[cell] for cell in column.cells], dtype=np.float64)
     return np.array(read(column), dtype=np.float64)
 
 
-def read_matrix(grid: Grid, role: str, stops: Stops, dialect: Dialect) -> Matrix:
-    """`role` is "distances" or "times"."""
-    if dialect.headings(replace(grid, rows=grid.rows[:5]), LEGS)[1] > {"from", "to"}:
-        return _from_legs(Table(grid, LEGS, dialect), role, stops)
+def read_matrix(grid: Grid, role: str, stops: StopLabels, context: Context) -> Matrix:
+    """Read the matrix whose `role` is "distances" or "times"."""
+    if context.headings(replace(grid, rows=grid.rows[:5]), ARCS)[1] > {"from", "to"}:
+        return _from_arcs(Table(grid, ARCS, context), role, stops)
     with located(grid.source):
         square = find_square(grid, stops)
     if not square.labelled:
-        dialect.notes.append(f"{grid.source} has no labels, so its order is that of the customers' table")
+        context.notes.append(f"{grid.source} has no labels, so its order is that of the customers' table")
     quantity = LENGTH if role == "distances" else TIME
     remarks = [*square.remarks, grid.sheet or Path(grid.source).stem]
     unit = next((unit.name for remark in remarks if (unit := unit_in(remark, quantity))), "")
-    dialect.notes.append(f"{grid.source}: used as {role}{f' in {unit}' if unit else ''}, from row to column")
+    context.notes.append(f"{grid.source}: used as {role}{f' in {unit}' if unit else ''}, from row to column")
 
     def place(index: int) -> str:
         origin, target = divmod(index, len(stops.ids))
         return f"{grid.place(square.rows[origin])}, to {stops.ids[target]!r}"
 
     cells = [row.cell(column) for row in square.rows for column in square.columns]
-    return Matrix(grid.source, Column(role, cells, place, unit, dialect.mark, "", grid.separator))
+    return Matrix(grid.source, Column(role, cells, place, unit, context.mark, "", grid.separator))
 
 
-def _from_legs(table: Table, role: str, stops: Stops) -> Matrix:
+def _from_arcs(table: Table, role: str, stops: StopLabels) -> Matrix:
     column, sides = table.need(role), [table.need(side).texts() for side in ("from", "to")]
     labels = list(dict.fromkeys([*sides[0], *sides[1]]))
     ids = stops.ids
     with located(table.grid.source):
-        nodes = {labels[place]: node for node, place in enumerate(stops.each_of(stops.among(labels)))}
+        nodes = {labels[place]: node for node, place in enumerate(stops.require_all(stops.locate(labels)))}
     rows: dict[int, int] = {}
     for row, (origin, target) in enumerate(zip(*sides, strict=True)):
         if origin not in nodes or target not in nodes or is_blank(column.cells[row]):
@@ -92,8 +92,8 @@ def _from_legs(table: Table, role: str, stops: Stops) -> Matrix:
     if len(rows) < len(ids) * (len(ids) - 1) // 2:
         raise InputError(f"{table.grid.source}: {len(rows):,} legs are too few to join {len(ids):,} stops")
     cells = [column.cells[rows[index]] if index in rows else "" for index in range(len(ids) ** 2)]
-    table.dialect.applied.update(filter(None, map(table.dialect.stated, table.headings)))
-    table.dialect.notes.append(f"{table.grid.source}: used {column.heading!r} as {role}")
+    table.context.applied.update(filter(None, map(table.context.stated, table.headings)))
+    table.context.notes.append(f"{table.grid.source}: used {column.heading!r} as {role}")
     return Matrix(
         table.grid.source, replace(column, cells=cells, place=lambda index: column.place(rows.get(index, 0)))
     )

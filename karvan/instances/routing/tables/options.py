@@ -1,4 +1,4 @@
-"""What a user may say about tables beside them. Each key is a keyword of `read` and an option of commands."""
+"""The options for reading tables. Each is a keyword of `read` and an option of the commands."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, TypedDict, cast

@@ -1,4 +1,4 @@
-"""A plan from a table with a row for each stop, also after a spreadsheet or a planner has changed it."""
+"""Reads a plan from a table with a row for each stop, even after a spreadsheet or a person changed it."""
 
 import re
 import warnings
@@ -8,10 +8,10 @@ from karvan.instances.errors import InputError
 from karvan.instances.routing.plan import Plan, Route, implied_type
 from karvan.instances.routing.problem import Routing
 from karvan.instances.routing.tables.grid import most_headings
+from karvan.instances.routing.tables.matching import NameIndex, key, loose_key
 from karvan.instances.routing.tables.reading import grids_in
-from karvan.instances.routing.tables.table import Dialect, Table
+from karvan.instances.routing.tables.table import Context, Table
 from karvan.instances.routing.tables.vocabulary import PLAN, TOTALS, meaning
-from karvan.instances.routing.tables.words import Finder, key, loose
 from karvan.instances.text import numerals
 from karvan.instances.text.files import PathLike, located
 from karvan.instances.text.spreadsheet import plain_text
@@ -31,9 +31,9 @@ def is_plan_table(content: str) -> bool:
 
 
 def table_plan(content: str | bytes, path: PathLike, problem: Routing) -> Plan:
-    dialect = Dialect()
-    grid = max(grids_in(content, path, PLAN, dialect), key=lambda grid: len(dialect.headings(grid, PLAN)[1]))
-    table = Table(grid, PLAN, dialect)
+    context = Context()
+    grid = max(grids_in(content, path, PLAN, context), key=lambda grid: len(context.headings(grid, PLAN)[1]))
+    table = Table(grid, PLAN, context)
     if not table.has("route") or not (table.has("id") or table.has("name")):
         raise InputError(f"{grid.source}: this is not a plan: it needs the columns 'route' and 'id'")
     table.drop(lambda row: key(table.rows[row].cell(0)) in TOTALS and not table.rows[row].cell(1))
@@ -43,22 +43,22 @@ def table_plan(content: str | bytes, path: PathLike, problem: Routing) -> Plan:
         if customers[row] and not label:
             raise InputError(f"{routes.place(row)}: the route is missing")
         if customers[row]:
-            rows_of[loose(label)].append(row)
+            rows_of[loose_key(label)].append(row)
     labels = (
         sorted(rows_of, key=lambda label: (len(label), label)) if all(map(str.isdigit, rows_of)) else rows_of
     )
-    places, kinds = _places(table), _vehicle_types(table, problem)
+    places, types = _places(table), _vehicle_types(table, problem)
     plan: list[Route] = []
     for label in labels:
         rows = sorted(rows_of[label], key=places.__getitem__)
         if re.fullmatch(r"[0-9]{1,5}", label):  # keep the file's numbering, which the checker's messages use
             plan += [Route(())] * (int(label) - 1 - len(plan))
-        stated = {kind for row in rows if (kind := kinds[row]) is not None}
+        stated = {type_index for row in rows if (type_index := types[row]) is not None}
         with located(routes.place(rows[0])):
             if len(stated) > 1:
                 raise InputError(f"the rows of route {label} name different vehicle types")
-            kind = stated.pop() if stated else implied_type(problem, len(plan) + 1)
-        plan.append(Route(tuple(customers[row] for row in rows), kind))
+            type_index = stated.pop() if stated else implied_type(problem, len(plan) + 1)
+        plan.append(Route(tuple(customers[row] for row in rows), type_index))
     if any(rows != sorted(rows, key=places.__getitem__) for rows in rows_of.values()):
         warnings.warn(
             f"{grid.source}: the column 'stop' gave the order, which is not that of the rows", stacklevel=2
@@ -67,17 +67,17 @@ def table_plan(content: str | bytes, path: PathLike, problem: Routing) -> Plan:
 
 
 def _customers(table: Table, problem: Routing) -> list[int]:
-    """Each row's customer, or 0 for the depot. Its number counts only where the id no longer tells."""
+    """Return each row's customer, or 0 for the depot. Its number counts only where the id is unclear."""
     column, numbers = table.get("id") or table.need("name"), table.get("customer number")
-    find = Finder(problem.ids)
+    find = NameIndex(problem.ids)
     customers, restored = [], []
     for row in range(len(table.rows)):
-        number = loose(numbers.cells[row]) if numbers else ""
+        number = loose_key(numbers.cells[row]) if numbers else ""
         spare = (
             int(number) if re.fullmatch(r"[0-9]{1,6}", number) and int(number) < len(problem.ids) else None
         )
         cell = plain_text(column.cells[row])
-        found = spare if spare and loose(problem.ids[spare]) == loose(cell) else find(cell)
+        found = spare if spare and loose_key(problem.ids[spare]) == loose_key(cell) else find(cell)
         if found is None and spare and _MANGLED.fullmatch(cell):
             found = spare
             restored.append(f"{cell!r} as {problem.ids[spare]!r}")
@@ -94,7 +94,7 @@ def _customers(table: Table, problem: Routing) -> list[int]:
 
 
 def _places(table: Table) -> list[float]:
-    """A row without a number stays behind the row above it."""
+    """Return each row's stop number. A row without one stays behind the row above it."""
     column = table.get("stop")
     places = [0.0]
     for row in range(len(table.rows)):
@@ -107,8 +107,8 @@ def _places(table: Table) -> list[float]:
 
 
 def _vehicle_types(table: Table, problem: Routing) -> list[int | None]:
-    names = [kind.name for kind in problem.vehicle_types]
-    find = Finder(names)
+    names = [each.name for each in problem.vehicle_types]
+    find = NameIndex(names)
 
     def read(cell: str) -> int | None:
         position = find(plain_text(cell))

@@ -1,4 +1,4 @@
-"""Where the stops are: x and y, or latitude and longitude."""
+"""Reads the stops' coordinates: x and y, or latitude and longitude."""
 
 # ruff: noqa: RUF001
 
@@ -9,11 +9,11 @@ import numpy as np
 
 from karvan.instances.errors import InputError
 from karvan.instances.routing.tables.column import Column
+from karvan.instances.routing.tables.matching import is_blank, key
 from karvan.instances.routing.tables.table import Table
 from karvan.instances.routing.tables.units import LENGTH, Unit
-from karvan.instances.routing.tables.words import is_blank, key
 from karvan.instances.text import numerals
-from karvan.instances.text.lines import shortened
+from karvan.instances.text.lines import excerpt
 from karvan.instances.validation import Floats
 
 Axes = tuple[Column, Column]  # x and y, or longitude and latitude
@@ -35,7 +35,7 @@ def axes_of(table: Table) -> Axes | None:
     if both is None:
         return None
     pairs = both.each(lambda cell: ("", "") if is_blank(cell) else pair(cell))
-    first, second = (both.holding([cells[side] for cells in pairs]) for side in (0, 1))
+    first, second = (both.with_cells([cells[side] for cells in pairs]) for side in (0, 1))
     return (first, second) if re.search("lo?n.*lat", key(both.heading)) else (second, first)
 
 
@@ -44,11 +44,11 @@ def pair(text: str) -> tuple[str, str]:
     for separator in (";", ", ", None, ","):
         if len(sides := plain.split(separator)) == 2:
             return sides[0].strip(" ,"), sides[1].strip(" ,")
-    raise InputError(f"{shortened(text)} is not a position such as 35.70, 51.39")
+    raise InputError(f"{excerpt(text)} is not a position such as 35.70, 51.39")
 
 
 def coordinates(axes: Axes, geographic: bool, length: Unit | None) -> Floats:
-    """Rows of two. `length` is the unit that x and y are wanted in."""
+    """Return a row of two coordinates for each stop, with x and y in the unit `length`."""
     if geographic:
         sides = [axis.each(lambda cell, axis=axis: _degrees(axis, cell)) for axis in axes]  # type: ignore[misc]
     else:

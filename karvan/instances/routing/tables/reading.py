@@ -5,32 +5,32 @@ import warnings
 from pathlib import Path
 
 from karvan.instances.errors import InputError
+from karvan.instances.routing.tables.builder import ProblemBuilder
 from karvan.instances.routing.tables.grid import Grid, most_headings, text_grid
+from karvan.instances.routing.tables.matching import NameIndex, key
 from karvan.instances.routing.tables.options import TableOptions, stated_mark
-from karvan.instances.routing.tables.problem import Sheets
-from karvan.instances.routing.tables.routing import TableRouting
-from karvan.instances.routing.tables.table import IGNORE, Dialect, Table
+from karvan.instances.routing.tables.problem import TableRouting
+from karvan.instances.routing.tables.table import IGNORE, Context, Table
 from karvan.instances.routing.tables.vocabulary import (
+    ARCS,
     CUSTOMERS,
     FLEET,
-    LEGS,
     PLAN,
     SHEETS,
     Vocabulary,
     meaning,
 )
-from karvan.instances.routing.tables.words import Finder, key
 from karvan.instances.routing.tables.workbook import content_of, workbook_grids
 from karvan.instances.text.files import PathLike, located
 from karvan.instances.validation import MAX_CUSTOMERS, suggestion
 
-_VOCABULARIES = {"customers": CUSTOMERS, "fleet": FLEET, "distances": LEGS, "times": LEGS}
+_VOCABULARIES = {"customers": CUSTOMERS, "fleet": FLEET, "distances": ARCS, "times": ARCS}
 _KEY_COLUMNS = {"customers": "demand", "fleet": "capacity"}
 
 
 def is_table(text: str, options: TableOptions) -> bool:
-    dialect = Dialect(options.get("columns") or {})
-    counts = most_headings(text, lambda cell: dialect.meaning(cell, CUSTOMERS))
+    context = Context(options.get("columns") or {})
+    counts = most_headings(text, lambda cell: context.meaning(cell, CUSTOMERS))
     return any(count >= (3 if separator == " " else 2) for separator, count in counts.items())
 
 
@@ -42,40 +42,40 @@ def read_tables(
     encoding: str | None,
     options: TableOptions,
 ) -> TableRouting:
-    dialect = _dialect(options)
-    own = grids_in(content, path, CUSTOMERS, dialect)
-    grids = {"customers": _customers(own, path, options.get("sheet"), dialect)}
+    context = _context(options)
+    own = grids_in(content, path, CUSTOMERS, context)
+    grids = {"customers": _customers(own, path, options.get("sheet"), context)}
     for part in ("fleet", "distances", "times"):
         others = [grid for grid in own if all(grid is not taken for taken in grids.values())]
         if (given := options.get(part)) is not None:
-            grids[part] = _named_by_option(given, part, own, encoding, dialect)  # type: ignore[arg-type]
-        elif found := _sheet_for(part, others, dialect):
+            grids[part] = _option_grid(given, part, own, encoding, context)  # type: ignore[arg-type]
+        elif found := _sheet_for(part, others, context):
             grids[part] = found
     if unused := [repr(grid.sheet) for grid in own if grid.source not in {g.source for g in grids.values()}]:
         warnings.warn(f"{path}: sheets not used: {', '.join(unused)}", stacklevel=2)
     customers, fleet = grids.pop("customers"), grids.pop("fleet", None)
-    if dialect.headings(customers, PLAN)[1] >= {"route", "stop", "customer number"}:
+    if context.headings(customers, PLAN)[1] >= {"route", "stop", "customer number"}:
         raise InputError(f"{customers.source}: this is a plan, not an instance")
     if len(customers.rows) > 2 * MAX_CUSTOMERS:  # however many of them are titles and totals
         raise InputError(
             f"{customers.source}: {len(customers.rows):,} rows are more than the limit "
             f"of {MAX_CUSTOMERS:,} customers"
         )
-    sheets = Sheets(
-        Table(customers, CUSTOMERS, dialect), Table(fleet, FLEET, dialect) if fleet else None, grids, options
+    builder = ProblemBuilder(
+        Table(customers, CUSTOMERS, context), Table(fleet, FLEET, context) if fleet else None, grids, options
     )
-    problem = sheets.problem(Path(path).stem, rounding, vehicles)
-    for name in dialect.roles.keys() - dialect.applied:
-        hint = suggestion(name, [*sheets.table.headings, *(sheets.fleet.headings if sheets.fleet else ())])
-        raise InputError(f"{path}: --column: no column {name!r} can be {dialect.roles[name]!r}; {hint}")
+    problem = builder.problem(Path(path).stem, rounding, vehicles)
+    for name in context.roles.keys() - context.applied:
+        hint = suggestion(name, [*builder.table.headings, *(builder.fleet.headings if builder.fleet else ())])
+        raise InputError(f"{path}: --column: no column {name!r} can be {context.roles[name]!r}; {hint}")
     return problem
 
 
-def grids_in(content: str | bytes, path: PathLike, vocabulary: Vocabulary, dialect: Dialect) -> list[Grid]:
-    """Of decoded text, or of a workbook's bytes."""
+def grids_in(content: str | bytes, path: PathLike, vocabulary: Vocabulary, context: Context) -> list[Grid]:
+    """Return the grids in decoded text or in a workbook's bytes."""
     with located(path):
         if isinstance(content, str):
-            grids = [text_grid(content, str(path), lambda cell: dialect.meaning(cell, vocabulary))]
+            grids = [text_grid(content, str(path), lambda cell: context.meaning(cell, vocabulary))]
         else:
             grids = workbook_grids(content, str(path))
         if not any(grid.rows for grid in grids):
@@ -83,36 +83,36 @@ def grids_in(content: str | bytes, path: PathLike, vocabulary: Vocabulary, diale
     return grids
 
 
-def _dialect(options: TableOptions) -> Dialect:
+def _context(options: TableOptions) -> Context:
     roles = {str(name): str(role) for name, role in (options.get("columns") or {}).items()}
     for role in roles.values():
         if key(role) != IGNORE and not any(meaning(role, known) for known in _VOCABULARIES.values()):
             known = dict.fromkeys([*CUSTOMERS.values(), *FLEET.values(), IGNORE])
             raise InputError(f"--column: unknown role {role!r}; {suggestion(role, known)}")
-    return Dialect(roles, stated_mark(options))
+    return Context(roles, stated_mark(options))
 
 
-def _customers(grids: list[Grid], path: PathLike, sheet: str | None, dialect: Dialect) -> Grid:
+def _customers(grids: list[Grid], path: PathLike, sheet: str | None, context: Context) -> Grid:
     if sheet is None:
-        found = _sheet_for("customers", grids, dialect) if len(grids) > 1 else None
-        return found or max(grids, key=lambda grid: len(dialect.headings(grid, CUSTOMERS)[1]))
+        found = _sheet_for("customers", grids, context) if len(grids) > 1 else None
+        return found or max(grids, key=lambda grid: len(context.headings(grid, CUSTOMERS)[1]))
     if grids[0].separator:
         raise InputError(f"{path}: --sheet is for workbooks, and this is a text file")
     names = [grid.sheet for grid in grids]
-    if (position := Finder(names)(sheet)) is None:
+    if (position := NameIndex(names)(sheet)) is None:
         raise InputError(
             f"{path}: there is no sheet {sheet!r} with anything in it; {suggestion(sheet, names)}"
         )
     return grids[position]
 
 
-def _sheet_for(part: str, grids: list[Grid], dialect: Dialect) -> Grid | None:
-    """By its name, or else by its headings."""
+def _sheet_for(part: str, grids: list[Grid], context: Context) -> Grid | None:
+    """Find the sheet that holds `part` by its name, or else by its headings."""
     parts = [sense.role if (sense := meaning(grid.sheet, SHEETS)) else None for grid in grids]
     found = [grid for grid, own in zip(grids, parts, strict=True) if own == part]
     if not found and part in _KEY_COLUMNS:
         unnamed = [grid for grid, own in zip(grids, parts, strict=True) if own is None]
-        found = [grid for grid in unnamed if _looks_like(part, grid, dialect)]
+        found = [grid for grid in unnamed if _looks_like(part, grid, context)]
     if len(found) > 1:
         option = "--sheet" if part == "customers" else f"--{part}"
         raise InputError(
@@ -122,20 +122,18 @@ def _sheet_for(part: str, grids: list[Grid], dialect: Dialect) -> Grid | None:
     return found[0] if found else None
 
 
-def _looks_like(part: str, grid: Grid, dialect: Dialect) -> bool:
-    roles = {name: dialect.headings(grid, _VOCABULARIES[name])[1] for name in _KEY_COLUMNS}
+def _looks_like(part: str, grid: Grid, context: Context) -> bool:
+    roles = {name: context.headings(grid, _VOCABULARIES[name])[1] for name in _KEY_COLUMNS}
     return _KEY_COLUMNS[part] in roles[part] and len(roles[part]) >= max(2, *map(len, roles.values()))
 
 
-def _named_by_option(
-    given: PathLike, part: str, own: list[Grid], encoding: str | None, dialect: Dialect
-) -> Grid:
-    """A file, or a sheet of the instance's workbook."""
-    position = None if os.path.isfile(given) else Finder(grid.sheet for grid in own)(given)
+def _option_grid(given: PathLike, part: str, own: list[Grid], encoding: str | None, context: Context) -> Grid:
+    """Return the grid that an option names: a file, or a sheet of the instance's workbook."""
+    position = None if os.path.isfile(given) else NameIndex(grid.sheet for grid in own)(given)
     if position is not None:
         return own[position]
-    grids = grids_in(content_of(given, encoding), given, _VOCABULARIES[part], dialect)
-    found = grids[0] if len(grids) == 1 else _sheet_for(part, grids, dialect)
+    grids = grids_in(content_of(given, encoding), given, _VOCABULARIES[part], context)
+    found = grids[0] if len(grids) == 1 else _sheet_for(part, grids, context)
     if found is None:
         raise InputError(f"{given}: the workbook has several sheets; call the one to use {part!r}")
     return found

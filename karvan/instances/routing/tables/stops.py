@@ -1,4 +1,4 @@
-"""Which rows of the customers' table are stops, what they are called, and which one is the depot."""
+"""Finds the stops in the customers' table: their rows, their ids and the depot."""
 
 import math
 import re
@@ -8,11 +8,11 @@ from contextlib import suppress
 
 from karvan.instances.errors import InputError
 from karvan.instances.routing.tables import positions
-from karvan.instances.routing.tables.column import Column, parts
-from karvan.instances.routing.tables.grid import Row, Stored
+from karvan.instances.routing.tables.column import Column, split_unit
+from karvan.instances.routing.tables.grid import NumberCell, Row
+from karvan.instances.routing.tables.matching import NameIndex, is_blank, key, words
 from karvan.instances.routing.tables.table import Table
 from karvan.instances.routing.tables.vocabulary import DEPOTS, PICKUPS, TOTALS, YES
-from karvan.instances.routing.tables.words import Finder, is_blank, key, words
 from karvan.instances.text import numerals
 from karvan.instances.validation import Id, spelling, suggestion
 
@@ -20,7 +20,7 @@ _WAYS = "call it 'depot', or give --depot with its id or its position"
 
 
 def drop_footers(table: Table) -> None:
-    """Lone cells at the end, below an empty row, such as "Prepared by Sara"."""
+    """Drop lone cells at the end that follow an empty row, such as "Prepared by ..."."""
     rows, end = table.rows, len(table.rows)
     while end > 1 and sum(map(bool, rows[end - 1].cells)) == 1:
         end -= 1
@@ -32,7 +32,7 @@ def drop_footers(table: Table) -> None:
 
 
 def drop_totals(table: Table) -> None:
-    """A row called Total may be a filling station, so it must also lack a position or hold the sum."""
+    """Drop totals. A row called Total may be a filling station, so it must lack a position or add up."""
     demands, labels = table.need("demand"), table.get("id") or table.get("name")
     place = table.get("latitude") or table.get("x") or table.get("position")
 
@@ -50,20 +50,20 @@ def drop_totals(table: Table) -> None:
 
 
 def _adds_up(column: Column) -> bool:
-    *values, last = (column.number(parts(cell)[0]) or 0 for cell in column.cells)
+    *values, last = (column.number(split_unit(cell)[0]) or 0 for cell in column.cells)
     return column.cells[-1].startswith("=") or (
         len(values) > 2 and math.isclose(sum(values), last, rel_tol=1e-3)
     )
 
 
 def add_depot(table: Table, given: object) -> bool:
-    """Puts a row first if the depot is given by its position."""
+    """Insert a first row if the depot is given by its position. Return whether it was."""
     labels = [cell for role in ("id", "name") if (column := table.get(role)) for cell in column.cells]
     if isinstance(given, int) or given is None or given in labels:
         return False
     sides: Sequence[str] = ()
     with suppress(InputError, TypeError):
-        sides = positions.pair(given) if isinstance(given, str) else [Stored(side) for side in given]  # type: ignore[attr-defined]
+        sides = positions.pair(given) if isinstance(given, str) else [NumberCell(side) for side in given]  # type: ignore[attr-defined]
     if len(sides) != 2 or not all(map(numerals.readings, sides)):
         return False
     if positions.axes_of(table) is None:
@@ -78,11 +78,11 @@ def add_depot(table: Table, given: object) -> bool:
 
 
 def ids_of(table: Table) -> list[Id]:
-    """From the column of ids, or of names; else the rows are counted from 0."""
+    """Return the ids from the column of ids or of names, or else number the rows from 0."""
     column = table.get("id")
     column = column if column and any(column.cells) else table.get("name")
     if column is None or not any(column.cells):
-        table.dialect.notes.append(f"{table.grid.source} has no ids, so its rows are numbered from 0")
+        table.context.notes.append(f"{table.grid.source} has no ids, so its rows are numbered from 0")
         return list(range(len(table.rows)))
     demands = table.need("demand").cells
     ids = [_id(text) for text in column.texts()]
@@ -100,18 +100,18 @@ def ids_of(table: Table) -> list[Id]:
 
 
 def _id(text: str) -> Id:
-    """007 stays text, as does a number too long for a spreadsheet."""
+    """Parse an id. 007 stays text, as does a number too long for a spreadsheet."""
     whole = re.fullmatch(r"(0|[1-9][0-9]{0,14})(\.0)?", text)
     return int(whole[1]) if whole else text
 
 
 def depot_row(table: Table, ids: list[Id], demands: list[float | None], given: object) -> int:
-    """As the user says; or by a mark, by a name such as "Main depot", or by having no demand."""
+    """Find the depot: as given, or by a mark, by a name such as "Main depot", or by having no demand."""
     source, names = table.grid.source, table.get("name")
     marked = _marked(table)
     if given is not None:
-        found = Finder(ids)(given)
-        found = Finder(names.cells)(given) if found is None and names else found
+        found = NameIndex(ids)(given)
+        found = NameIndex(names.cells)(given) if found is None and names else found
         if found is None:
             hint = suggestion(str(given), map(str, ids)) if len(ids) < 20 else "give an id or a position"
             raise InputError(f"{source}: --depot {given!r} is not in the table; {hint}")

@@ -1,4 +1,4 @@
-"""A grid with its headings found, and each known column under its role."""
+"""A table: a grid whose headings have been found, so that its columns can be looked up by role."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 
 from karvan.instances.errors import InputError
 from karvan.instances.routing.tables import units
-from karvan.instances.routing.tables.column import Column, evidence
+from karvan.instances.routing.tables.column import Column, infer_mark
 from karvan.instances.routing.tables.grid import HEAD_ROWS, Grid, Row, require_extent
+from karvan.instances.routing.tables.matching import key, normalise, words
 from karvan.instances.routing.tables.vocabulary import Meaning, Vocabulary, meaning
-from karvan.instances.routing.tables.words import folded, key, words
 from karvan.instances.text.files import located
 
 IGNORE = "ignore"
@@ -19,8 +19,8 @@ TEXTS = (*_LABELS, "vehicle types", "vehicle type", "route", "position", "from",
 
 
 @dataclass
-class Dialect:
-    """What the user said of all the tables, and what there is to tell the user."""
+class Context:
+    """The user's column roles and decimal mark for all tables, and the notes collected for the user."""
 
     roles: Mapping[str, str] = field(default_factory=dict)  # by heading
     mark: str = ""
@@ -28,7 +28,7 @@ class Dialect:
     notes: list[str] = field(default_factory=list)
 
     def stated(self, heading: str) -> str | None:
-        """The heading under which the user gave this one a role. Its unit may be left out there."""
+        """Return the name, with or without its unit, under which the user gave this heading a role."""
         if not self.roles:
             return None
         spellings = (key(heading), key(re.split(r"[(\[]", heading)[0]))
@@ -43,7 +43,7 @@ class Dialect:
         return own
 
     def headings(self, grid: Grid, vocabulary: Vocabulary) -> tuple[int, set[str]]:
-        """The position of the row with the most roles, and these."""
+        """Return the position of the row with the most known headings, and their roles."""
         found = [
             {sense.role for cell in row.cells[:1000] if (sense := self.meaning(cell, vocabulary))}
             for row in grid.rows[:HEAD_ROWS]
@@ -52,15 +52,15 @@ class Dialect:
 
 
 class Table:
-    def __init__(self, grid: Grid, vocabulary: Vocabulary, dialect: Dialect) -> None:
-        self.grid, self.vocabulary, self.dialect = grid, vocabulary, dialect
+    def __init__(self, grid: Grid, vocabulary: Vocabulary, context: Context) -> None:
+        self.grid, self.vocabulary, self.context = grid, vocabulary, context
         width = max(len(row.cells) for row in grid.rows)
         with located(grid.source):
             require_extent(len(grid.rows), len(grid.rows) * width, width)
-        position, roles = dialect.headings(grid, vocabulary)
+        position, roles = context.headings(grid, vocabulary)
         position = position if roles else 0
         top, *rows = grid.rows[position:]
-        self.headings = self._below_groups(top, grid.rows[position - 1] if position else Row(0, []))
+        self.headings = self._grouped_headings(top, grid.rows[position - 1] if position else Row(0, []))
         if rows and _is_row_of_units(rows[0]):
             remarks = map(rows.pop(0).cell, range(len(self.headings)))
             self.headings = [
@@ -68,17 +68,17 @@ class Table:
                 for name, unit in zip(self.headings, remarks, strict=True)
             ]
         self.rows = [row for row in rows if row.cells != top.cells]  # a printout repeats its headings
-        self.senses = [dialect.meaning(heading, vocabulary) for heading in self.headings]
+        self.senses = [context.meaning(heading, vocabulary) for heading in self.headings]
         self.used: dict[str, int] = {}
         self._require_widths(len(top.cells) if roles else None)
         numeric = [index for index, sense in enumerate(self.senses) if sense and sense.role not in TEXTS]
-        self._mark = evidence([row.cell(index) for row in self.rows[:2000] for index in numeric])
+        self._mark = infer_mark([row.cell(index) for row in self.rows[:2000] for index in numeric])
 
     def has(self, role: str) -> bool:
         return any(sense and sense.role == role for sense in self.senses)
 
     def get(self, role: str) -> Column | None:
-        """The column with this role, which then counts as used."""
+        """Return the column with this role, if there is one, and mark it as used."""
         found = [
             (sense.rank, index) for index, sense in enumerate(self.senses) if sense and sense.role == role
         ]
@@ -110,33 +110,33 @@ class Table:
             self._cells(index),
             lambda row: f"{self.grid.place(rows[row])}, column {heading!r}",
             sense.unit if sense else "",
-            self.dialect.mark,
+            self.context.mark,
             self._mark,
             self.grid.separator,
         )
 
     def drop(self, is_total: Callable[[int], bool]) -> None:
         totals = [row for position, row in enumerate(self.rows) if is_total(position)]
-        self.dialect.notes += [f"{self.grid.place(row)} is a total, and was left out" for row in totals]
+        self.context.notes += [f"{self.grid.place(row)} is a total, and was left out" for row in totals]
         numbers = {row.number for row in totals}
         self.rows = [row for row in self.rows if row.number not in numbers]
 
     def _cells(self, index: int) -> list[str]:
         return [row.cell(index) for row in self.rows]
 
-    def _below_groups(self, top: Row, above: Row) -> list[str]:
-        """With the name of a group where that counts, as "Preferred" does over "from" and "until"."""
+    def _grouped_headings(self, top: Row, above: Row) -> list[str]:
+        """Return the headings, joined with a group's name where it matters, as "Preferred" over "from"."""
         headings, group = [], ""
         for index in range(max(len(row.cells) for row in self.grid.rows if row.number >= top.number)):
             group, own = above.cell(index) or group, top.cell(index)
             joined = f"{group} {own}" if own else above.cell(index)
-            alone, grouped = self.dialect.meaning(own, self.vocabulary), meaning(joined, self.vocabulary)
-            differs = grouped and not (alone and (alone.role == grouped.role or self.dialect.stated(own)))
+            alone, grouped = self.context.meaning(own, self.vocabulary), meaning(joined, self.vocabulary)
+            differs = grouped and not (alone and (alone.role == grouped.role or self.context.stated(own)))
             headings.append(joined if differs and (own or sum(map(bool, above.cells)) > 1) else own)
         return headings
 
     def _require_widths(self, width: int | None) -> None:
-        """A separator within a cell moves all later cells into other columns."""
+        """Refuse rows of the wrong width: a separator within a cell shifts all later cells."""
         for row in self.rows if width and self.grid.separator else ():
             if any(row.cells[width:]) or (self.grid.separator == " " and 1 < len(row.cells) != width):
                 raise InputError(
@@ -147,6 +147,6 @@ class Table:
 
 def _is_row_of_units(row: Row) -> bool:
     named = any(
-        key(cell) in units.ALL or folded(cell).startswith(("(", "[", "hh:")) for cell in row.cells[1:]
+        key(cell) in units.ALL or normalise(cell).startswith(("(", "[", "hh:")) for cell in row.cells[1:]
     )
     return named and not any(re.match(r"\W?\d", cell) for cell in row.cells)

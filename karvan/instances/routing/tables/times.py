@@ -1,13 +1,13 @@
-"""Times in cells: plain numbers, clock times, and numbers with units."""
+"""Parses times in cells: plain numbers, clock times, and numbers with units."""
 
 import re
 from functools import lru_cache
 
 from karvan.instances.errors import InputError
 from karvan.instances.routing.tables.column import Column
-from karvan.instances.routing.tables.grid import Stored
+from karvan.instances.routing.tables.grid import NumberCell
+from karvan.instances.routing.tables.matching import normalise
 from karvan.instances.routing.tables.units import MINUTE, TIME, Scale, unit_in
-from karvan.instances.routing.tables.words import folded
 from karvan.instances.text import numerals
 
 _MORNING, _AFTERNOON = r"a\.? ?m\.?|ق\.? ?ظ\.?|صبح", r"p\.? ?m\.?|ب\.? ?ظ\.?|عصر|ظهر|بعد ?از ?ظهر|شب"
@@ -19,11 +19,11 @@ DATE = re.compile(r"\d{4}[-/]\d\d?[-/]\d\d?[ t](?=\d\d?:)|\d\d?[/.]\d\d?[/.]\d{2
 
 @lru_cache(maxsize=4096, typed=True)
 def clock_time(cell: str) -> float | None:
-    """Minutes after midnight, if the cell is a clock time."""
-    text = DATE.sub("", folded(cell))
+    """Return the minutes after midnight, or None if the cell is not a clock time."""
+    text = DATE.sub("", normalise(cell))
     half = HALF.search(text)
     match = HALF_DAY_CLOCK.fullmatch(text[: half.start()].strip()) if half else _CLOCK.fullmatch(text)
-    if match is None or isinstance(cell, Stored):
+    if match is None or isinstance(cell, NumberCell):
         return None
     hours, minutes, seconds = [*(float(part) for part in match.groups() if part), 0, 0][:3]
     if half:
@@ -32,7 +32,7 @@ def clock_time(cell: str) -> float | None:
 
 
 def clock_text(minutes: float) -> str:
-    """To the nearest minute. The next day goes on from 24:00."""
+    """Format minutes after midnight as HH:MM. The next day goes on from 24:00."""
     return "{:02}:{:02}".format(*divmod(round(minutes), 60))
 
 
@@ -52,7 +52,7 @@ def minutes(column: Column, scale: Scale) -> list[float | None]:
 
 
 def durations(column: Column, scale: Scale, doubtful: float) -> list[float | None]:
-    """If no number without a unit is above `doubtful`, they may well be hours."""
+    """Parse durations. Refuse numbers without a unit if none is above `doubtful`, as they may be hours."""
     unit = unit_in(column.unit, TIME)
     values = minutes(column, scale)
     bare = [row for row, cell in enumerate(column.cells) if values[row] and numerals.readings(cell)]
@@ -66,7 +66,7 @@ def durations(column: Column, scale: Scale, doubtful: float) -> list[float | Non
         raise InputError(
             f"{column.place(bare[0])}: {cell} may be hours or minutes; write {cell}h or {cell}min"
         )
-    if unit == MINUTE or folded(column.unit).startswith("mm:ss"):
+    if unit == MINUTE or normalise(column.unit).startswith("mm:ss"):
         for row, cell in enumerate(column.cells):
             if cell.count(":") == 1 and (values[row] or 0) >= 60:
                 raise InputError(f"{column.place(row)}: {cell} may be hours or minutes; write plain minutes")

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from karvan.instances.errors import InputError
-from karvan.instances.routing.tables.words import key, words
+from karvan.instances.routing.tables.matching import key, words
 
 
 class Unit(NamedTuple):
@@ -67,7 +67,7 @@ ALL = TIME | LENGTH | SPEED | LOAD
 
 
 def unit_in(text: str, quantity: Quantity) -> Unit | None:
-    """The unit that the text names, as "€ per km" and "minutes after 8" do."""
+    """Return the unit that the text names, as "€ per km" and "minutes after 8" do."""
     parts = words(text)[:8]
     runs = ("".join(parts[start : start + size]) for size in (3, 2, 1) for start in range(len(parts)))
     return next((quantity[run] for run in runs if run in quantity), None)

@@ -1,4 +1,4 @@
-"""The fleet: from a table with a row for each type or each vehicle, from options, or from both."""
+"""Reads the fleet from a table with a row for each type or each vehicle, from options, or from both."""
 
 import re
 from collections.abc import Sequence
@@ -9,11 +9,11 @@ from karvan.instances.errors import InputError
 from karvan.instances.routing.fleet import VehicleType
 from karvan.instances.routing.tables import times
 from karvan.instances.routing.tables.column import Column
+from karvan.instances.routing.tables.matching import NameIndex, is_blank, key
 from karvan.instances.routing.tables.options import TableOptions, flag
 from karvan.instances.routing.tables.table import Table
 from karvan.instances.routing.tables.units import LENGTH, LOAD, MINUTE, SPEED, TIME, Scale
 from karvan.instances.routing.tables.vocabulary import TOTALS
-from karvan.instances.routing.tables.words import Finder, is_blank, key
 from karvan.instances.text.files import located
 from karvan.instances.validation import MAX_VEHICLE_TYPES, suggestion
 
@@ -23,7 +23,7 @@ _LIST = re.compile(r"\s*(?:[,;/|+&\n\u060c\u061b]|\s(?:or|and|یا|و)\s)\s*")
 
 
 def column_or_option(table: Table | None, name: str, options: TableOptions) -> Column | None:
-    """An option stands for a column with the same value in every row."""
+    """Return the column `name`. An option stands for a column with the same value in every row."""
     column, value = table.get(name.replace("_", " ")) if table else None, options.get(name)
     if value is None:
         return column
@@ -53,12 +53,14 @@ def vehicle_types(table: Table | None, columns: dict[str, Column], scale: Scale)
     for row, name in enumerate(names):
         fields: dict[str, Any] = {field: own[row] for field, own in values.items() if own[row] is not None}
         with located(table.grid.place(table.rows[row]) if table else "the fleet"):
-            kind = VehicleType(name=name, **({"count": 1} if one_each else {}), **fields)
+            vehicle_type = VehicleType(name=name, **({"count": 1} if one_each else {}), **fields)
             if name in types and not (one_each and seen[name] == fields):
                 raise InputError(f"an earlier row is also called {name!r}; give each type a name of its own")
             if name not in types and len(types) == MAX_VEHICLE_TYPES:
                 raise InputError(f"the limit is {MAX_VEHICLE_TYPES} types; give equal vehicles the same type")
-        types[name] = replace(kind, count=(types[name].count or 0) + 1) if name in types else kind
+        types[name] = (
+            replace(vehicle_type, count=(types[name].count or 0) + 1) if name in types else vehicle_type
+        )
         seen[name] = fields
     return list(types.values())
 
@@ -82,7 +84,7 @@ def _values(name: str, column: Column, scale: Scale) -> list[float | None]:
 
 
 def _names(table: Table) -> tuple[list[str], bool]:
-    """Each row's type, and whether a row is one vehicle."""
+    """Return each row's type name, and whether a row is a single vehicle."""
     column = table.get("type") or table.get("name") or table.get("vehicle")
     names = column.texts() if column else [f"type-{row + 1}" for row in range(len(table.rows))]
     if table.has("count"):
@@ -91,13 +93,13 @@ def _names(table: Table) -> tuple[list[str], bool]:
         table.has("vehicle") or (table.has("type") and table.has("name")) or len(set(names)) < len(names)
     )
     meaning = "one vehicle" if one_each else "a type with any number of vehicles"
-    table.dialect.notes.append(f"{table.grid.source} has no column 'count', so each row is {meaning}")
+    table.context.notes.append(f"{table.grid.source} has no column 'count', so each row is {meaning}")
     return names, one_each
 
 
 def admitted_types(column: Column, types: Sequence[VehicleType]) -> list[list[str] | None]:
-    names = [kind.name for kind in types]
-    find = Finder(names)
+    names = [each.name for each in types]
+    find = NameIndex(names)
 
     def named(word: str) -> str:
         if (position := find(word)) is None:

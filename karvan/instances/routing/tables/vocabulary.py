@@ -8,14 +8,14 @@ from itertools import product
 from typing import NamedTuple
 
 from karvan.instances.routing.tables import units
-from karvan.instances.routing.tables.words import key, words
+from karvan.instances.routing.tables.matching import key, words
 from karvan.instances.text import numerals
 
 Vocabulary = dict[str, str]  # roles, by the key of each heading, the likeliest first
 
 
 def _vocabulary(*entries: str) -> Vocabulary:
-    """In a heading, a/b stands for either word, and a trailing slash makes a word optional."""
+    """Expand patterns of headings: a/b is either word, and a trailing slash makes a word optional."""
     return {
         "".join(map(key, choice)): entry.split(",")[0]
         for entry in entries
@@ -84,7 +84,7 @@ FLEET = _vocabulary(
     "max duration, max/maximum route/shift/working/work/ duration/time/hours/minutes, duration/time limit,"
     "shift length/duration/hours, حداکثر مدت/زمان/ساعت زمان/ سفر/مسیر/کار/کاری/",
 )
-LEGS = _vocabulary(
+ARCS = _vocabulary(
     "from, from/origin/source id/, از, مبدا",
     "to, to/destination/target id/, به, مقصد",
     "distances, distance, dist, length, km, miles, metres, meters, فاصله, مسافت",
@@ -109,7 +109,7 @@ YES = names("yes, y, true, 1, x, بله, بلی")
 TOTALS = names("total, grand/sub/ total/totals, sum, جمع/مجموع کل/")
 
 # Constraints that `Routing` cannot hold, by patterns of a heading's words. A plan could break them unseen.
-LACKING = {
+UNSUPPORTED = {
     r"pick ?ups?|backhauls?|collections?|returns|برگشتی|مرجوعی|جمع اوری": "pickups",
     r"(window|tw|opens?|closes?|from|to|start|end) ?2( \w+)?|(second|2nd) (time )?window": "several windows",
     r"(max|maximum) (route )?(distance|km|miles|range)|range|حداکثر مسافت": "limits on distance",
@@ -141,7 +141,7 @@ class Meaning(NamedTuple):
 
 
 def meaning(heading: str, vocabulary: Vocabulary) -> Meaning | None:
-    """Of a heading such as "Service time (min)", "demand_kg" or "Cost per km"."""
+    """Return the role and unit of a heading such as "Service time (min)", "demand_kg" or "Cost per km"."""
     if heading != "#" and not any(map(str.isalpha, heading[:200])):
         return None
     remark, splits = _splits(heading[:200])
@@ -155,7 +155,7 @@ def meaning(heading: str, vocabulary: Vocabulary) -> Meaning | None:
 
 @lru_cache(maxsize=4096)
 def _splits(heading: str) -> tuple[str, list[tuple[list[str], str]]]:
-    """What stands in brackets, and the ways to part the rest into words and a unit."""
+    """Return the text in brackets, and the ways to split the rest into words and a unit."""
     plain = numerals.plain(heading)
     name = words(re.sub(r"^#(?=.)", "", _BRACKETS.sub(" ", plain).strip()))
     splits = [(name, "")]

@@ -1,4 +1,4 @@
-"""The windows of the stops and the depot's hours, each in one cell or in two."""
+"""Reads the stops' time windows and the depot's hours, each from one cell or from two."""
 
 # ruff: noqa: RUF001
 
@@ -9,13 +9,13 @@ import numpy as np
 
 from karvan.instances.errors import InputError
 from karvan.instances.routing.tables.column import Column
+from karvan.instances.routing.tables.matching import is_blank, normalise
 from karvan.instances.routing.tables.options import TableOptions
 from karvan.instances.routing.tables.table import Table
 from karvan.instances.routing.tables.times import DATE, HALF, HALF_DAY_CLOCK, clock_text, clock_time, minutes
 from karvan.instances.routing.tables.units import HOUR, TIME, Scale
-from karvan.instances.routing.tables.words import folded, is_blank
 from karvan.instances.text import numerals
-from karvan.instances.text.lines import shortened
+from karvan.instances.text.lines import excerpt
 from karvan.instances.validation import Floats
 
 Ends = tuple[Column | None, Column | None]
@@ -37,7 +37,7 @@ class Windows:
         self.columns = [column for column in (*self.allowed, *self.preferred, *self.hours) if column]
 
     def arrays(self, depot: int, scale: Scale) -> tuple[Floats, Floats]:
-        """The allowed windows and the preferred ones."""
+        """Return the allowed windows and the preferred ones."""
         allowed, preferred = (_spans(ends, self.size, scale) for ends in (self.allowed, self.preferred))
         # Whichever columns hold the depot's hours, they are strict.
         hours = np.where(np.isnan(allowed[depot]), preferred[depot], allowed[depot])
@@ -49,15 +49,15 @@ class Windows:
         allowed = np.where(np.isnan(allowed), [0, math.inf], allowed)
         return allowed, np.where(np.isnan(preferred), allowed, preferred)
 
-    def on_the_clock(self, scale: Scale) -> bool:
-        """Whether they are times of day. Numbers that may or may not be are refused."""
+    def are_clock_times(self, scale: Scale) -> bool:
+        """Return whether the windows are times of day. Ambiguous numbers are refused."""
         self._refuse_dotted_times()
         clock, bare = False, []
         dates: set[str] = set()
         for column in self.columns:
             unit = column.named_unit(TIME) or scale.bare_time
             for row, cell in enumerate(column.cells):
-                dates.update(date[:-1] for date in DATE.findall(folded(cell)))
+                dates.update(date[:-1] for date in DATE.findall(normalise(cell)))
                 if len(dates) > 1:
                     raise InputError(f"{column.place(row)}: windows on several days are not supported")
                 if clock_time(cell) is not None or (unit == HOUR and not is_blank(cell)):
@@ -75,8 +75,8 @@ class Windows:
 
     def _refuse_dotted_times(self) -> None:
         given = [(column, cell) for column in self.columns for cell in column.cells if not is_blank(cell)]
-        if all(_DOTTED.fullmatch(folded(cell)) for _, cell in given):
-            for column, cell in (pair for pair in given if not folded(pair[1]).endswith("00")):
+        if all(_DOTTED.fullmatch(normalise(cell)) for _, cell in given):
+            for column, cell in (pair for pair in given if not normalise(pair[1]).endswith("00")):
                 place = column.place(column.cells.index(cell))
                 raise InputError(f"{place}: {cell} looks like a time of day; write it with a colon")
 
@@ -94,22 +94,22 @@ def _columns(table: Table, both: str, opens: str, closes: str) -> Ends:
 
 
 def _split(column: Column) -> tuple[Column, Column]:
-    """A column of windows such as "08:00-12:00" as two."""
+    """Split a column of windows such as "08:00-12:00" into two columns."""
     pairs = column.each(_ends)
-    return column.holding([pair[0] for pair in pairs]), column.holding([pair[1] for pair in pairs])
+    return column.with_cells([pair[0] for pair in pairs]), column.with_cells([pair[1] for pair in pairs])
 
 
 def _ends(cell: str) -> tuple[str, str]:
-    text = folded(cell).strip("[]()")
+    text = normalise(cell).strip("[]()")
     if is_blank(text):
         return "", ""
     sides = _RANGE.split(_FROM.sub("", text))
     if len(sides) > 2:
-        raise InputError(f"{shortened(cell)} looks like several windows, which Karvan does not support")
+        raise InputError(f"{excerpt(cell)} looks like several windows, which Karvan does not support")
     if len(sides) == 1:
         sides = [*sides, ""] if _FROM.match(text) else re.split(r"; ?|, |,(?=\d+:)|(?<=\d) (?=\d)", text)
     if len(sides) != 2:
-        raise InputError(f"{shortened(cell)} is not a window such as 08:00-12:00")
+        raise InputError(f"{excerpt(cell)} is not a window such as 08:00-12:00")
     opens, closes = sides
     if (half := HALF.search(closes)) and HALF_DAY_CLOCK.fullmatch(opens):  # as in 1-5 pm and 9-5 pm
         same = f"{opens} {half[0]}"
@@ -118,7 +118,7 @@ def _ends(cell: str) -> tuple[str, str]:
 
 
 def _spans(ends: Ends, size: int, scale: Scale) -> Floats:
-    """An end that is not given is NaN."""
+    """Return the windows in minutes, with NaN for an end that is not given."""
     sides = [minutes(column, scale) if column else [None] * size for column in ends]
     spans = np.array(sides, dtype=np.float64).T
     for row, span in enumerate(spans):

@@ -1,4 +1,4 @@
-"""The sheets of an .xlsx workbook as grids of text."""
+"""Reads the sheets of an .xlsx workbook as grids of text."""
 
 import datetime
 import io
@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from karvan.instances.errors import InputError
-from karvan.instances.routing.tables.grid import Grid, Row, Stored, Unsaved, require_extent
+from karvan.instances.routing.tables.grid import Grid, NumberCell, Row, UnsavedFormula, require_extent
 from karvan.instances.text.decoding import decode
 from karvan.instances.text.files import PathLike, located, read_bytes
 
@@ -27,7 +27,7 @@ Cells = dict[int, dict[int, Any]]  # by row number and column position
 
 
 def content_of(path: PathLike, encoding: str | None = None) -> str | bytes:
-    """The bytes of a workbook, or the text of any other file."""
+    """Return the bytes of a workbook, or the text of any other file."""
     with located(path):
         content = read_bytes(path)
         return content if content.startswith((_ZIP, _OLD_OFFICE)) else decode(content, path, encoding)
@@ -52,7 +52,7 @@ def workbook_grids(content: bytes, source: str) -> list[Grid]:
 
 
 def _require_workbook(archive: zipfile.ZipFile, packed: int) -> None:
-    """`zipfile` never unpacks more than a part declares."""
+    """Refuse other archives and zip bombs. `zipfile` never unpacks more than a part declares."""
     if "xl/workbook.xml" not in archive.namelist():
         raise InputError(f"this is an archive or a document, but not an .xlsx workbook; {_SAVE_AS}")
     unpacked = sum(part.file_size for part in archive.infolist())
@@ -113,7 +113,7 @@ def _cells(sheet: Any) -> Cells:
 
 
 def _fill_merged(texts: Cells, markup: bytes) -> None:
-    """A cell that is merged over several rows holds for each."""
+    """Copy the value of a cell that is merged over several rows into each of them."""
     from openpyxl.utils import column_index_from_string
 
     extent = 0
@@ -130,7 +130,7 @@ def _result(cell: Any, saved: Any, uncalculated: bool) -> str:
     if cell.data_type != "f":
         return _text(cell)
     if saved is None or (uncalculated and saved.value == 0):
-        return Unsaved(cell.value if isinstance(cell.value, str) else "=...")
+        return UnsavedFormula(cell.value if isinstance(cell.value, str) else "=...")
     return _text(saved)
 
 
@@ -140,9 +140,9 @@ def _text(cell: Any) -> str:
         return "" if value is None else str(value)
     if isinstance(value, int | float):
         if isinstance(value, float) and not value.is_integer():
-            return Stored(value)
+            return NumberCell(value)
         zeros = re.fullmatch("0+", cell.number_format or "")  # by which 7 is shown as 007
-        return Stored(str(int(value)).zfill(len(zeros[0]) if zeros else 0))
+        return NumberCell(str(int(value)).zfill(len(zeros[0]) if zeros else 0))
     if isinstance(value, datetime.datetime) and value.year <= 1900:  # a time of 24:00 or more
         value -= datetime.datetime(1899, 12, 31)
     if isinstance(value, datetime.time):

@@ -1,4 +1,4 @@
-"""How a VRPLIB file measures distance: a rounding of coordinates, or a matrix in one of TSPLIB's layouts."""
+"""Reads a VRPLIB file's distances: a rounding of coordinates, or a matrix in a TSPLIB layout."""
 
 import numpy as np
 
@@ -37,24 +37,28 @@ def weight_type(entries: Entries) -> str:
 
 
 def default_rounding(entries: Entries) -> str:
-    kind = weight_type(entries)
+    metric = weight_type(entries)
     # LKH's SCALE is the precision at which distances are rounded.
     scale = entries["SCALE"].amount() if "SCALE" in entries else 1
-    if (kind, scale) == ("FLOOR_2D", 10):
+    if (metric, scale) == ("FLOOR_2D", 10):
         return "dimacs"
-    if scale != 1 and kind != "EXACT_2D":
-        raise entries["SCALE"].line.error(f"SCALE {scale:g} with {kind} is not supported; choose a rounding")
-    return "dimacs" if kind == "EUC_2D" and "TIME_WINDOW_SECTION" in entries else _ROUNDINGS[kind]
+    if scale != 1 and metric != "EXACT_2D":
+        raise entries["SCALE"].line.error(
+            f"SCALE {scale:g} with {metric} is not supported; choose a rounding"
+        )
+    return "dimacs" if metric == "EUC_2D" and "TIME_WINDOW_SECTION" in entries else _ROUNDINGS[metric]
 
 
 def measured_matrix(entries: Entries, points: Floats | None) -> Floats | None:
-    """The distances of a weight type that `Routing` cannot compute itself."""
-    kind = weight_type(entries)
-    if kind not in _MEASURES or points is None:
+    """Return the distances of a weight type that `Routing` cannot compute itself, or else None."""
+    metric = weight_type(entries)
+    if metric not in _MEASURES or points is None:
         return None
     if len(points) > _MOST_MEASURED:
-        raise entries["EDGE_WEIGHT_TYPE"].line.error(f"the limit for {kind} is {_MOST_MEASURED:,} nodes")
-    return _MEASURES[kind](points.clip(-MAX_MAGNITUDE, MAX_MAGNITUDE))  # `Routing` names a point beyond that
+        raise entries["EDGE_WEIGHT_TYPE"].line.error(f"the limit for {metric} is {_MOST_MEASURED:,} nodes")
+    return _MEASURES[metric](
+        points.clip(-MAX_MAGNITUDE, MAX_MAGNITUDE)
+    )  # `Routing` names a point beyond that
 
 
 def explicit_matrix(entries: Entries, nodes: int) -> Floats:

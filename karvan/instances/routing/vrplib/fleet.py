@@ -1,4 +1,4 @@
-"""A VRPLIB file's fleet: stated once for all vehicles, or one row a vehicle and folded into types."""
+"""Reads a VRPLIB file's fleet: stated once for all, or one row a vehicle and grouped into types."""
 
 import warnings
 from collections import Counter

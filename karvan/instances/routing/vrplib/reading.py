@@ -1,10 +1,10 @@
-"""The VRPLIB format, with the dialects of CVRPLIB, LKH-3 and PyVRP."""
+"""Reads the VRPLIB format, with the dialects of CVRPLIB, LKH-3 and PyVRP."""
 
 import warnings
 
 import numpy as np
 
-from karvan.instances.routing.fleet import limited
+from karvan.instances.routing.fleet import limit_fleet
 from karvan.instances.routing.problem import Routing
 from karvan.instances.routing.vrplib import distances
 from karvan.instances.routing.vrplib.fleet import parse_fleet
@@ -50,7 +50,7 @@ def parse_vrplib(text: str, name: str, rounding: str | None, vehicles: int | Non
             demands=columns["demand"],
             service=_common_service(entries) or columns.get("service time"),
             allowed_windows=columns.get("allowed window"),
-            vehicle_types=limited(fleet.types, vehicles),
+            vehicle_types=limit_fleet(fleet.types, vehicles),
             listed_vehicles=fleet.listed if len(fleet.types) > 1 else None,
             admitted_types=np.array(
                 [[node in own or node == depot for own in fleet.clients] for node in ids]
@@ -110,6 +110,6 @@ def _common_service(entries: Entries) -> float:
 
 
 def _warn_if_cut_off(entries: Entries, text: str) -> None:
-    """A cut within the last number leaves a file that is whole in every other respect."""
+    """Warn of an abrupt end: a file cut within its last number is valid in every other respect."""
     if not entries.has_end_mark and not text[-1].isspace() and not text.endswith("-1"):
         warnings.warn(f"line {entries.last_line} ends the file without EOF; is it cut off?", stacklevel=2)

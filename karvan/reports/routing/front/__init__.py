@@ -1,1 +1,1 @@
-"""Private. Checking, measuring and showing a Pareto front."""
+"""Private. Checks and presents a Pareto front."""

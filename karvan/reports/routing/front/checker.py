@@ -1,4 +1,4 @@
-"""The checker's word on a Pareto front: each plan's objectives, and which plans no other beats."""
+"""Checks a Pareto front: computes each plan's objectives, and filters out dominated plans."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -41,12 +41,12 @@ class Point:
 def points_of(
     problem: Routing, plans: Iterable[Plan], objectives: Sequence[str], max_cost: float | None = None
 ) -> list[Point]:
-    """One for each plan, feasible or not."""
-    judged = [(plan, capped(check(problem, plan), max_cost)) for plan in plans]
-    money = _decimals(report.cost for _, report in judged)
-    load = _decimals(route.load for _, report in judged for route in report.routes)
+    """Check the plans, and return a point for each, feasible or not."""
+    checked = [(plan, capped(check(problem, plan), max_cost)) for plan in plans]
+    money = _decimals(report.cost for _, report in checked)
+    load = _decimals(route.load for _, report in checked for route in report.routes)
 
-    def measured(report: Report) -> dict[str, float]:
+    def measure(report: Report) -> dict[str, float]:
         values = {
             "cost": round(report.cost, money),
             "cost-imbalance": round(_spread([route.cost for route in report.routes]), money),
@@ -54,7 +54,7 @@ def points_of(
         }
         return {name: values[name] for name in objectives}
 
-    return [Point(measured(report), plan, report) for plan, report in judged]
+    return [Point(measure(report), plan, report) for plan, report in checked]
 
 
 def capped(report: Report, max_cost: float | None) -> Report:
@@ -65,7 +65,7 @@ def capped(report: Report, max_cost: float | None) -> Report:
 
 
 def non_dominated(points: Iterable[Point]) -> list[Point]:
-    """Of the feasible ones, in the order of their objectives. Of equal points the cheapest stays."""
+    """Return the feasible non-dominated points, sorted by objectives. Of equal ones the cheapest stays."""
     feasible = (point for point in points if point.report.feasible)
     kept: list[Point] = []
     for point in sorted(feasible, key=lambda point: (point.values, point.cost)):

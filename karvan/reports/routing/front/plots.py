@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from karvan.instances.routing.problem import Routing
 from karvan.reports.plotting.style import ALARM, INK, MUTED, add_grid, rendered
 from karvan.reports.routing.front.checker import Point
-from karvan.reports.routing.plots.picture import entitle
+from karvan.reports.routing.plots.picture import set_titles
 from karvan.reports.text import counted, number
 
 _MOST_NUMBERED = 16
@@ -31,7 +31,7 @@ def draw(problem: Routing, points: Sequence[Point]) -> Figure:
     panels["cost"].legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2)
     cheapest = min(point.cost for point in points)
     pieces = counted(problem.num_customers, "customer"), counted(len(points), "point")
-    entitle(panels["front"], problem, "  ·  ".join([*pieces, f"cost from {number(cheapest, 2)}"]))
+    set_titles(panels["front"], problem, "  ·  ".join([*pieces, f"cost from {number(cheapest, 2)}"]))
     for axes in panels.values():
         add_grid(axes, linewidth=0.6)
         axes.ticklabel_format(useOffset=False)
@@ -39,7 +39,7 @@ def draw(problem: Routing, points: Sequence[Point]) -> Figure:
 
 
 def _draw_points(figure: Figure, axes: Axes, points: Sequence[Point]) -> None:
-    """Colour shows the third objective, or else the cost."""
+    """Draw the points. Colour shows the third objective, or else the cost."""
     names, values = list(points[0].objectives), np.array([point.values for point in points])
     across, up = values[:, 0], values[:, 1]
     if len(names) == 2:
@@ -50,17 +50,19 @@ def _draw_points(figure: Figure, axes: Axes, points: Sequence[Point]) -> None:
         shades = values[:, 2] if len(names) == 3 else [point.cost for point in points]
         dots = axes.scatter(across, up, 46, shades, cmap="viridis", edgecolors="white", zorder=3)
         figure.colorbar(dots, ax=axes, label=[*names, "cost"][2].replace("-", " "), aspect=40, pad=0.01)
-    if broken := [place for place, point in enumerate(points) if not point.report.feasible]:
-        axes.scatter(across[broken], up[broken], 70, ALARM, marker="x", zorder=4, label="not feasible")
+    if infeasible := [place for place, point in enumerate(points) if not point.report.feasible]:
+        axes.scatter(
+            across[infeasible], up[infeasible], 70, ALARM, marker="x", zorder=4, label="not feasible"
+        )
         axes.legend()
-    for place in _numbered(values[:, :2]):
+    for place in _points_to_number(values[:, :2]):
         at = across[place], up[place]
         axes.annotate(str(place + 1), at, (5, 5), textcoords="offset points", color=MUTED, size=8)
     axes.set(xlabel=names[0].replace("-", " "), ylabel=names[1].replace("-", " "))
 
 
-def _numbered(positions: np.ndarray) -> list[int]:
-    """The ends, and then any point whose number would not run into another's."""
+def _points_to_number(positions: np.ndarray) -> list[int]:
+    """Choose the points to number: the ends, and then any whose number would not overlap another's."""
     shares = positions / np.maximum(np.ptp(positions, axis=0), 1e-300)
     chosen = [0]
     for place in (len(shares) - 1, *range(1, len(shares))):

@@ -1,4 +1,4 @@
-"""A front for a person to read, for a spreadsheet, and in JSON."""
+"""Formats a Pareto front for a terminal, as CSV and as JSON."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -17,7 +17,7 @@ def facts(points: Sequence[Point], reference: Sequence[float] | None = None) -> 
 
 
 def lines(points: Sequence[Point], most: int | None = None) -> list[str]:
-    """Of a long front, `most` points that are evenly spread from end to end."""
+    """Format the front as a table. Of a long one, show `most` points, evenly spread from end to end."""
     headings, *rows = _rows(points)
     count = min(most or len(rows), len(rows))
     shown = [rows[place * (len(rows) - 1) // max(count - 1, 1)] for place in range(count)]

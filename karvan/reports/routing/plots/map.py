@@ -1,4 +1,4 @@
-"""The map: routes, customers and the depot."""
+"""Draws the map of a plan: routes, customers and the depot."""
 
 import math
 from collections import Counter
@@ -18,15 +18,15 @@ _MOST_NAMED = 45
 
 
 def draw_map(
-    axes: Axes, problem: Routing, points: Floats, routes: Sequence[DrawnRoute], broken: set[int]
+    axes: Axes, problem: Routing, points: Floats, routes: Sequence[DrawnRoute], violating: set[int]
 ) -> None:
-    """`broken` holds the rows of the stops that break a constraint."""
+    """Draw the map. `violating` holds the rows of the stops that violate a constraint."""
     scale = min(1.6, max(0.25, 12 / math.sqrt(len(points))))  # marks shrink as the map fills
     _draw_routes(axes, points, routes, scale)
     if len(problem.vehicle_types) > 1:
         _name_types(axes, problem, routes)
     draw_dots(axes, points[:1], s=110, marker="s", color=INK, edgecolors="white", zorder=6, label="depot")
-    _mark_customers(axes, problem, points, routes, broken, scale)
+    _mark_customers(axes, problem, points, routes, violating, scale)
     if problem.num_customers <= _MOST_NAMED:
         _annotate(axes, problem, points, routes)
     _frame(axes, problem, points)
@@ -35,10 +35,10 @@ def draw_map(
 def _draw_routes(axes: Axes, points: Floats, routes: Sequence[DrawnRoute], scale: float) -> None:
     colours = [drawn.colour for drawn in routes]
     paths = [points[list(drawn.route.visits)] for drawn in routes]
-    # The legs to and from the depot are long and all cross, so they are kept faint.
-    legs = [np.array([path[0], points[0], path[-1]]) for path in paths]
+    # The arcs to and from the depot are long and all cross, so they are kept faint.
+    arcs = [np.array([path[0], points[0], path[-1]]) for path in paths]
     faintness = min(0.75, max(0.12, 1.6 / math.sqrt(len(routes) or 1)))
-    axes.add_collection(LineCollection(legs, colors=colours, linewidths=0.75 * scale, alpha=faintness))
+    axes.add_collection(LineCollection(arcs, colors=colours, linewidths=0.75 * scale, alpha=faintness))
     axes.add_collection(
         LineCollection(paths, colors=colours, linewidths=0.3 + 1.1 * scale, joinstyle="round")
     )
@@ -58,7 +58,7 @@ def _mark_customers(
     problem: Routing,
     points: Floats,
     routes: Sequence[DrawnRoute],
-    broken: set[int],
+    violating: set[int],
     scale: float,
 ) -> None:
     size = 75 * scale**1.5
@@ -70,18 +70,18 @@ def _mark_customers(
         draw_dots(axes, restricted, s=size, fc="none", ec=INK, linewidths=0.6 * scale, zorder=4, label=label)
     if len(unserved):
         draw_dots(axes, unserved, s=max(16, size / 2), marker="x", color=ALARM, zorder=5, label="not served")
-    if broken:
-        at, label = points[sorted(broken)], "breaks a constraint"
+    if violating:
+        at, label = points[sorted(violating)], "breaks a constraint"
         draw_dots(axes, at, s=max(30, size), marker="D", fc="none", ec=ALARM, zorder=5, label=label)
 
 
 def _annotate(axes: Axes, problem: Routing, points: Floats, routes: Sequence[DrawnRoute]) -> None:
-    """Customers' names, and an arrow on each route's first leg."""
+    """Add the customers' names, and an arrow on each route's first arc."""
     Labels(axes, points, [stop_name(problem, row) for row in range(1, len(points))], 7.5)
     for drawn in routes:
-        leg = points[drawn.route.visits[0]] - points[0]
+        arc = points[drawn.route.visits[0]] - points[0]
         style = {"arrowstyle": "-|>", "color": drawn.colour, "shrinkA": 0, "shrinkB": 0, "mutation_scale": 14}
-        axes.annotate("", tuple(points[0] + 0.6 * leg), tuple(points[0] + 0.59 * leg), arrowprops=style)
+        axes.annotate("", tuple(points[0] + 0.6 * arc), tuple(points[0] + 0.59 * arc), arrowprops=style)
 
 
 def _frame(axes: Axes, problem: Routing, points: Floats) -> None:

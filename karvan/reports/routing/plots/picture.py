@@ -29,23 +29,23 @@ def picture(problem: Routing, plan: Plan, report: Report, file_format: str) -> b
 def draw(problem: Routing, plan: Plan, report: Report) -> Figure:
     points = positions(problem)
     routes = _drawn_routes(problem, plan, report, points)
-    broken = set(_broken_stops(problem, routes))
+    violating = set(_violating_stops(problem, routes))
     timed = bool(routes) and _has_windows(problem)
     growth = min(max(problem.num_customers / 130, 1), 1.5)  # the timeline has a line for each stop
     figure = Figure(figsize=(15 * growth, 9 * growth) if timed else (9, 9.4), layout="constrained")
     figure.get_layout_engine().set(w_pad=0.15, h_pad=0.12)  # type: ignore[union-attr,call-arg]
     panels = figure.subplots(1, 2, width_ratios=(5, 4)) if timed else [figure.subplots()]
-    draw_map(panels[0], problem, points, routes, broken)
+    draw_map(panels[0], problem, points, routes, violating)
     if timed:
-        draw_timeline(panels[1], problem, routes, broken)
+        draw_timeline(panels[1], problem, routes, violating)
     sizes = counted(problem.num_customers, "customer"), counted(len(report.routes), "route")
     subtitle = caption(report, *sizes, f"cost {number(report.cost, 2)}")
-    entitle(panels[0], problem, subtitle, MUTED if report.feasible else ALARM)
+    set_titles(panels[0], problem, subtitle, MUTED if report.feasible else ALARM)
     figure.legend(loc="outside lower center", ncols=8 if timed else 4)
     return figure
 
 
-def entitle(axes: Axes, problem: Routing, subtitle: str, colour: str = MUTED) -> None:
+def set_titles(axes: Axes, problem: Routing, subtitle: str, colour: str = MUTED) -> None:
     name = short(problem.name or "Plan", 60)
     axes.annotate(name, (0, 1), (0, 26), "axes fraction", "offset points", size=15, weight="bold")
     axes.set_title(subtitle, loc="left", size=10, color=colour)
@@ -57,28 +57,35 @@ def _drawn_routes(problem: Routing, plan: Plan, report: Report, points: Floats) 
     bearings = [np.arctan2(*(points[list(route.visits)].mean(axis=0) - points[0])) for route in used]
     places = np.argsort(np.argsort(bearings))
     return [
-        DrawnRoute(index + 1, route, judged, route_colour(problem, route, places[index], len(used)))
-        for index, (route, judged) in enumerate(zip(used, report.routes, strict=True))
+        DrawnRoute(index + 1, route, checked, route_colour(problem, route, places[index], len(used)))
+        for index, (route, checked) in enumerate(zip(used, report.routes, strict=True))
     ]
 
 
-def _broken_stops(problem: Routing, routes: Sequence[DrawnRoute]) -> Iterator[int]:
-    """Stops that are at fault themselves, and those at which a route runs out of capacity or time."""
+def _violating_stops(problem: Routing, routes: Sequence[DrawnRoute]) -> Iterator[int]:
+    """Yield the stops that violate a constraint, and those at which a route exceeds capacity or time."""
     visits = Counter(row for drawn in routes for row in drawn.route.visits)
     closes = problem.allowed_windows[:, 1]
     for drawn in routes:
         rows, report = drawn.route.visits, drawn.report
-        kind = problem.vehicle_types[drawn.route.vehicle_type]
+        vehicle_type = problem.vehicle_types[drawn.route.vehicle_type]
         loads = np.cumsum(problem.demands[list(rows)])
         for row, start, load in zip(rows, report.starts, loads, strict=True):
             barred = not problem.admitted[row, drawn.route.vehicle_type]
-            if barred or visits[row] > 1 or _past(load, kind.capacity) or _past(start, closes[row]):
+            if (
+                barred
+                or visits[row] > 1
+                or _exceeds(load, vehicle_type.capacity)
+                or _exceeds(start, closes[row])
+            ):
                 yield row
-        if _past(report.return_time, closes[0]) or _past(report.duration, longest_duration(kind)):
+        if _exceeds(report.return_time, closes[0]) or _exceeds(
+            report.duration, longest_duration(vehicle_type)
+        ):
             yield rows[-1]
 
 
-def _past(value: float, limit: float) -> bool:
+def _exceeds(value: float, limit: float) -> bool:
     return value - limit > 1e-9 + 1e-12 * value  # a report's times are rounded
 
 

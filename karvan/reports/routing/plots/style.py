@@ -7,7 +7,7 @@ from matplotlib.colors import to_hex, to_rgb
 
 from karvan.instances.routing.plan import Route
 from karvan.instances.routing.problem import Routing
-from karvan.instances.routing.tables.routing import TableRouting
+from karvan.instances.routing.tables.problem import TableRouting
 from karvan.reports.plotting.style import PALETTE, ring_colour, short
 from karvan.reports.routing.report import RouteReport
 
@@ -23,7 +23,7 @@ class DrawnRoute:
 
 
 def route_colour(problem: Routing, route: Route, place: int, places: int) -> str:
-    """A mixed fleet is coloured by type, and a uniform one by the route's place around the depot."""
+    """Colour a route by its type in a mixed fleet, and otherwise by its place around the depot."""
     if len(problem.vehicle_types) > 1:
         # Shades tell neighbours of one type apart.
         shade, strength = _SHADES[place % len(_SHADES)]
@@ -41,7 +41,7 @@ def type_colour(problem: Routing, type_index: int) -> str:
 
 
 def stop_name(problem: Routing, row: int) -> str:
-    """A table's name for it, with the id if others bear that name too."""
+    """Return a stop's name from its table, with the id if that name is missing or not unique."""
     names = problem.names if isinstance(problem, TableRouting) else ()
     if names and names[row] and names.count(names[row]) == 1:
         return short(names[row], 22)

@@ -1,4 +1,4 @@
-"""The timeline: when each stop is served, against its windows."""
+"""Draws the timeline of a plan: when each stop is served, against its windows."""
 
 from collections.abc import Sequence
 
@@ -22,8 +22,8 @@ _CLOCK_STEPS = 1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720  # minutes
 _ALLOWED, _PREFERRED = "#dfe3ea", "#a3afc0"
 
 
-def draw_timeline(axes: Axes, problem: Routing, routes: Sequence[DrawnRoute], broken: set[int]) -> None:
-    """A line for each stop, route after route in order of departure, so that no two windows overlap."""
+def draw_timeline(axes: Axes, problem: Routing, routes: Sequence[DrawnRoute], violating: set[int]) -> None:
+    """Draw a line for each stop, route after route by departure, so that no two windows overlap."""
     routes = sorted(routes, key=lambda drawn: drawn.report.departure)
     rows = [row for drawn in routes for row in drawn.route.visits]
     sizes = [len(drawn.route.visits) for drawn in routes]
@@ -34,7 +34,7 @@ def draw_timeline(axes: Axes, problem: Routing, routes: Sequence[DrawnRoute], br
     _draw_windows(axes, problem, rows, lines, limits)
     for drawn, block in zip(routes, blocks, strict=True):
         _draw_route(axes, problem, drawn, block, scale)
-    _mark_starts(axes, routes, lines, np.isin(rows, list(broken)), scale)
+    _mark_starts(axes, routes, lines, np.isin(rows, list(violating)), scale)
     axes.set(xlim=limits, ylim=(lines[-1] + 1.2, -1.2), xlabel="time")
     axes.xaxis.set_major_locator(MaxNLocator(8))
     if has_clock(problem):
@@ -80,7 +80,7 @@ def _draw_windows(
 
 
 def _draw_route(axes: Axes, problem: Routing, drawn: DrawnRoute, lines: Lines, scale: float) -> None:
-    """Slanted while the vehicle travels, level while it waits, and thick while it serves."""
+    """Draw a route: slanted while the vehicle travels, level while it waits, and thick while it serves."""
     report = drawn.report
     ends = report.starts + problem.service[list(drawn.route.visits)]
     times = [report.departure, *np.column_stack([report.arrivals, ends]).ravel(), report.return_time]
@@ -91,15 +91,15 @@ def _draw_route(axes: Axes, problem: Routing, drawn: DrawnRoute, lines: Lines, s
 
 
 def _mark_starts(
-    axes: Axes, routes: Sequence[DrawnRoute], lines: Lines, broken: NDArray[np.bool_], scale: float
+    axes: Axes, routes: Sequence[DrawnRoute], lines: Lines, violating: NDArray[np.bool_], scale: float
 ) -> None:
     starts = np.concatenate([drawn.report.starts for drawn in routes])
     early = np.concatenate([drawn.report.earliness for drawn in routes]) > 0
     late = np.concatenate([drawn.report.lateness for drawn in routes]) > 0
     marks = (
-        (early & ~broken, "<", INK, "early"),
-        (late & ~broken, ">", INK, "late"),
-        (broken, "D", ALARM, None),
+        (early & ~violating, "<", INK, "early"),
+        (late & ~violating, ">", INK, "late"),
+        (violating, "D", ALARM, None),
     )
     for chosen, marker, colour, label in marks:
         if chosen.any():

@@ -281,7 +281,7 @@ def test_keywords_that_do_not_apply_are_errors(load):
         load(PLAIN, capacity=3, beta=0.5)
 
 
-@pytest.mark.parametrize("known", [vocabulary.CUSTOMERS, vocabulary.FLEET, vocabulary.LEGS, vocabulary.PLAN])
+@pytest.mark.parametrize("known", [vocabulary.CUSTOMERS, vocabulary.FLEET, vocabulary.ARCS, vocabulary.PLAN])
 def test_each_role_is_a_heading_for_itself(known):
     assert "" not in known
     assert all(vocabulary.meaning(role, known).role == role for role in known.values())

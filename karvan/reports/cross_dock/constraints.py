@@ -1,4 +1,4 @@
-"""The constraints, each with a message for whoever broke it."""
+"""Checks the constraints of cross-docking, with a message for each violation."""
 
 import re
 from collections import Counter
@@ -23,7 +23,7 @@ def exceeds(value: float, limit: float) -> bool:
     return value - limit > _TOLERANCE * abs(value)
 
 
-def heaviest(problem: CrossDocking, trip: list[Visit]) -> float:
+def peak_load(problem: CrossDocking, trip: list[Visit]) -> float:
     on_board = np.cumsum([visit.loads - visit.unloads for visit in trip], axis=0)
     return float((on_board.clip(min=0) @ problem.weights).max())
 
@@ -78,7 +78,7 @@ def _trip(problem: CrossDocking, trip: list[Visit]) -> Iterator[tuple[str, str]]
     for visit in trip[inbound:-1]:
         if not (visit.loads.any() or visit.unloads.any()):
             yield "idle-stop", f"handles nothing at {problem.label(visit.stop.site)}"
-    if exceeds(load := heaviest(problem, trip), problem.capacities[truck]):
+    if exceeds(load := peak_load(problem, trip), problem.capacities[truck]):
         yield "capacity", f"carries {figure(load)}, but its capacity is {figure(problem.capacities[truck])}"
     loaded, unloaded = np.sum([(visit.loads, visit.unloads) for visit in trip], axis=0)
     for product in np.flatnonzero(loaded != unloaded).tolist():

@@ -1,4 +1,4 @@
-"""How headings and names are compared, as no two people type them alike."""
+"""Matches headings and names regardless of case, accents, spacing and a spreadsheet's changes."""
 
 # ruff: noqa: RUF001
 
@@ -18,8 +18,8 @@ _BLANKS |= {"any", "all", "anytime", "any time", "all day", "همه"}
 _BLANKS |= {"unlimited", "no limit", "inf", "∞", "نامحدود"}
 
 
-def folded(text: str) -> str:
-    """In small letters without accents, with plain digits and single spaces."""
+def normalise(text: str) -> str:
+    """Return the text in lower case, without accents, and with ASCII digits and single spaces."""
     if not text.isascii():
         letters = unicodedata.normalize("NFKD", numerals.plain(text)).translate(_PERSIAN)
         text = "".join(letter for letter in letters if not unicodedata.combining(letter))
@@ -27,8 +27,8 @@ def folded(text: str) -> str:
 
 
 def words(text: str) -> list[str]:
-    """Parted at spaces, signs and the humps of camelCase."""
-    return re.findall(r"[^\W_]+|#", folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)))
+    """Split the text into words at spaces, punctuation and the capitals of camelCase."""
+    return re.findall(r"[^\W_]+|#", normalise(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)))
 
 
 @lru_cache(maxsize=4096)
@@ -37,27 +37,27 @@ def key(text: str) -> str:
 
 
 def is_blank(cell: str) -> bool:
-    return folded(cell) in _BLANKS
+    return normalise(cell) in _BLANKS
 
 
-def loose(name: object) -> str:
-    """What is left of a name once a spreadsheet has had it: 007 is 7, 1.50 is 1.5, and 'x is x."""
-    text = folded(str(name)).lstrip("' ")
+def loose_key(name: object) -> str:
+    """Return a form of a name that survives a spreadsheet: 007 is 7, 1.50 is 1.5, and 'x is x."""
+    text = normalise(str(name)).lstrip("' ")
     if number := re.fullmatch(r"\+?0*(\d+)(?:[.,](\d*?)0*)?", text[:100]):
         return f"{number[1]}.{number[2]}" if number[2] else number[1]
     return text
 
 
-class Finder:
-    """Finds a name among known ones: as it is written, or else by the only one that is loosely the same."""
+class NameIndex:
+    """Finds a name's position among known names: exactly, or else by the only loose match."""
 
     def __init__(self, names: Iterable[object]) -> None:
         self._exact: dict[str, list[int]] = defaultdict(list)
-        self._loose: dict[str, list[int]] = defaultdict(list)
+        self._loose_key: dict[str, list[int]] = defaultdict(list)
         for position, name in enumerate(names):
             self._exact[spelling(name)].append(position)
-            self._loose[loose(name)].append(position)
+            self._loose_key[loose_key(name)].append(position)
 
     def __call__(self, name: object) -> int | None:
-        found = self._exact.get(spelling(name)) or self._loose.get(loose(name), [])
+        found = self._exact.get(spelling(name)) or self._loose_key.get(loose_key(name), [])
         return found[0] if len(found) == 1 else None

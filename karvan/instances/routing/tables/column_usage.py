@@ -1,4 +1,4 @@
-"""Tells the user which columns were used as what, and refuses those with a constraint that we lack."""
+"""Reports which columns of a table were used, and refuses those that hold an unsupported constraint."""
 
 import difflib
 import re
@@ -6,33 +6,33 @@ import warnings
 from collections.abc import Collection
 
 from karvan.instances.errors import InputError
+from karvan.instances.routing.tables.matching import is_blank, key, normalise, words
 from karvan.instances.routing.tables.table import IGNORE, TEXTS, Table
-from karvan.instances.routing.tables.vocabulary import DAYS, LACKING, SUSPECT
-from karvan.instances.routing.tables.words import folded, is_blank, key, words
+from karvan.instances.routing.tables.vocabulary import DAYS, SUSPECT, UNSUPPORTED
 
 _NOTHING = {"0", "0.0", "no", "false", "خیر"}
 
 
-def account_for(table: Table, type_names: Collection[str] = ()) -> str:
-    """Returns the line on the columns that were used."""
-    source, dialect = table.grid.source, table.dialect
+def report_columns(table: Table, type_names: Collection[str] = ()) -> str:
+    """Warn of unused columns and refuse unsupported ones. Return a note on the used ones."""
+    source, context = table.grid.source, table.context
     used = {index: role for role, index in table.used.items()}
     unused = []
     for index, (heading, sense) in enumerate(zip(table.headings, table.senses, strict=True)):
         ignored = sense is not None and sense.role == IGNORE
-        if (index in used or ignored) and (name := dialect.stated(heading)):
-            dialect.applied.add(name)
+        if (index in used or ignored) and (name := context.stated(heading)):
+            context.applied.add(name)
         cells = [] if index in used or ignored else table.column(index).cells
         if any(cells):
-            values = {folded(cell) for cell in cells if not is_blank(cell)} - _NOTHING
-            if values and (feature := _lacking(heading, values, type_names)):
+            values = {normalise(cell) for cell in cells if not is_blank(cell)} - _NOTHING
+            if values and (feature := _unsupported_feature(heading, values, type_names)):
                 raise InputError(
                     f"{source}: column {heading!r} looks like {feature}, which Karvan does not support; "
                     f"to plan without it, give --column '{heading}={IGNORE}'"
                 )
-            if values and (doubt := _doubt(table, heading, values)):
+            if values and (possible_use := _possible_use(table, heading, values)):
                 warnings.warn(
-                    f"{source}: column {heading!r} is NOT used, though {doubt}; "
+                    f"{source}: column {heading!r} is NOT used, though {possible_use}; "
                     f"settle it with --column '{heading}=ROLE' or '{heading}={IGNORE}'",
                     stacklevel=2,
                 )
@@ -44,19 +44,19 @@ def account_for(table: Table, type_names: Collection[str] = ()) -> str:
     return f"{source}: used {uses}"
 
 
-def _lacking(heading: str, values: set[str], type_names: Collection[str]) -> str | None:
+def _unsupported_feature(heading: str, values: set[str], type_names: Collection[str]) -> str | None:
     if key(heading) in DAYS and len(values) > 1:
         return "deliveries on several days"
     if heading and key(heading) in map(key, type_names):
         return "a column for each vehicle type (list the names in one column, 'vehicle types')"
     text = " ".join(words(heading))
     return next(
-        (feature for pattern, feature in LACKING.items() if re.search(rf"\b({pattern})\b", text)), None
+        (feature for pattern, feature in UNSUPPORTED.items() if re.search(rf"\b({pattern})\b", text)), None
     )
 
 
-def _doubt(table: Table, heading: str, values: set[str]) -> str | None:
-    sense = table.dialect.meaning(heading, table.vocabulary)
+def _possible_use(table: Table, heading: str, values: set[str]) -> str | None:
+    sense = table.context.meaning(heading, table.vocabulary)
     if sense and sense.role not in TEXTS:
         return f"it may be {sense.role!r}"
     if not sense:

@@ -1,4 +1,4 @@
-"""Bounds on how soon a vehicle can be somewhere.
+"""Lower bounds on arrival times, for proofs of infeasibility.
 
 A matrix, even one rounded from coordinates, may make a detour quicker than the direct way. So a proof that a
 vehicle comes too late needs the quickest path.
@@ -20,7 +20,7 @@ Travel = Callable[[ArrayLike, ArrayLike], Floats]
 MARGIN = 1e-9
 
 
-def passes(values: ArrayLike, limits: ArrayLike) -> Flags:
+def exceeds(values: ArrayLike, limits: ArrayLike) -> Flags:
     return np.asarray(np.multiply(values, 1 - MARGIN) > np.asarray(limits))
 
 
@@ -31,7 +31,7 @@ def may_have_shortcuts(problem: Routing) -> bool:
 
 
 def quickest_times(problem: Routing, travel: Travel, source: int) -> Floats:
-    """From leaving `source` to reaching each node, serving those between, by Dijkstra's method."""
+    """Return the least times from `source` to each node, serving those between, by Dijkstra's method."""
     times = np.zeros(len(problem.ids))
     unsettled = np.delete(np.arange(len(problem.ids)), source)
     best = travel(source, unsettled)
@@ -46,7 +46,7 @@ def quickest_times(problem: Routing, travel: Travel, source: int) -> Floats:
 
 
 def exclusive_customers(problem: Routing, travel: Travel, rows: Rows, count: int) -> list[int]:
-    """`count` of `rows` whose windows keep any two off one route; empty if none are found."""
+    """Find `count` of `rows` whose windows keep any two off one route, or return []."""
     opens, closes = problem.allowed_windows.T
     done = opens + problem.service
     rows = rows[np.isfinite(closes[rows])]
@@ -58,10 +58,10 @@ def exclusive_customers(problem: Routing, travel: Travel, rows: Rows, count: int
         while left.size and len(chosen) < count:
             row, left = left[0], left[1:]
             chosen.append(int(row))
-            left = left[passes(done[row] + travel(row, left), closes[left])]
-            left = left[passes(done[left] + travel(left, row), closes[row])]
+            left = left[exceeds(done[row] + travel(row, left), closes[left])]
+            left = left[exceeds(done[left] + travel(left, row), closes[row])]
         if len(chosen) == count:
             times = np.array([quickest_times(problem, travel, row)[chosen] for row in chosen])
-            late = passes(done[chosen, None] + times, closes[chosen]) | np.eye(count, dtype=np.bool_)
+            late = exceeds(done[chosen, None] + times, closes[chosen]) | np.eye(count, dtype=np.bool_)
             return sorted(chosen) if late.all() else []
     return []

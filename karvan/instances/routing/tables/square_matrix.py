@@ -1,27 +1,27 @@
-"""Where each stop's row and column lie in a square table."""
+"""Finds each stop's row and column in a square table of distances or times."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from karvan.instances.errors import InputError
 from karvan.instances.routing.tables.grid import Grid, Row
-from karvan.instances.routing.tables.words import Finder, is_blank
+from karvan.instances.routing.tables.matching import NameIndex, is_blank
 from karvan.instances.text import numerals
 from karvan.instances.validation import Id
 
 _MOST_HEADING_ROWS = 5
 
 
-class Stops(NamedTuple):
+class StopLabels(NamedTuple):
     ids: Sequence[Id]
     names: Sequence[str]
 
-    def among(self, labels: Sequence[str]) -> list[int | None]:
-        """By their ids or by their names, whichever finds more."""
-        find = Finder(labels)
+    def locate(self, labels: Sequence[str]) -> list[int | None]:
+        """Find each stop's position in `labels`, by the ids or by the names, whichever finds more."""
+        find = NameIndex(labels)
         return max(([find(stop) for stop in stops] for stops in self), key=_count)
 
-    def each_of(self, found: Sequence[int | None]) -> list[int]:
+    def require_all(self, found: Sequence[int | None]) -> list[int]:
         taken: dict[int, Id] = {}
         for stop, position in zip(self.ids, found, strict=True):
             if position is None or position in taken:
@@ -37,8 +37,8 @@ class Square(NamedTuple):
     labelled: bool = True
 
 
-def find_square(grid: Grid, stops: Stops) -> Square:
-    titles, rows = _trimmed(grid)
+def find_square(grid: Grid, stops: StopLabels) -> Square:
+    titles, rows = _trim(grid)
     size, width = len(stops.ids), max((len(row.cells) for row in rows), default=0)
     corner = rows[0].cell(0) if rows else ""
     # A dash or a blank may also be the start of the diagonal.
@@ -46,7 +46,7 @@ def find_square(grid: Grid, stops: Stops) -> Square:
     if len(rows) > size or (has_corner and width <= len(rows)):
         return _below_labels(titles, rows, stops)
     if len(rows) == size == width - 1:
-        order = stops.each_of(stops.among([row.cell(0) for row in rows]))
+        order = stops.require_all(stops.locate([row.cell(0) for row in rows]))
         return Square([rows[place] for place in order], [place + 1 for place in order], titles)
     if len(rows) == size == width:
         return Square(rows, list(range(size)), titles, labelled=False)
@@ -56,17 +56,17 @@ def find_square(grid: Grid, stops: Stops) -> Square:
     )
 
 
-def _below_labels(titles: list[str], rows: list[Row], stops: Stops) -> Square:
+def _below_labels(titles: list[str], rows: list[Row], stops: StopLabels) -> Square:
     # A corner may hold what looks like a label.
     tops = [
-        (index, stops.among([""] * skip + row.cells[skip:]))
+        (index, stops.locate([""] * skip + row.cells[skip:]))
         for index, row in enumerate(rows[:_MOST_HEADING_ROWS])
         for skip in (0, 1)
     ]
     index, found = max(tops, key=lambda top: _count(top[1]))
-    top, body, columns = rows[index], rows[index + 1 :], stops.each_of(found)
+    top, body, columns = rows[index], rows[index + 1 :], stops.require_all(found)
     width = max((len(row.cells) for row in body), default=0)
-    down = {side: stops.among([row.cell(side) for row in body]) for side in (0, 1, width - 1)}
+    down = {side: stops.locate([row.cell(side) for row in body]) for side in (0, 1, width - 1)}
     if top.cell(0) and width == len(top.cells) + 1 and None not in down[0]:  # there is no corner
         columns = [column + 1 for column in columns]
     sides = [found for side, found in down.items() if side not in columns]
@@ -74,7 +74,7 @@ def _below_labels(titles: list[str], rows: list[Row], stops: Stops) -> Square:
     if None in found and len(body) == len(top.cells) == width and _has_diagonal(body):  # no labels beside
         return Square([body[column] for column in columns], columns, titles)
     corner = [] if 0 in columns else [top.cell(0)]
-    return Square([body[place] for place in stops.each_of(found)], columns, corner + titles)
+    return Square([body[place] for place in stops.require_all(found)], columns, corner + titles)
 
 
 def _has_diagonal(rows: list[Row]) -> bool:
@@ -86,8 +86,8 @@ def _count(found: list[int | None]) -> int:
     return len(set(found) - {None})
 
 
-def _trimmed(grid: Grid) -> tuple[list[str], list[Row]]:
-    """The titles, and the rows below them without the empty columns on either side."""
+def _trim(grid: Grid) -> tuple[list[str], list[Row]]:
+    """Return the titles, and the rows below them without the empty columns on either side."""
     titles = []
     for row in grid.rows:
         filled = list(filter(None, row.cells))
