@@ -4,7 +4,6 @@ import importlib.metadata
 import platform
 from contextlib import closing
 
-import karvan
 from karvan.instances.errors import InputError
 from karvan.kernels.backends import Backend, cache, open_backend
 from karvan.kernels.backends.cpu.backend import usable_cores
@@ -13,6 +12,7 @@ from karvan.kernels.backends.cuda.devices import NoGpuError, visible_gpus
 from karvan.launch.run.progress import Display
 from karvan.launch.trials import trials
 from karvan.launch.trials.base import AnyTrial, Program, programs_of
+from karvan.version import __version__
 
 _PACKAGES = ("numpy", "numba", "llvmlite", "numba-cuda", "scipy", "highspy")
 _CUPY_PACKAGES = ("cupy-cuda12x", "cupy-cuda13x", "cupy")
@@ -38,7 +38,7 @@ def _say(topic: str, text: object) -> None:
 
 
 def _describe_installation() -> None:
-    _say("karvan", karvan.__version__)
+    _say("karvan", __version__)
     _say("python", f"{platform.python_version()} on {platform.system()} {platform.machine()}")
     for package in _PACKAGES:
         _say(package, _version(package))

@@ -10,11 +10,11 @@ from typing import Any, BinaryIO
 import h5py
 import numpy as np
 
-import karvan
 from karvan.instances.errors import InputError
 from karvan.instances.text.files import located
 from karvan.launch.batch.entries import DONE, Entry, Outcome
 from karvan.launch.hdf5 import ErrorDeferringFile
+from karvan.version import __version__
 
 FORMAT = 1
 _KIND = b"Karvan batch results"
@@ -33,7 +33,7 @@ def write(file: BinaryIO, entries: Mapping[str, Entry], outcomes: Iterable[Outco
     """Write the file, and update `entries` with `outcomes`. A job's last outcome counts."""
     output, rows = ErrorDeferringFile(file), {key: row for row, key in enumerate(entries)}
     with output.create() as root:
-        root.attrs.update(kind=np.bytes_(_KIND), format=FORMAT, version=np.bytes_(karvan.__version__))
+        root.attrs.update(kind=np.bytes_(_KIND), format=FORMAT, version=np.bytes_(__version__))
         jobs = root.create_group("jobs")
         results = jobs.create_dataset("result", (len(rows),), _TEXT)
         fronts = jobs.create_dataset("front", (len(rows),), _TEXT)

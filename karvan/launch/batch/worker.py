@@ -51,7 +51,7 @@ class _PeriodicWriter(CheckpointWriter):
         self._signals, self._every, self._due = signals, job.settings.checkpoint_every, math.inf
 
     def save(self, head: SavedRun, islands: Sequence[Island], placement: Placement, backend: Backend) -> None:
-        now = head.course.seconds
+        now = head.loop_state.seconds
         if self._signals.received is not None or now >= self._due:
             super().save(head, islands, placement, backend)
             self._due = math.inf

@@ -6,7 +6,6 @@ from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
 
-import karvan
 from karvan.instances.errors import InputError
 from karvan.kernels.backends import Backend, open_backend
 from karvan.kernels.backends.cuda.devices import NoGpuError, visible_gpus
@@ -14,6 +13,7 @@ from karvan.launch.ranks.base import Ranks
 from karvan.launch.ranks.cores import allowed_cores
 from karvan.reports.experiments.speedups import Hardware
 from karvan.reports.text import counted
+from karvan.version import __version__
 
 Notify = Callable[[str], None]
 
@@ -66,7 +66,7 @@ def hardware(ranks: Ranks, gpus: list[str]) -> Hardware:
         ranks=ranks.size,
         gpus=gpus,
         system=f"{platform.system()}, Python {platform.python_version()}",
-        version=karvan.__version__,
+        version=__version__,
     )
 
 

@@ -10,7 +10,6 @@ import h5py
 import msgspec
 import numpy as np
 
-import karvan
 from karvan.engines.state import State
 from karvan.instances.errors import InputError
 from karvan.instances.problem import Problem
@@ -25,6 +24,7 @@ from karvan.launch.hdf5 import ErrorDeferringFile
 from karvan.launch.islands.island import Improvement
 from karvan.launch.islands.loop import LoopState
 from karvan.launch.run.settings import Settings
+from karvan.version import __version__
 
 # Smaller arrays are not worth the index that compression needs.
 _COMPRESSED_BYTES = 1 << 12
@@ -41,7 +41,7 @@ class SavedRun:
     problem: Problem
     settings: Settings
     initial: Any
-    course: LoopState
+    loop_state: LoopState
 
 
 class SavedIsland(NamedTuple):
@@ -54,7 +54,7 @@ class SavedIsland(NamedTuple):
 def write(file: BinaryIO, head: SavedRun, islands: Iterable[SavedIsland]) -> None:
     with ErrorDeferringFile(file).create(userblock_size=header.HEADER_BYTES) as root:
         root.attrs["format"] = header.FORMAT
-        root.attrs["version"] = np.bytes_(karvan.__version__)
+        root.attrs["version"] = np.bytes_(__version__)
         _write_run(root, head)
         datasets: dict[str, Any] = {}
         for number, island in enumerate(islands):
@@ -138,7 +138,7 @@ def _write_run(root: Any, head: SavedRun) -> None:
     _write_json(root, "problem", plain(_without_matrices(document_of(head.problem), root)))
     _write_json(root, "settings", asdict(head.settings))
     _write_json(root, "initial", msgspec.to_builtins(head.initial))
-    _write_json(root, "course", asdict(head.course))
+    _write_json(root, "course", asdict(head.loop_state))
 
 
 def _without_matrices(value: Any, root: Any) -> Any:

@@ -4,9 +4,9 @@ from typing import Annotated
 
 import typer
 
-import karvan
 from karvan.launch.commands import batch, bench, experiments, plans, solve, sweep, tools
 from karvan.launch.commands.help_sections import SectionedCommand
+from karvan.version import __version__
 
 app = typer.Typer(
     add_completion=False,
@@ -19,7 +19,7 @@ app = typer.Typer(
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        print(f"karvan {karvan.__version__}")
+        print(f"karvan {__version__}")
         raise typer.Exit
 
 

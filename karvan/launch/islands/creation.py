@@ -26,7 +26,7 @@ def create_islands(
     engines = [catalog.create(settings.engine, _with_seed(setup, number)) for number in numbers[:1]]
     asked = time.perf_counter()
     resolved = ranks.broadcast(0, lambda: _resolve(settings, engines[0]))
-    if not ranks.first:  # the first rank's clock counts whatever of this wait was not compilation
+    if not ranks.first:  # the first rank's own clock counts the part of this wait that was not compiling
         setup.backend.compile_seconds += time.perf_counter() - asked
     if engines and _resolve(resolved, engines[0]) != resolved:
         engines.clear()

@@ -46,6 +46,8 @@ class Summary(NamedTuple):
 
 @dataclass
 class Loop:
+    """Steps one rank's islands until a stopping criterion is met."""
+
     islands: Sequence[Island]  # this rank's
     placement: Placement
     budget: Budget
@@ -60,7 +62,7 @@ class Loop:
     state: LoopState = field(default_factory=LoopState)
 
     def run(self) -> str:
-        """Search until a stopping criterion is met, and return its name."""
+        """Search, and return the reason why the search stopped."""
         self._interval = self.migration.interval(self.budget) if self.placement.islands > 1 else Budget()
         self._save_at = 0.0 if self.save else math.inf
         self._compiled = False

@@ -26,7 +26,7 @@ class Resumption:
         self.problem, self.settings = saved.problem, self._saved.settings
         self.writer = CheckpointWriter(path, ranks, run=saved.run)
         (iterations,) = ranks.allreduce_max([max((each.iterations for each in self._islands), default=0)])
-        for name, used in (("seconds", saved.course.seconds), ("iterations", iterations)):
+        for name, used in (("seconds", saved.loop_state.seconds), ("iterations", iterations)):
             limit = getattr(self._saved.settings, name)
             if limit is not None and limit < used and limit != getattr(saved.settings, name):
                 raise InputError(
@@ -35,6 +35,5 @@ class Resumption:
                 )
 
     def run(self, runtime: Runtime) -> Result:
-        return resume_search(
-            self._saved, self._islands, replace(runtime, writer=runtime.writer or self.writer)
-        )
+        runtime = replace(runtime, writer=runtime.writer or self.writer)
+        return resume_search(self._saved, self._islands, runtime)

@@ -64,7 +64,7 @@ def run_search(
 
 def resume_search(saved: "SavedRun", saved_islands: Sequence["SavedIsland"], runtime: Runtime) -> Result:
     """Go on with a run from its checkpoint."""
-    settings, state = saved.settings, saved.course
+    settings, state = saved.settings, saved.loop_state
     with _open_backend(settings, runtime) as (backend, display):
         runner = _Runner(saved.problem, settings, saved.initial, runtime, backend, display)
         left = settings.budget.after(-state.seconds, 0).seconds

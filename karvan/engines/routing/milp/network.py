@@ -25,7 +25,8 @@ class Network:
 
     def __init__(self, problem: Routing, type_index: int) -> None:
         vehicle, weights = problem.vehicle_types[type_index], problem.weights
-        rows = np.arange(problem.num_customers + 1)
+        customers = problem.num_customers
+        rows = np.arange(customers + 1)
         distance = problem.distance(type_index, rows[:, None], rows)
         travel_time = problem.travel_time(type_index, rows[:, None], rows)
         cost = weights.travel * (vehicle.distance_cost * distance + vehicle.time_cost * travel_time)
@@ -33,17 +34,14 @@ class Network:
 
         self.type_index = type_index
         self.capacity = vehicle.capacity
-        self.count = (
-            problem.num_customers if vehicle.count is None else min(vehicle.count, problem.num_customers)
-        )
+        self.count = customers if vehicle.count is None else min(vehicle.count, customers)
         self.max_duration = math.inf if vehicle.max_duration is None else vehicle.max_duration
         self.soft = problem.has_soft_windows
         self.timed = problem.is_timed
         self.cost: list[list[float]] = cost.tolist()
         self.has_load_cost = problem.has_load_cost and vehicle.load_cost > 0
-        self.load_cost: list[list[float]] = (
-            self.has_load_cost * weights.travel * vehicle.load_cost * distance
-        ).tolist()
+        per_distance = self.has_load_cost * weights.travel * vehicle.load_cost
+        self.load_cost: list[list[float]] = (per_distance * distance).tolist()
         self.lag: list[list[float]] = (problem.service[:, None] + travel_time).tolist()
         self.demand: list[float] = problem.demands.tolist()
         self.admitted: list[bool] = problem.admitted[:, type_index].tolist()
@@ -61,9 +59,7 @@ class Network:
         cost = sum(self.cost[a][b] for a, b in pairwise((0, *visits, 0))) if visits else 0.0
         if self.has_load_cost:
             unit_costs = accumulate(self.load_cost[a][b] for a, b in pairwise((0, *visits)))
-            cost += sum(
-                unit_cost * self.demand[visit] for unit_cost, visit in zip(unit_costs, visits, strict=True)
-            )
+            cost += sum(each * self.demand[visit] for each, visit in zip(unit_costs, visits, strict=True))
         return cost
 
     def penalty(self, node: int, start: float) -> float:
