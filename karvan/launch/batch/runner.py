@@ -85,9 +85,8 @@ def run_batch(
         signals.defer()
         signals.repeat_raises = False
         interval = max(_REPORT_SECONDS, ranks.size / _REPORTS_PER_SECOND)
-        pool = stack.enter_context(
-            closing(WorkerPool(needs.folder, _worker_numbers(ranks, needs, workers), signals))
-        )
+        pool = WorkerPool(needs.folder, _worker_numbers(ranks, needs, workers), signals)
+        stack.callback(pool.close)
         if ranks.size == 1:
             pool.work(opened[0][1], interval)
         elif ranks.first:
@@ -121,7 +120,7 @@ def _ask_scheduler(ranks: Ranks, status: PoolStatus) -> Assignment:
 
 
 def _work_and_serve(pool: WorkerPool, scheduler: Scheduler, ranks: Ranks, interval: float) -> None:
-    """Answer the other ranks. The pool runs on a thread, since many MPIs allow only the main one."""
+    """Run the pool on a thread and answer the other ranks here: many MPIs allow only the main thread."""
     with ThreadPoolExecutor(1) as thread:
         own = thread.submit(pool.work, scheduler, interval)
         try:

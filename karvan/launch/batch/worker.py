@@ -50,15 +50,17 @@ class _PeriodicWriter(CheckpointWriter):
         super().__init__(path, SINGLE_PROCESS, overwrite=True, run=job.key)
         self._signals, self._every, self._due = signals, job.settings.checkpoint_every, math.inf
 
-    def save(self, head: SavedRun, islands: Sequence[Island], placement: Placement, backend: Backend) -> None:
-        now = head.loop_state.seconds
+    def save(
+        self, saved: SavedRun, islands: Sequence[Island], placement: Placement, backend: Backend
+    ) -> None:
+        now = saved.loop_state.seconds
         if self._signals.received is not None or now >= self._due:
-            super().save(head, islands, placement, backend)
+            super().save(saved, islands, placement, backend)
             self._due = math.inf
         self._due = min(self._due, now + self._every)
 
 
-def serve(folder: Path, place: int) -> None:
+def serve(folder: Path, number: int) -> None:
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # what a library prints must not get among the replies
     jobs: queue.SimpleQueue[Job] = queue.SimpleQueue()
@@ -71,7 +73,7 @@ def serve(folder: Path, place: int) -> None:
             signal.pthread_sigmask(signal.SIG_UNBLOCK, REASONS)  # blocked since the process began
         while True:
             with warnings.catch_warnings(record=True) as caught:
-                outcome, reusable = _try_job(jobs.get(), folder, _WorkerRanks(place), signals)
+                outcome, reusable = _try_job(jobs.get(), folder, _WorkerRanks(number), signals)
             # HiGHS may still be in a linear program, and would take the next job's core.
             reusable &= not any(each.daemon and each is not listener for each in threading.enumerate())
             messages = [str(each.message) for each in caught]
@@ -102,8 +104,8 @@ def _try_job(job: Job, folder: Path, ranks: _WorkerRanks, signals: Signals) -> t
             return Outcome(job.key), False
         if isinstance(error, InputError):
             return Outcome(job.key, FAILED, printable(error)), True
-        place = traceback.extract_tb(error.__traceback__)[-1]
-        cause = f"{type(error).__name__} in {Path(place.filename).name}, line {place.lineno}: {error}"
+        frame = traceback.extract_tb(error.__traceback__)[-1]
+        cause = f"{type(error).__name__} in {Path(frame.filename).name}, line {frame.lineno}: {error}"
         cause = "there is not enough memory" if isinstance(error, MemoryError) else printable(cause)
         return Outcome(job.key, FAILED, cause), False
 

@@ -39,8 +39,8 @@ class Assignment(NamedTuple):
 class Worker:
     """A process that is started when first needed, and again after it has died."""
 
-    def __init__(self, folder: Path, place: int) -> None:
-        self._command = [sys.executable, "-P", "-m", "karvan.launch.batch.worker", str(folder), str(place)]
+    def __init__(self, folder: Path, number: int) -> None:
+        self._command = [sys.executable, "-P", "-m", "karvan.launch.batch.worker", str(folder), str(number)]
         self._process: Any = None
 
     def run(self, job: Job) -> Reply:
@@ -86,9 +86,9 @@ class Worker:
 
 
 class WorkerPool:
-    def __init__(self, folder: Path, worker_numbers: Sequence[int], signals: Signals) -> None:
-        self._workers, self._signals = [Worker(folder, place) for place in worker_numbers], signals
-        self._threads = ThreadPoolExecutor(len(worker_numbers), "karvan-worker", _block_signals)
+    def __init__(self, folder: Path, numbers: Sequence[int], signals: Signals) -> None:
+        self._workers, self._signals = [Worker(folder, number) for number in numbers], signals
+        self._threads = ThreadPoolExecutor(len(numbers), "karvan-worker", _block_signals)
 
     def work(self, scheduler: Callable[[PoolStatus], Assignment], interval: float) -> None:
         """Run jobs until there are no more. Report whenever a job ends, and else every `interval` seconds."""

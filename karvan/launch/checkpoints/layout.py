@@ -51,20 +51,20 @@ class SavedIsland(NamedTuple):
     state: State
 
 
-def write(file: BinaryIO, head: SavedRun, islands: Iterable[SavedIsland]) -> None:
+def write(file: BinaryIO, saved: SavedRun, islands: Iterable[SavedIsland]) -> None:
     with ErrorDeferringFile(file).create(userblock_size=header.HEADER_BYTES) as root:
         root.attrs["format"] = header.FORMAT
         root.attrs["version"] = np.bytes_(__version__)
-        _write_run(root, head)
+        _write_run(root, saved)
         datasets: dict[str, Any] = {}
         for number, island in enumerate(islands):
             record = {"iterations": island.iterations, "history": island.history, "plan": island.plan}
             _write_json(root, f"islands/{number}", msgspec.to_builtins(record))
             for path, array in island.state.items():
                 if path not in datasets:
-                    datasets[path] = _new_dataset(root, f"state/{path}", head.settings.islands or 1, array)
+                    datasets[path] = _new_dataset(root, f"state/{path}", saved.settings.islands or 1, array)
                 datasets[path][number] = array
-    header.write(file, head.run)
+    header.write(file, saved.run)
 
 
 @contextmanager
@@ -94,7 +94,7 @@ class Reader:
         problem = from_document(_with_matrices(_read_json(root, "problem"), root), "")
         self._plan_type = class_of(problem).plan_type
         initial = _read_json(root, "initial")
-        self.head = SavedRun(
+        self.saved = SavedRun(
             run,
             problem,
             _from_fields(Settings, _read_json(root, "settings")),
@@ -109,7 +109,7 @@ class Reader:
             record["iterations"],
             [Improvement(*entry) for entry in record["history"]],
             self._plan(record["plan"]),
-            state if "naming" in self._root["state"].attrs else translated(state, self.head.problem.kind),
+            state if "naming" in self._root["state"].attrs else translated(state, self.saved.problem.kind),
         )
 
     def _plan(self, record: dict[str, Any]) -> Any:
@@ -133,12 +133,12 @@ def _from_fields(record: Any, fields: dict[str, Any]) -> Any:
     return record(**fields)
 
 
-def _write_run(root: Any, head: SavedRun) -> None:
+def _write_run(root: Any, saved: SavedRun) -> None:
     root.create_group("state").attrs["naming"] = _NAMING
-    _write_json(root, "problem", plain(_without_matrices(document_of(head.problem), root)))
-    _write_json(root, "settings", asdict(head.settings))
-    _write_json(root, "initial", msgspec.to_builtins(head.initial))
-    _write_json(root, "course", asdict(head.loop_state))
+    _write_json(root, "problem", plain(_without_matrices(document_of(saved.problem), root)))
+    _write_json(root, "settings", asdict(saved.settings))
+    _write_json(root, "initial", msgspec.to_builtins(saved.initial))
+    _write_json(root, "course", asdict(saved.loop_state))
 
 
 def _without_matrices(value: Any, root: Any) -> Any:

@@ -27,7 +27,9 @@ class CheckpointWriter:
         self.run = run or ranks.broadcast(0, self._claim_path)
         self.saved = False  # whether the file holds the latest state
 
-    def save(self, head: SavedRun, islands: Sequence[Island], placement: Placement, backend: Backend) -> None:
+    def save(
+        self, saved: SavedRun, islands: Sequence[Island], placement: Placement, backend: Backend
+    ) -> None:
         """Write a checkpoint. A failure only warns, and leaves the search and the last good file intact."""
         own = (_saved(island, backend) for island in islands)
         if not self._ranks.first:
@@ -37,7 +39,7 @@ class CheckpointWriter:
             return
         arriving = (self._fetch(placement.rank_of(number), own) for number in range(placement.islands))
         try:
-            self._write(head, arriving)
+            self._write(saved, arriving)
             self.saved = True
         except InputError as error:
             self.saved = False
@@ -61,11 +63,11 @@ class CheckpointWriter:
         self._ranks.send(None, rank)
         return self._ranks.receive(rank)  # type: ignore[no-any-return]
 
-    def _write(self, head: SavedRun, islands: Iterator[SavedIsland]) -> None:
+    def _write(self, saved: SavedRun, islands: Iterator[SavedIsland]) -> None:
         tag = f"{self.run}{zlib.crc32(os.fsencode(os.path.basename(self.path))):08x}"  # a copy has its own
         remove_drafts(self.path, tag)
         with replacing(self.path, tag) as file:
-            layout.write(file, head, islands)
+            layout.write(file, saved, islands)
             if _occupied(self.path) and not self._overwrite and header.run_of(self.path) != self.run:
                 raise InputError("another run has taken that name")
         self._overwrite = False
@@ -78,17 +80,17 @@ def load(path: PathLike, ranks: Ranks) -> tuple[SavedRun, list[SavedIsland]]:
 
         def read_run() -> SavedRun:
             readers.append(stack.enter_context(layout.opened(path)))
-            return readers[0].head
+            return readers[0].saved
 
-        head = ranks.broadcast(0, read_run)
-        placement = Placement(head.settings.islands or 1, ranks.size)
+        saved = ranks.broadcast(0, read_run)
+        placement = Placement(saved.settings.islands or 1, ranks.size)
         own = placement.islands_of(ranks.rank)
         if not ranks.first:
-            return head, [ranks.receive(0) for _ in own]
+            return saved, [ranks.receive(0) for _ in own]
         with located(path):
             for number in range(len(own), placement.islands):
                 ranks.send(readers[0].island(number), placement.rank_of(number))
-            return head, [readers[0].island(number) for number in own]
+            return saved, [readers[0].island(number) for number in own]
 
 
 def _occupied(path: PathLike) -> bool:

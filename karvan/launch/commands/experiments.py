@@ -21,6 +21,7 @@ from karvan.launch.outputs import PICTURE_SUFFIXES, require_outputs
 from karvan.launch.run.settings_file import read_settings, spelling
 
 Plot = Annotated[list[Path] | None, option("PATH", "Draw it: .png, .svg or .pdf.")]
+SettingsOut = Annotated[Path, option("SETTINGS.toml", "The chosen settings; the runs are kept beside it.")]
 
 
 def compare(
@@ -84,9 +85,7 @@ def tune(
     settings: Annotated[Path | None, option("FILE", "Further settings that all runs share, in TOML.")] = None,
     backend: Annotated[str | None, option("NAME", "auto, cpu or cuda.")] = None,
     threads: Annotated[int | None, option("N", "Of each run. Default: 1.")] = None,
-    out: Annotated[Path, option("SETTINGS.toml", "The chosen settings; the runs are kept beside it.")] = Path(
-        "tuned.toml"
-    ),
+    out: SettingsOut = Path("tuned.toml"),
     plot: Plot = None,
     workers: Workers = None,
     quiet: Quiet = False,

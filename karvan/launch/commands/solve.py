@@ -48,6 +48,7 @@ Out = Annotated[
 Plot = Annotated[list[Path] | None, option("PATH", "Draw the result: .png, .svg or .pdf.")]
 Checkpoint = Annotated[Path | None, option("RUN.h5", "Save the run there, for karvan resume.")]
 CheckpointEvery = Annotated[float | None, option("S", "Seconds between checkpoints. Default: 60.")]
+MigrateEvery = Annotated[str, option("N|Ns|N%", "Iterations, seconds, or a share of the budget.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace another run's checkpoint.")]
 
 
@@ -89,9 +90,7 @@ def solve(
     migration: Annotated[
         str, option("NAME", f"Between islands: {', '.join(TOPOLOGIES)}.")
     ] = Settings.migration,
-    migrate_every: Annotated[str, option("N|Ns|N%", "Iterations, seconds, or a share of the budget.")] = str(
-        Settings.migrate_every
-    ),
+    migrate_every: MigrateEvery = str(Settings.migrate_every),
     migrants: Annotated[int, option("N", "Plans that an island sends.")] = Settings.migrants,
     checkpoint: Checkpoint = None,
     checkpoint_every: CheckpointEvery = None,
