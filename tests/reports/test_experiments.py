@@ -7,7 +7,7 @@ from karvan.reports.experiments import plots, taguchi, text
 from karvan.reports.experiments.comparison import comparison
 from karvan.reports.experiments.samples import Experiment, Sample
 from karvan.reports.experiments.significance import difference, holm, independent, paired
-from karvan.reports.plotting.style import rendered
+from karvan.reports.plotting.style import render
 
 NONE = math.inf
 
@@ -112,7 +112,7 @@ def test_convergence_weighs_instances_alike():
 def test_any_outcome_is_shown_and_names_stay_text(costs):
     runs = experiment({"$a^$\x1b": {"x": costs}, "_b": {"x": costs}}, {"x": 100} if costs[0] else {})
     assert "[1] $a^$\\x1b" in "".join(text.lines(compared(runs)))
-    drawn = rendered(lambda: plots.draw_comparison(runs, runs.configurations, 1), "svg")
+    drawn = render(lambda: plots.draw_comparison(runs, runs.configurations, 1), "svg")
     assert b"[2] _b" in drawn
 
 

@@ -17,7 +17,7 @@ PAPER_COSTS = {"distance_cost": 1.5, "load_cost": 0.2, "fixed_cost": 100.0}
 _PLAIN_COSTS = {"distance_cost": 1.0, "load_cost": 0.0, "fixed_cost": 0.0}
 
 
-def checked_objectives(given: object) -> tuple[str, ...]:
+def parse_objectives(given: object) -> tuple[str, ...]:
     """Validate a list or a comma-separated text of objectives. Cost alone is no front, and gives ()."""
     names = given.split(",") if isinstance(given, str) else given
     if not isinstance(names, Iterable):

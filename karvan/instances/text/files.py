@@ -61,7 +61,7 @@ def replacing(path: PathLike, tag: str = "") -> Iterator[BinaryIO]:
         temporary.replace(os.path.realpath(path))
 
 
-def remove_drafts(path: PathLike, tag: str) -> None:
+def remove_temporaries(path: PathLike, tag: str) -> None:
     """Remove the temporary files that `replacing` left behind when its process was killed."""
     for temporary in Path(os.path.realpath(path)).parent.glob(f".karvan-{tag}*.tmp"):
         with suppress(OSError):

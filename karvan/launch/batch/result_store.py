@@ -12,7 +12,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from karvan.instances.errors import InputError
-from karvan.instances.text.files import ensure_writable, remove_drafts, replacing
+from karvan.instances.text.files import ensure_writable, remove_temporaries, replacing
 from karvan.launch.batch import results_csv, results_file
 from karvan.launch.batch.entries import DONE, Entry, Outcome
 from karvan.launch.batch.journal import Journal, encode, read_journal
@@ -51,7 +51,7 @@ class ResultStore:
         for key, entry in (results_file.read_entries(self.path) if self._exists() else {}).items():
             if key not in self.entries and (entry.outcome.status == DONE or key in done):
                 self.entries[key], entry.current = entry, False
-        remove_drafts(self._journal.path, "")
+        remove_temporaries(self._journal.path, "")
         self._rewrite()
 
     def record(self, outcome: Outcome) -> None:
@@ -85,7 +85,7 @@ class ResultStore:
     def _rewrite(self) -> None:
         self._rewritten_at = time.monotonic()
         tag = hashlib.sha256(os.fsencode(self.folder.name)).hexdigest()[:16]
-        remove_drafts(self.path, tag)
+        remove_temporaries(self.path, tag)
         stored = results_file.read_outcomes(self.path) if self._exists() else ()
         outcomes = itertools.chain(stored, self._journal.outcomes(), self.unsaved)
         with replacing(self.path, tag) as file:

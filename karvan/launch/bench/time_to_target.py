@@ -18,7 +18,7 @@ from karvan.launch.run.result import Result
 from karvan.launch.run.runner import Runtime, run_search
 from karvan.launch.run.settings import Settings
 from karvan.launch.run.signals import Signals
-from karvan.reports.experiments.speedups import Rung, TimeToTarget
+from karvan.reports.experiments.speedups import BudgetResult, TimeToTarget
 
 _SHARES = 1 / 32, 1 / 16, 1 / 8, 1 / 4, 1 / 2, 1
 
@@ -72,13 +72,13 @@ def _median_run(results: Sequence[Result]) -> Result:
     return ranked[len(ranked) // 2]
 
 
-def _rung(results: Sequence[Result]) -> Rung:
+def _rung(results: Sequence[Result]) -> BudgetResult:
     median_run, seconds = _median_run(results), median(result.run.seconds for result in results)
     run, cost = median_run.run, median_run.cost if median_run.feasible else None
-    return Rung(run.budget.seconds or 0, seconds, cost, run.engine, run.population)
+    return BudgetResult(run.budget.seconds or 0, seconds, cost, run.engine, run.population)
 
 
-def _crossing(runs: BudgetRuns, target: float | None) -> tuple[float | None, Rung]:
+def _crossing(runs: BudgetRuns, target: float | None) -> tuple[float | None, BudgetResult]:
     """Return the seconds to the target, and the first budget that reaches it or else the last."""
     rungs = list(map(_rung, runs))
     for before, rung, results in zip([None, *rungs], rungs, runs, strict=False):

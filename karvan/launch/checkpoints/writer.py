@@ -8,7 +8,7 @@ from contextlib import ExitStack
 
 from karvan.engines.state import snapshot
 from karvan.instances.errors import InputError
-from karvan.instances.text.files import PathLike, ensure_writable, located, remove_drafts, replacing
+from karvan.instances.text.files import PathLike, ensure_writable, located, remove_temporaries, replacing
 from karvan.kernels.backends import Backend
 from karvan.launch.checkpoints import header, layout
 from karvan.launch.checkpoints.layout import SavedIsland, SavedRun
@@ -65,7 +65,7 @@ class CheckpointWriter:
 
     def _write(self, saved: SavedRun, islands: Iterator[SavedIsland]) -> None:
         tag = f"{self.run}{zlib.crc32(os.fsencode(os.path.basename(self.path))):08x}"  # a copy has its own
-        remove_drafts(self.path, tag)
+        remove_temporaries(self.path, tag)
         with replacing(self.path, tag) as file:
             layout.write(file, saved, islands)
             if _occupied(self.path) and not self._overwrite and header.run_of(self.path) != self.run:

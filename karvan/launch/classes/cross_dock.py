@@ -27,5 +27,5 @@ CLASS = ProblemClass(
     facts=summary.facts,
     stops=summary.stops,
     picture=_picture,
-    texts={".csv": lambda problem, plan, report: summary.sheet(problem, report)},
+    texts={".csv": lambda problem, plan, report: summary.stops_csv(problem, report)},
 )

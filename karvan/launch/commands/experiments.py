@@ -157,6 +157,6 @@ def _configuration(given: str | None, names: list[str]) -> str | None:
 def _draw(paths: Sequence[Path], draw: Callable[[Any], Any]) -> None:
     for path in paths:
         from karvan.reports.experiments import plots  # Matplotlib is slow to load
-        from karvan.reports.plotting.style import rendered
+        from karvan.reports.plotting.style import render
 
-        write_bytes(path, rendered(functools.partial(draw, plots), path.suffix.lower()[1:]))
+        write_bytes(path, render(functools.partial(draw, plots), path.suffix.lower()[1:]))

@@ -13,9 +13,9 @@ import karvan
 from karvan.instances.errors import InputError
 from karvan.instances.problem import Problem
 from karvan.instances.routing import balanced
-from karvan.instances.routing.front_files import Claims, read_claims
 from karvan.instances.routing.plan import Front, point_of
 from karvan.instances.routing.plan_files import stated_cost
+from karvan.instances.routing.plan_metadata import PlanMetadata, read_metadata
 from karvan.instances.routing.problem import Routing
 from karvan.instances.text.files import located, write_text
 from karvan.launch.classes import class_of
@@ -34,7 +34,7 @@ from karvan.launch.commands.options import (
 from karvan.launch.commands.read_options import ReadOptions, with_read_options
 from karvan.launch.outputs import PICTURE_SUFFIXES, require_outputs, write_picture
 from karvan.launch.run.settings import Settings
-from karvan.reports.routing.front.checker import Point, capped, non_dominated, points_of
+from karvan.reports.routing.front.checker import Point, apply_cost_cap, non_dominated, points_of
 from karvan.reports.routing.front.summary import front_json
 
 
@@ -60,18 +60,18 @@ def check(
     given = reading.problem(file, plan)
     kind = class_of(given)
     require_outputs(out, kind.suffixes, *reading.sources(file))
-    problem, routes, claims = _read(given, plan, costs, point)
-    points = _points(problem, routes, claims)
+    problem, routes, metadata = _read(given, plan, costs, point)
+    points = _points(problem, routes, metadata)
     if points and (out or stops):
         raise InputError(f"{plan} holds a front: choose one of its {len(points)} plans with --point N")
     if reference is not None and not points:
         raise InputError("--reference is for a whole front")
-    report = capped(karvan.check(problem, routes), claims.max_cost)
+    report = apply_cost_cap(karvan.check(problem, routes), metadata.max_cost)
     stated = stated_cost(plan) if _is_text_file(plan) else None
-    stated = claims.points[point - 1].get("cost") if point and claims.points else stated
+    stated = metadata.points[point - 1].get("cost") if point and metadata.points else stated
     if remark := summaries.misstated_cost(stated, report, problem.rounding):
         warnings.warn(remark, stacklevel=1)
-    _warn_of_misstated_points(points, claims)
+    _warn_of_misstated_points(points, metadata)
     feasible = report.feasible and all(each.report.feasible for each in points)
     document = report.to_json() | ({} if problem is given else {"costs": "balanced"})
     if as_json:
@@ -105,8 +105,8 @@ def plot(
     """
     require_outputs(out, PICTURE_SUFFIXES, file)
     given = reading.problem(file, plan)
-    problem, routes, claims = _read(given, plan, costs, point)
-    report, points = karvan.check(problem, routes), _points(problem, routes, claims)
+    problem, routes, metadata = _read(given, plan, costs, point)
+    report, points = karvan.check(problem, routes), _points(problem, routes, metadata)
     if problem is not given:
         show([summaries.PAPER_COSTS.strip()])
     for path in out:
@@ -114,17 +114,19 @@ def plot(
         show_written(path)
 
 
-def _read(problem: Problem, path: Path, costs: str | None, point: int | None) -> tuple[Any, Any, Claims]:
+def _read(
+    problem: Problem, path: Path, costs: str | None, point: int | None
+) -> tuple[Any, Any, PlanMetadata]:
     """Read a plan, and give the problem the costs it was solved with, unless it or the user names others."""
     plan = class_of(problem).read_plan(path, problem)
-    claims = Claims()
+    metadata = PlanMetadata()
     if isinstance(problem, Routing) and _is_text_file(path):
-        claims = read_claims(path)
-        if costs is None and claims.paper_costs and not balanced.states_costs(problem):
+        metadata = read_metadata(path)
+        if costs is None and metadata.paper_costs and not balanced.states_costs(problem):
             costs = "balanced"
     with located(path):
         plan = point_of(plan, point)
-    return Settings(costs=costs).apply_costs(problem)[0], plan, claims
+    return Settings(costs=costs).apply_costs(problem)[0], plan, metadata
 
 
 def _is_text_file(path: Path) -> bool:
@@ -132,15 +134,15 @@ def _is_text_file(path: Path) -> bool:
     return path.is_file() and not zipfile.is_zipfile(path)
 
 
-def _points(problem: Problem, plan: Any, claims: Claims) -> list[Point]:
+def _points(problem: Problem, plan: Any, metadata: PlanMetadata) -> list[Point]:
     if not (isinstance(problem, Routing) and isinstance(plan, Front)):
         return []
-    return points_of(problem, plan.front, claims.objectives or balanced.OBJECTIVES, claims.max_cost)
+    return points_of(problem, plan.front, metadata.objectives or balanced.OBJECTIVES, metadata.max_cost)
 
 
-def _warn_of_misstated_points(points: list[Point], claims: Claims) -> None:
+def _warn_of_misstated_points(points: list[Point], metadata: PlanMetadata) -> None:
     undominated = {id(point) for point in non_dominated(points)}
-    for number, (point, stated) in enumerate(zip(points, claims.points, strict=False), 1):
+    for number, (point, stated) in enumerate(zip(points, metadata.points, strict=False), 1):
         for name, value in {**point.objectives, "cost": point.cost}.items():
             if not math.isclose(stated.get(name, value), value, rel_tol=1e-6, abs_tol=1e-9 * point.cost):
                 remark = f"point {number} states a {name} of {stated[name]:.12g}, but it is {value:.12g}"

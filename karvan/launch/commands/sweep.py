@@ -99,7 +99,7 @@ def _report(results: Sequence[Result], tables: Sequence[Path], pictures: Sequenc
 
     levels = [cast(CrossDocking, result.problem) for result in results]
     problem, reports = levels[0], [result.report for result in results]
-    rows = sweep.compared(problem, [result.plan for result in results], reports)
+    rows = sweep.comparison_rows(problem, [result.plan for result in results], reports)
     show([f"{summary.title(problem)}; {problem.objective}", *sweep.lines(rows)])
     for level, result in zip(levels, results, strict=True):
         if result.impossible:

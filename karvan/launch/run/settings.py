@@ -80,7 +80,7 @@ class Settings:
     def _resolve_objectives(self) -> None:
         for_fronts, asked = catalog.capabilities(self.engine).finds_front, self.objectives
         default = balanced.PAPER_OBJECTIVES if for_fronts else ()
-        objectives = default if asked is None else balanced.checked_objectives(asked)
+        objectives = default if asked is None else balanced.parse_objectives(asked)
         self._set(objectives=objectives or None)
         if objectives and self.engine == "auto":
             self._set(engine="scatter")

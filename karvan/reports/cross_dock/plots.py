@@ -7,14 +7,14 @@ from matplotlib.figure import Figure
 from karvan.reports.cross_dock.flows import draw_flows
 from karvan.reports.cross_dock.gantt import draw_gantt
 from karvan.reports.cross_dock.report import DockReport
-from karvan.reports.plotting.style import ALARM, MUTED, caption, rendered, short
+from karvan.reports.plotting.style import ALARM, MUTED, caption, render, short
 from karvan.reports.text import number
 
 _TALLEST = 60  # inches
 
 
 def picture(name: str, reports: Sequence[DockReport], file_format: str) -> bytes:
-    return rendered(lambda: draw(name, reports), file_format, 130)
+    return render(lambda: draw(name, reports), file_format, 130)
 
 
 def draw(name: str, reports: Sequence[DockReport]) -> Figure:

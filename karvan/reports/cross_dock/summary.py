@@ -60,7 +60,7 @@ def _trip_lines(trip: TripReport) -> Iterator[str]:
         yield f"  {line}  {printable(handled)}".rstrip()
 
 
-def sheet(problem: CrossDocking, report: DockReport) -> str:
+def stops_csv(problem: CrossDocking, report: DockReport) -> str:
     """Return CSV with a row for each stop."""
     products = list(map(str, problem.products))
     headings = ["truck", "kind", "stop", "site", "role", "turn"]

@@ -13,7 +13,9 @@ from karvan.reports.text import number, table
 Row = list[str | float | None]
 
 
-def compared(problem: CrossDocking, plans: Sequence[DockPlan], reports: Sequence[DockReport]) -> list[Row]:
+def comparison_rows(
+    problem: CrossDocking, plans: Sequence[DockPlan], reports: Sequence[DockReport]
+) -> list[Row]:
     """Return a column for each plan. The last rows give its cost at every level, or None if infeasible."""
     rows: list[Row] = [["plan for beta", *(report.beta for report in reports)]]
     measures = [_measures(report) if report.feasible else {} for report in reports]

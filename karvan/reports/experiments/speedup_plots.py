@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from karvan.reports.experiments.speedups import Scaling, Speedups, Throughput, TimeToTarget
-from karvan.reports.plotting.style import ALARM, MUTED, rendered, short
+from karvan.reports.plotting.style import ALARM, MUTED, render, short
 
 _COLUMNS = 3
 _MOST_LINEAR = 20  # a larger speedup would flatten the others
@@ -18,7 +18,7 @@ _DASHES = "-", "--", ":", "-."
 
 
 def picture(speedups: Speedups, file_format: str) -> bytes:
-    return rendered(lambda: draw(speedups), file_format)
+    return render(lambda: draw(speedups), file_format)
 
 
 def draw(speedups: Speedups) -> Figure:

@@ -41,7 +41,7 @@ class Throughput:
 
 
 @dataclass(frozen=True)
-class Rung:
+class BudgetResult:
     """The median of the runs with one budget. No cost means no feasible plan."""
 
     budget: float
@@ -60,7 +60,7 @@ class TimeToTarget:
     speedup: float | None
     engine: str
     population: int
-    rungs: list[Rung]
+    rungs: list[BudgetResult]
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,7 @@ from karvan.reports.plotting.style import (
     INK,
     caption,
     draw_dots,
-    rendered,
+    render,
     ring_colour,
     short,
 )
@@ -36,7 +36,7 @@ _IDLE, _STOCK, _SWAP = "#c3cad2", "#2b6cb0", "#f2c200"
 def picture(
     problem: InventoryRouting, plan: InventoryPlan, report: InventoryReport, file_format: str
 ) -> bytes:
-    return rendered(lambda: draw(problem, as_plan(problem, plan), report), file_format)
+    return render(lambda: draw(problem, as_plan(problem, plan), report), file_format)
 
 
 def draw(problem: InventoryRouting, plan: InventoryPlan, report: InventoryReport) -> Figure:

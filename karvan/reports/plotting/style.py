@@ -36,7 +36,7 @@ SETTINGS = {
 _UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
-def rendered(drawing: Callable[[], Figure], file_format: str, dots: int = 150) -> bytes:
+def render(drawing: Callable[[], Figure], file_format: str, dots: int = 150) -> bytes:
     """Draw a figure in this style, and return the content of its png, svg or pdf file."""
     content = io.BytesIO()
     with style.context(["default", SETTINGS]), warnings.catch_warnings():

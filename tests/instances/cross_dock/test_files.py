@@ -111,7 +111,7 @@ def test_a_result_reads_back_as_its_plan_and_says_when_it_is_checked_differently
 
 def test_the_sheet_has_a_row_for_each_stop_and_no_formula():
     problem = line(trucks=["=1+1", "truck", "van"])
-    text = summary.sheet(problem, karvan.check(problem, BY_HAND))
+    text = summary.stops_csv(problem, karvan.check(problem, BY_HAND))
     rows = list(csv.DictReader(text.lstrip("\ufeff").splitlines()))
     assert (len(rows), rows[0]["truck"]) == (10, "'=1+1")
     assert (rows[7]["site"], rows[7]["start pessimistic"], rows[7]["loads eggs"]) == ("dock", "58", "2")

@@ -42,7 +42,7 @@ def points_of(
     problem: Routing, plans: Iterable[Plan], objectives: Sequence[str], max_cost: float | None = None
 ) -> list[Point]:
     """Check the plans, and return a point for each, feasible or not."""
-    checked = [(plan, capped(check(problem, plan), max_cost)) for plan in plans]
+    checked = [(plan, apply_cost_cap(check(problem, plan), max_cost)) for plan in plans]
     money = _decimals(report.cost for _, report in checked)
     load = _decimals(route.load for _, report in checked for route in report.routes)
 
@@ -57,7 +57,7 @@ def points_of(
     return [Point(measure(report), plan, report) for plan, report in checked]
 
 
-def capped(report: Report, max_cost: float | None) -> Report:
+def apply_cost_cap(report: Report, max_cost: float | None) -> Report:
     if max_cost is None or report.cost - max_cost <= TOLERANCE * report.cost:
         return report
     message = f"the plan costs {figure(report.cost)}, which is above the cap of {figure(max_cost)}"

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from karvan.instances.routing.problem import Routing
-from karvan.reports.plotting.style import ALARM, INK, MUTED, add_grid, rendered
+from karvan.reports.plotting.style import ALARM, INK, MUTED, add_grid, render
 from karvan.reports.routing.front.checker import Point
 from karvan.reports.routing.plots.picture import set_titles
 from karvan.reports.text import counted, number
@@ -18,7 +18,7 @@ _END_COLOURS = "#2b6cb0", "#e08a1e"
 
 
 def picture(problem: Routing, points: Sequence[Point], file_format: str) -> bytes:
-    return rendered(lambda: draw(problem, points), file_format)
+    return render(lambda: draw(problem, points), file_format)
 
 
 def draw(problem: Routing, points: Sequence[Point]) -> Figure:

@@ -12,7 +12,7 @@ from karvan.instances.routing.plan import Plan
 from karvan.instances.routing.problem import Routing
 from karvan.instances.validation import Floats
 from karvan.reports.plotting.layout import positions
-from karvan.reports.plotting.style import ALARM, MUTED, caption, rendered, short
+from karvan.reports.plotting.style import ALARM, MUTED, caption, render, short
 from karvan.reports.routing.checker import Report
 from karvan.reports.routing.plots.map import draw_map
 from karvan.reports.routing.plots.style import DrawnRoute, route_colour
@@ -21,7 +21,7 @@ from karvan.reports.text import counted, number
 
 
 def picture(problem: Routing, plan: Plan, report: Report, file_format: str) -> bytes:
-    return rendered(
+    return render(
         lambda: draw(problem, plan, report), file_format, 150 if problem.num_customers < 500 else 220
     )
 

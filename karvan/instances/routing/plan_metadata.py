@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from karvan.instances.errors import InputError
-from karvan.instances.routing.balanced import checked_objectives
+from karvan.instances.routing.balanced import parse_objectives
 from karvan.instances.text.files import PathLike, is_json, located, read_text
 from karvan.instances.text.json_text import result_document
 from karvan.instances.validation import amount
@@ -12,28 +12,28 @@ from karvan.instances.validation import amount
 _PAPER_COSTS = re.compile(r"^\s*costs\s*:\s*balanced\s*$", re.IGNORECASE | re.MULTILINE)
 
 
-class Claims(NamedTuple):
+class PlanMetadata(NamedTuple):
     paper_costs: bool = False
     max_cost: float | None = None
     objectives: tuple[str, ...] = ()
     points: tuple[dict[str, float], ...] = ()  # each one's objectives and cost, as far as they are stated
 
 
-def read_claims(path: PathLike) -> Claims:
+def read_metadata(path: PathLike) -> PlanMetadata:
     """Read the metadata of a file whose plan has already been read."""
     text = read_text(path)
     if not is_json(text):
-        return Claims(paper_costs=bool(_PAPER_COSTS.search(text)))
+        return PlanMetadata(paper_costs=bool(_PAPER_COSTS.search(text)))
     with located(path):
         document = result_document(text)
         run = run if isinstance(run := document.get("run"), dict) else {}
         front = front if isinstance(front := document.get("front"), list) else []
         points = tuple(_values(number, point) for number, point in enumerate(front, 1))
         names = front[0].get("objectives") if front else None
-        return Claims(
+        return PlanMetadata(
             "balanced" in (run.get("costs"), document.get("costs")),
             None if run.get("max_cost") is None else amount(run["max_cost"], "max_cost"),
-            checked_objectives(names) if names else (),
+            parse_objectives(names) if names else (),
             points,
         )
 
