@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, Generic, NamedTuple
 
 from karvan.engines.milp.program import Formulation
-from karvan.engines.parameters import overridden
+from karvan.engines.parameters import with_overrides
 from karvan.engines.protocol import OPTIMAL_GAP, Proof, Setup, Standing
 from karvan.instances.errors import InputError
 from karvan.instances.problem import ProblemT
@@ -44,7 +44,7 @@ class ExactEngine(ABC, Generic[ProblemT]):
             raise InputError(f"engine exact {reason}; use the default engine")
         if setup.population not in (None, 1):
             raise InputError("engine exact has no population")
-        self.setup, self.parameters = setup, overridden(self.parameters, setup.overrides, self.name)
+        self.setup, self.parameters = setup, with_overrides(self.parameters, setup.overrides, self.name)
         from karvan.engines.milp.solver import Solver  # HiGHS is loaded only when it is to run
 
         self._plan, self._standing, mip_start, optimum = self.start()
@@ -68,7 +68,7 @@ class ExactEngine(ABC, Generic[ProblemT]):
         report = self.setup.check(plan)
         return Standing(report.cost, report.feasible)
 
-    def restored(self) -> None:
+    def after_restore(self) -> None:
         proved = self._standing.feasible and self._bound >= self._standing.cost * (1 - OPTIMAL_GAP)
         self._finished |= proved or self._bound == math.inf
 

@@ -20,7 +20,7 @@ def choice(*options: str) -> Any:
     return dataclasses.field(default=options[0], metadata={"options": options})
 
 
-def overridden(defaults: Parameters, overrides: Mapping[str, object], engine: str) -> Parameters:
+def with_overrides(defaults: Parameters, overrides: Mapping[str, object], engine: str) -> Parameters:
     """Return `defaults` with the user's values, each checked against its field."""
     fields = {field.name: field for field in dataclasses.fields(defaults)}  # type: ignore[arg-type]
     values = {}

@@ -2,7 +2,7 @@
 
 An object lists in `kept` the attributes that make up its state. Each is a number, an array of the backend, a
 buffer, a bundle of buffers, or another object with `kept`. None may depend on the hardware. An object that
-derives something from them does so in a method `restored`, which is called after each restore.
+derives something from them does so in a method `after_restore`.
 """
 
 from collections.abc import Iterator, Mapping
@@ -36,7 +36,7 @@ def restore(engine: object, state: State, backend: Backend) -> None:
             value[...] = backend.xp.asarray(state[path])
         else:
             setattr(owner, name, state[path].item())
-    _call_restored(engine)
+    _call_after_restore(engine)
 
 
 def _walk(owner: Any, prefix: str) -> Iterator[tuple[str, Any, str, Any]]:
@@ -59,9 +59,9 @@ def _layout(state: State) -> dict[str, object]:
     return {path: (array.shape, array.dtype) for path, array in state.items()}
 
 
-def _call_restored(owner: Any) -> None:
+def _call_after_restore(owner: Any) -> None:
     for name in owner.kept:
         if hasattr(part := getattr(owner, name), "kept"):
-            _call_restored(part)
-    if hasattr(owner, "restored"):
-        owner.restored()
+            _call_after_restore(part)
+    if hasattr(owner, "after_restore"):
+        owner.after_restore()

@@ -3,7 +3,7 @@ from dataclasses import asdict, dataclass
 import pytest
 
 from karvan import InputError
-from karvan.engines.parameters import choice, overridden, parameter
+from karvan.engines.parameters import choice, parameter, with_overrides
 from karvan.engines.routing import anneal, genetic
 
 
@@ -17,8 +17,8 @@ class Knobs:
 
 def test_text_and_numbers_become_the_fields_types():
     given = {"child-steps": "1e2", "heat": 0, "polish": "Off", "style": "wild"}
-    assert repr(overridden(Knobs(), given, "toy")) == repr(Knobs(100, 0.0, False, "wild"))
-    assert overridden(Knobs(), {}, "toy") == Knobs(5, 0.5, True, "calm")
+    assert repr(with_overrides(Knobs(), given, "toy")) == repr(Knobs(100, 0.0, False, "wild"))
+    assert with_overrides(Knobs(), {}, "toy") == Knobs(5, 0.5, True, "calm")
 
 
 @pytest.mark.parametrize(
@@ -39,10 +39,10 @@ def test_text_and_numbers_become_the_fields_types():
 )
 def test_a_bad_value_is_named_with_what_is_wanted(name, value, message):
     with pytest.raises(InputError, match=message):
-        overridden(Knobs(), {name: value}, "toy")
+        with_overrides(Knobs(), {name: value}, "toy")
 
 
 @pytest.mark.parametrize("defaults", [anneal.Parameters(), genetic.Parameters()], ids=["anneal", "genetic"])
 def test_every_default_may_also_be_typed(defaults):
     typed = {name: str(value) for name, value in asdict(defaults).items() if value is not None}
-    assert overridden(defaults, typed, "any") == defaults
+    assert with_overrides(defaults, typed, "any") == defaults

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from karvan.engines.cross_dock.step_parameters import StepParameters, adapted_defaults, smallness
 from karvan.engines.kernel_engine import KernelEngine
-from karvan.engines.parameters import overridden, parameter
+from karvan.engines.parameters import parameter, with_overrides
 from karvan.engines.protocol import Setup
 from karvan.instances.cross_dock.problem import CrossDocking
 from karvan.kernels.cross_dock.host.populations import Annealers, Chains
@@ -23,7 +23,7 @@ class Anneal(KernelEngine):
     name = "anneal"
 
     def __init__(self, setup: Setup[CrossDocking]) -> None:
-        self.parameters = chosen = overridden(_defaults(setup), setup.overrides, self.name)
+        self.parameters = chosen = with_overrides(_defaults(setup), setup.overrides, self.name)
         self.space = DockSpace(setup.problem, setup.backend, setup.seed)
         self.population = setup.population or self.space.teams()
         members = Annealers(self.space, self.population, chosen.step_params, setup.initial)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from karvan.engines.cross_dock.step_parameters import StepParameters, adapted_defaults
 from karvan.engines.genetic import GeneticAlgorithm, GeneticParameters
-from karvan.engines.parameters import overridden, parameter
+from karvan.engines.parameters import parameter, with_overrides
 from karvan.engines.protocol import Setup
 from karvan.instances.cross_dock.problem import CrossDocking
 from karvan.kernels.cross_dock.host.populations import Annealers, DockPool
@@ -24,7 +24,7 @@ class Parameters(GeneticParameters, StepParameters):
 
 class Genetic(GeneticAlgorithm):
     def __init__(self, setup: Setup[CrossDocking]) -> None:
-        chosen = overridden(Parameters(**adapted_defaults(setup)), setup.overrides, self.name)
+        chosen = with_overrides(Parameters(**adapted_defaults(setup)), setup.overrides, self.name)
         space = DockSpace(setup.problem, setup.backend, setup.seed)
         size = setup.population or space.teams() * math.ceil(_MIN_POPULATION / space.teams())
         members = Annealers(space, size, chosen.step_params, setup.initial)

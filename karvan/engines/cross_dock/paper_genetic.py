@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from karvan.engines.cross_dock.paper import PaperEngine
-from karvan.engines.parameters import overridden, parameter
+from karvan.engines.parameters import parameter, with_overrides
 from karvan.engines.protocol import Setup
 from karvan.instances.cross_dock.problem import CrossDocking
 
@@ -22,7 +22,7 @@ class PaperGenetic(PaperEngine):
     name = "genetic"
 
     def __init__(self, setup: Setup[CrossDocking]) -> None:
-        self.parameters = overridden(Parameters(), setup.overrides, self.name)
+        self.parameters = with_overrides(Parameters(), setup.overrides, self.name)
         super().__init__(setup, self.parameters.generations)
 
     def _advance(self, key: int, random: np.random.Generator) -> None:

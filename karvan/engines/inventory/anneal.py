@@ -7,7 +7,7 @@ from karvan.engines.inventory.parameters import (
     inventory_space,
 )
 from karvan.engines.kernel_engine import KernelEngine
-from karvan.engines.parameters import overridden
+from karvan.engines.parameters import with_overrides
 from karvan.kernels.inventory.host.populations import Chains
 from karvan.kernels.schedule import Round
 
@@ -18,7 +18,7 @@ class Anneal(KernelEngine):
     name = "anneal"
 
     def __init__(self, setup: InventorySetup) -> None:
-        self.parameters = chosen = overridden(
+        self.parameters = chosen = with_overrides(
             Parameters(**default_parameters(setup)), setup.overrides, self.name
         )
         self.space = inventory_space(setup)

@@ -10,7 +10,7 @@ from karvan.engines.inventory.parameters import (
     inventory_space,
     steps_per_thread,
 )
-from karvan.engines.parameters import overridden, parameter
+from karvan.engines.parameters import parameter, with_overrides
 from karvan.kernels.inventory.host.populations import InventoryPool
 
 _STEPS_PER_CUSTOMER = 1000  # for each member, over the whole run
@@ -39,7 +39,7 @@ def child_steps(setup: InventorySetup) -> int:
 class Genetic(GeneticAlgorithm):
     def __init__(self, setup: InventorySetup) -> None:
         defaults = replace(Parameters(**default_parameters(setup)), child_steps=child_steps(setup))
-        chosen = overridden(defaults, setup.overrides, self.name)
+        chosen = with_overrides(defaults, setup.overrides, self.name)
         space = inventory_space(setup)
         teams, needed = min(space.teams(), _MAX_TEAMS), _STEPS_PER_CUSTOMER * max(space.size, 1)
         size = setup.population or population_size(teams, steps_per_thread(setup), needed)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from karvan.engines.inventory.paper_vns import PaperEngine
 from karvan.engines.inventory.parameters import InventorySetup
-from karvan.engines.parameters import overridden, parameter
+from karvan.engines.parameters import parameter, with_overrides
 from karvan.kernels.inventory.search.paper import PaperParams
 from karvan.kernels.random import odds
 
@@ -21,6 +21,6 @@ class PaperAnneal(PaperEngine):
     name = "anneal"
 
     def __init__(self, setup: InventorySetup) -> None:
-        self.parameters = chosen = overridden(Parameters(), setup.overrides, self.name)
+        self.parameters = chosen = with_overrides(Parameters(), setup.overrides, self.name)
         params = PaperParams(1, odds(chosen.visits), chosen.tries, 0, chosen.temperatures)
         super().__init__(setup, params, chosen.cooling ** (chosen.temperatures - 1))

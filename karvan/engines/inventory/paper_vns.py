@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from karvan.engines.inventory.parameters import InventorySetup, inventory_space
 from karvan.engines.kernel_engine import KernelEngine
-from karvan.engines.parameters import overridden, parameter
+from karvan.engines.parameters import parameter, with_overrides
 from karvan.kernels.inventory.host.paper_chains import PaperChains
 from karvan.kernels.inventory.search.paper import PaperParams
 from karvan.kernels.random import odds
@@ -39,6 +39,6 @@ class PaperVns(PaperEngine):
     name = "vns"
 
     def __init__(self, setup: InventorySetup) -> None:
-        self.parameters = chosen = overridden(Parameters(), setup.overrides, self.name)
+        self.parameters = chosen = with_overrides(Parameters(), setup.overrides, self.name)
         params = PaperParams(0, odds(chosen.visits), chosen.tries, chosen.failures, chosen.rounds)
         super().__init__(setup, params)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from karvan.engines.genetic import GeneticAlgorithm
 from karvan.engines.inventory.genetic import OffspringParameters, child_steps
 from karvan.engines.inventory.parameters import InventorySetup, default_parameters, inventory_space
-from karvan.engines.parameters import overridden, parameter
+from karvan.engines.parameters import parameter, with_overrides
 from karvan.kernels.inventory.host.populations import Incumbents
 from karvan.kernels.migrants import Migrants
 
@@ -23,7 +23,7 @@ class Vns(GeneticAlgorithm):
 
     def __init__(self, setup: InventorySetup) -> None:
         defaults = Parameters(**default_parameters(setup), child_steps=child_steps(setup))
-        chosen = overridden(defaults, setup.overrides, self.name)
+        chosen = with_overrides(defaults, setup.overrides, self.name)
         space = inventory_space(setup)
         size = setup.population or space.teams()
         pool = Incumbents(space, chosen.step_params(space.packed), size, 0, 0, chosen.shakes)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from karvan.engines.kernel_engine import KernelEngine
-from karvan.engines.parameters import choice, overridden, parameter
+from karvan.engines.parameters import choice, parameter, with_overrides
 from karvan.engines.protocol import Setup
 from karvan.engines.routing.step_parameters import AnnealingParameters, adapted_defaults, routing_space
 from karvan.instances.routing.problem import Routing
@@ -31,9 +31,9 @@ class Anneal(KernelEngine):
 
     def __init__(self, setup: Setup[Routing]) -> None:
         # The step does not depend on the population, which may in turn depend on the packed problem's size.
-        self.space = routing_space(setup, overridden(_defaults(setup, 1), setup.overrides, self.name))
+        self.space = routing_space(setup, with_overrides(_defaults(setup, 1), setup.overrides, self.name))
         self.population = setup.population or self.space.teams()
-        self.parameters = overridden(_defaults(setup, self.population), setup.overrides, self.name)
+        self.parameters = with_overrides(_defaults(setup, self.population), setup.overrides, self.name)
         self.members = _members(self.space, self.population, self.parameters)
         self._cooling = self.space.cooling(self.parameters.hot, self.parameters.cold)
 

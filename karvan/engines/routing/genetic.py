@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 from karvan.engines.genetic import GeneticAlgorithm, GeneticParameters, population_size
-from karvan.engines.parameters import overridden, parameter
+from karvan.engines.parameters import parameter, with_overrides
 from karvan.engines.protocol import Setup
 from karvan.engines.routing.step_parameters import (
     AnnealingParameters,
@@ -29,7 +29,7 @@ class Parameters(GeneticParameters, AnnealingParameters):
 
 class Genetic(GeneticAlgorithm):
     def __init__(self, setup: Setup[Routing]) -> None:
-        chosen = overridden(_defaults(setup), setup.overrides, self.name)
+        chosen = with_overrides(_defaults(setup), setup.overrides, self.name)
         space = routing_space(setup, chosen)
         size = setup.population or _population(setup, space)
         pool = RoutingPool(space, size, chosen.crossover, chosen.order, chosen.routes)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from karvan.engines.kernel_engine import KernelEngine
-from karvan.engines.parameters import overridden, parameter
+from karvan.engines.parameters import parameter, with_overrides
 from karvan.engines.protocol import Setup
 from karvan.engines.routing.step_parameters import StepParameters, routing_space
 from karvan.instances.routing.problem import Routing
@@ -24,7 +24,7 @@ class PaperAnneal(KernelEngine):
     name = "anneal"
 
     def __init__(self, setup: Setup[Routing]) -> None:
-        self.parameters = chosen = overridden(Parameters(), setup.overrides, self.name)
+        self.parameters = chosen = with_overrides(Parameters(), setup.overrides, self.name)
         self.space = routing_space(setup, StepParameters())
         self.population = setup.population or 1
         self.members = PaperChains(self.space, self.population, warm_start=setup.initial is not None)

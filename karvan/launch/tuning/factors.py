@@ -6,7 +6,7 @@ from dataclasses import Field, fields
 from typing import Any
 
 from karvan.engines import catalog
-from karvan.engines.parameters import overridden
+from karvan.engines.parameters import with_overrides
 from karvan.engines.protocol import Setup
 from karvan.instances.errors import InputError
 from karvan.instances.problem import Problem
@@ -92,7 +92,7 @@ def _level(name: str, text: str, parameters: Any, fixed: Mapping[str, Any]) -> A
         return getattr(
             Settings(**trial_settings(fixed, {name: int(text) if text.isdecimal() else text})), name
         )
-    return getattr(overridden(parameters, {name: text}, fixed["engine"]), name)
+    return getattr(with_overrides(parameters, {name: text}, fixed["engine"]), name)
 
 
 def _levels_around(field: Field[Any], default: Any) -> list[Any]:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from karvan.engines.parameters import overridden, parameter
+from karvan.engines.parameters import parameter, with_overrides
 from karvan.engines.protocol import Setup
 from karvan.engines.routing.colony.ant_system import AntParameters, AntSystem
 from karvan.engines.routing.step_parameters import StepParameters
@@ -25,7 +25,7 @@ class Parameters(StepParameters, AntParameters):
 
 class Colony(AntSystem):
     def __init__(self, setup: Setup[Routing]) -> None:
-        self.parameters = chosen = overridden(Parameters(), setup.overrides, self.name)
+        self.parameters = chosen = with_overrides(Parameters(), setup.overrides, self.name)
         super().__init__(setup, chosen, chosen)
         self.population = setup.population or self.space.teams()
         self.generation_steps = self.search_steps + max(round(chosen.annealing * self.space.size), 1)

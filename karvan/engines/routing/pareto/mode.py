@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from karvan.engines.parameters import overridden, parameter
+from karvan.engines.parameters import parameter, with_overrides
 from karvan.engines.protocol import Setup
 from karvan.engines.routing.pareto.base import MAX_ARCHIVE, archive_size
 from karvan.engines.routing.pareto.random_keys import FRACTION_BITS, RandomKeyEngine, fixed
@@ -27,7 +27,7 @@ class Mode(RandomKeyEngine):
     name = "mode"
 
     def __init__(self, setup: Setup[Routing]) -> None:
-        self.parameters = overridden(Parameters(archive=archive_size(setup)), setup.overrides, self.name)
+        self.parameters = with_overrides(Parameters(archive=archive_size(setup)), setup.overrides, self.name)
         if (setup.population or _POPULATION) < 2:
             raise InputError("engine mode works on differences, and needs a population of at least 2")
         super().__init__(setup, setup.population or _POPULATION, self.parameters.archive)

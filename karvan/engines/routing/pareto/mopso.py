@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from karvan.engines.parameters import overridden, parameter
+from karvan.engines.parameters import parameter, with_overrides
 from karvan.engines.protocol import Setup
 from karvan.engines.routing.pareto.base import MAX_ARCHIVE, archive_size
 from karvan.engines.routing.pareto.random_keys import FRACTION_BITS, RandomKeyEngine, fixed
@@ -33,7 +33,7 @@ class Mopso(RandomKeyEngine):
     kept = ("pareto", "_velocities")
 
     def __init__(self, setup: Setup[Routing]) -> None:
-        self.parameters = overridden(Parameters(archive=archive_size(setup)), setup.overrides, self.name)
+        self.parameters = with_overrides(Parameters(archive=archive_size(setup)), setup.overrides, self.name)
         super().__init__(setup, setup.population or _POPULATION, self.parameters.archive)
         self.archive.update(self.results)
         self._velocities = self.xp.zeros((self.population, self.space.size + 2), np.int64)

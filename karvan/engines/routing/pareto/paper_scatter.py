@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from itertools import combinations
 from math import comb
 
-from karvan.engines.parameters import overridden, parameter
+from karvan.engines.parameters import parameter, with_overrides
 from karvan.engines.protocol import Setup
 from karvan.engines.routing.pareto.base import MAX_ARCHIVE, ParetoEngine, archive_size, with_objectives
 from karvan.engines.routing.pareto.reference_set import reference_set
@@ -34,7 +34,7 @@ class PaperScatter(ParetoEngine):
     def __init__(self, setup: Setup[Routing]) -> None:
         setup = with_objectives(setup)
         defaults = Parameters(archive=archive_size(setup))
-        self.parameters = chosen = overridden(defaults, setup.overrides, self.name)
+        self.parameters = chosen = with_overrides(defaults, setup.overrides, self.name)
         self.population = setup.population or _POPULATION
         members = max(self.population, comb(chosen.quality + chosen.diversity, 2))
         sizes = Sizes(chosen.archive, self.population, members)

@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass, fields, replace
 
 import numpy as np
 
-from karvan.engines.parameters import choice, overridden, parameter
+from karvan.engines.parameters import choice, parameter, with_overrides
 from karvan.engines.protocol import Setup, Standing
 from karvan.engines.routing import anneal, auto
 from karvan.engines.routing.genetic import Genetic
@@ -55,12 +55,12 @@ class Scatter(ParetoEngine):
 
     def __init__(self, setup: Setup[Routing]) -> None:
         setup = with_objectives(setup)
-        chosen = overridden(_defaults(setup, 1), setup.overrides, self.name)
+        chosen = with_overrides(_defaults(setup, 1), setup.overrides, self.name)
         self.cost_search, shared = _cost_search(setup, chosen)
         self.population, self._max_cost = self.cost_search.population, setup.max_cost
         members = min(self.population, _MAX_MEMBERS)
         defaults = replace(_defaults(setup, members), **shared)  # type: ignore[arg-type]
-        self.parameters = chosen = overridden(defaults, setup.overrides, self.name)
+        self.parameters = chosen = with_overrides(defaults, setup.overrides, self.name)
         sizes = Sizes(chosen.archive, chosen.pool, members, _FINDS_EACH)
         super().__init__(setup, self.cost_search.space, sizes)
         self._annealing = ScalarisedAnnealing(self.pareto)

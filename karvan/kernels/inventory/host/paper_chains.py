@@ -32,12 +32,12 @@ class PaperChains(Population):
         self._params, self._nearest = backend.bind(params), backend.upload(space.packed.nearest_first.copy())
         backend.write(self._bundle.current, genes)
         self._first_cost = 1.0
-        self.restored()
+        self.after_restore()
         self._launch(-1, 1)
         self._first_cost = self.best().cost
-        self.restored()
+        self.after_restore()
 
-    def restored(self) -> None:
+    def after_restore(self) -> None:
         hot = max(self._first_cost * self.space.packed.cost_scale / 2**paper.COARSE_BITS, 1)
         backend = self.space.backend
         self._cooling = backend.bind(cooling(backend, hot, hot * self._final_ratio, 1))

@@ -48,7 +48,7 @@ class Merger(Population):
         work = self._benches.bundle.work
         self._shared, self._penalties = _Shared.of(self._benches.bundle), work.penalties
         self.stores = (self._shared.best,)
-        self.restored()
+        self.after_restore()
         self._proposals = backend.bind(_new_proposals(space, size), size)
         self._state = backend.bind(_new_market(space, size, teams))
         scribes = backend.bind(work._replace(candidate=work.current, segments=work.current_segments), teams)
@@ -78,9 +78,9 @@ class Merger(Population):
 
     def replace_member(self, member: int, line: Line) -> None:
         copy_bundle(self._shared, _Shared.of(self.space.build_immigrant(line).bundle))
-        self.restored()
+        self.after_restore()
 
-    def restored(self) -> None:
+    def after_restore(self) -> None:
         copy_bundle(self._benches.bundle.work.candidate, self._shared.plan)
 
 
