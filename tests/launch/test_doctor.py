@@ -6,9 +6,7 @@ import pytest
 
 from karvan.instances.errors import InputError
 from karvan.kernels.backends import cache
-from karvan.kernels.backends.cuda import code as cuda_code
-from karvan.kernels.backends.cuda import devices as cuda_devices
-from karvan.kernels.backends.cuda import linker as cuda_linker
+from karvan.kernels.backends.cuda import code, devices, linker
 from karvan.launch import doctor
 from karvan.launch.trials.base import programs_of
 from karvan.launch.trials.routing import SETTINGS, EvaluationTrial
@@ -23,7 +21,7 @@ pytestmark = pytest.mark.xdist_group("plain")
 @pytest.fixture(autouse=True)
 def _no_gpu(monkeypatch):
     monkeypatch.setitem(sys.modules, "cupy", None)
-    monkeypatch.setattr(cuda_devices, "_DRIVER_FILES", ())
+    monkeypatch.setattr(devices, "_DRIVER_FILES", ())
     monkeypatch.setattr(doctor, "trials", lambda: [PLAIN, EvaluationTrial("plain")])
 
 
@@ -84,9 +82,9 @@ def test_compiling_reports_every_kernel_and_is_not_done_twice(capsys, monkeypatc
     assert doctor.diagnose(["sm_80"]) == 0
     lines = lines_of(capsys)
     for program in (*programs_of(PLAIN), *programs_of(EvaluationTrial("plain"))):
-        usage = cuda_code.machine_code(*program, "sm_80").usage
+        usage = code.machine_code(*program, "sm_80").usage
         assert " ".join(map(str, ("sm_80", program.kernel.__name__, "plain", *usage))) in lines
-    monkeypatch.delattr(cuda_linker, "link")
+    monkeypatch.delattr(linker, "link")
     assert doctor.diagnose(["sm_80", "sm_80"]) == 0
     assert lines_of(capsys) == lines
 
