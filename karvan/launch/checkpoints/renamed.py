@@ -27,6 +27,7 @@ _RENAMES = {
             "hauls": "load_distances",
             "hinges": "breakpoints",
             "levellers": "annealing",
+            "shelf": "solutions",
             "spans": "durations",
             "summaries": "segments",
             "tally": "counts",
