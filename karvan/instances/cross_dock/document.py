@@ -26,6 +26,7 @@ from karvan.instances.validation import Floats
 
 Time = float | list[float]
 Goods = dict[str, float] | list[float]
+_HANDLING = "loading", "unloading", "crossing"
 _MOST_ALIKE = 10_000
 
 
@@ -116,10 +117,7 @@ def parse(document: dict[str, Any], name: str, rounding: str | None, vehicles: i
         pace=given.pace,
         times=None if given.times is None else _triples(given.times),
         allowed_windows=allowed,
-        preferred_windows=[
-            window_or(each.preferred_window, outer)
-            for each, outer in zip(given.customers, allowed, strict=True)
-        ],
+        preferred_windows=list(map(window_or, (each.preferred_window for each in given.customers), allowed)),
         early_penalty=penalty_rates(given.penalties, rates, "early"),
         late_penalty=penalty_rates(given.penalties, rates, "late"),
     )
@@ -150,10 +148,8 @@ def _triples(times: list[list[Time]]) -> list[list[list[float]]]:
 
 
 def document_of(problem: CrossDocking) -> dict[str, Any]:
-    penalties = [
-        {"early": early, "late": late}
-        for early, late in zip(problem.early_penalty, problem.late_penalty, strict=True)
-    ]
+    rates = zip(problem.early_penalty, problem.late_penalty, strict=True)
+    penalties = [{"early": early, "late": late} for early, late in rates]
     common = penalties[0] if penalties else {}
     points, geographic = problem.coordinates, problem.geographic
     sites = [site_fields(name, points, row, geographic) for row, name in enumerate(problem.ids)]
@@ -165,10 +161,10 @@ def document_of(problem: CrossDocking) -> dict[str, Any]:
         site["preferred_window"] = None if preferred == allowed else preferred
         site["allowed_window"] = None if allowed == [0, math.inf] else allowed
         site["penalties"] = None if penalties[row] == common else penalties[row]
-    trucks = [
-        {"name": name, "capacity": capacity}
-        for name, capacity in zip(problem.trucks, problem.capacities, strict=True)
-    ]
+    trucks = [{"name": name, "capacity": problem.capacities[row]} for row, name in enumerate(problem.trucks)]
+    products = [{"name": name, "weight": problem.weights[row]} for row, name in enumerate(problem.products)]
+    for row, product in enumerate(products):
+        product |= {field: _compact(getattr(problem, field)[row]) for field in _HANDLING}
     return {
         "format": 1,
         "problem": problem.kind,
@@ -177,14 +173,7 @@ def document_of(problem: CrossDocking) -> dict[str, Any]:
         "beta": problem.beta,
         "rounding": None if problem.rounding == "none" else problem.rounding,
         "pace": None if problem.times is not None else _compact(problem.pace),
-        "products": [
-            {"name": name, "weight": problem.weights[row]}
-            | {
-                field: _compact(getattr(problem, field)[row])
-                for field in ("loading", "unloading", "crossing")
-            }
-            for row, name in enumerate(problem.products)
-        ],
+        "products": products,
         "inbound_trucks": trucks[: problem.num_inbound],
         "outbound_trucks": trucks[problem.num_inbound :],
         "penalties": common if any(common.values()) else None,

@@ -219,9 +219,7 @@ def _array(values: ArrayLike, what: str, *shape: int | None) -> Floats:
     array = validation.floats(values, what)
     if array.shape == (0,) and len(shape) == 2:
         array = array.reshape(0, shape[1] or 0)
-    fits = array.ndim == len(shape) and all(
-        wanted in (None, found) for wanted, found in zip(shape, array.shape, strict=True)
-    )
+    fits = array.ndim == len(shape) and all(n in (None, array.shape[axis]) for axis, n in enumerate(shape))
     if not fits:
         wanted = ", ".join("any" if length is None else str(length) for length in shape)
         raise InputError(f"{what} must have shape ({wanted}), not {array.shape}")

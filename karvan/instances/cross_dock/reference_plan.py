@@ -5,6 +5,7 @@ from collections import defaultdict
 from typing import Any
 
 import numpy as np
+from numpy.random import Generator
 
 from karvan.instances.cross_dock.problem import CrossDocking, Times
 from karvan.instances.validation import Floats
@@ -12,9 +13,7 @@ from karvan.instances.validation import Floats
 Stops = list[tuple[int, Any]]  # a site, and the goods that are handled there
 
 
-def loads_and_starts(
-    problem: CrossDocking, docked: bool, random: np.random.Generator
-) -> tuple[Floats, Floats]:
+def loads_and_starts(problem: CrossDocking, docked: bool, random: Generator) -> tuple[Floats, Floats]:
     """Build the plan. Return each truck's load, and each customer's start in the three scenarios.
 
     All goods go straight, or all through the most central dock.
@@ -22,21 +21,18 @@ def loads_and_starts(
     times, first, inbound = problem.crisp(), problem.first_customer, problem.num_inbound
     likely = times.travel[..., 1]
     hub = int(likely[: problem.num_docks, first:].sum(axis=1).argmin())
-    carriers = problem.capacities[inbound:] if docked else problem.capacities[:inbound]
+    capacities = problem.capacities
+    carriers = capacities[inbound:] if docked else capacities[:inbound]
     customers = [(first + row, goods) for row, goods in enumerate(problem.demands)]
     deliveries = _split(problem, _nearest_neighbour(likely, hub, customers), carriers)
     stock = problem.supplies.copy()
     if docked:
-        pickups = _nearest_neighbour(
-            likely, hub, _pick_up(problem, stock, problem.demands.sum(axis=0), random)
-        )
-        inbound_trips = _split(problem, pickups, problem.capacities[:inbound])
+        pickups = _pick_up(problem, stock, problem.demands.sum(axis=0), random)
+        inbound_trips = _split(problem, _nearest_neighbour(likely, hub, pickups), capacities[:inbound])
     else:
         inbound_trips = [_pick_up(problem, stock, _sum(problem, stops), random) for stops in deliveries]
-    loads = [
-        _sum(problem, stops)
-        for stops in (*inbound_trips, *(deliveries if docked else [[]] * problem.num_outbound))
-    ]
+    outbound_trips = deliveries if docked else [[]] * problem.num_outbound
+    loads = [_sum(problem, stops) for stops in (*inbound_trips, *outbound_trips)]
 
     starts = np.zeros((problem.num_sites, 3))
     if docked:
@@ -71,7 +67,7 @@ def _split(problem: CrossDocking, route: Stops, capacities: Floats) -> list[Stop
     return [[route[stop] for stop in np.flatnonzero(trucks == truck)] for truck in range(len(capacities))]
 
 
-def _pick_up(problem: CrossDocking, stock: Any, needed: Any, random: np.random.Generator) -> Stops:
+def _pick_up(problem: CrossDocking, stock: Any, needed: Any, random: Generator) -> Stops:
     """Take goods out of `stock`, always from the supplier that has most of what is still needed."""
     stops = []
     while needed.any():

@@ -8,11 +8,7 @@ import numpy as np
 
 from karvan.instances.errors import InputError
 from karvan.instances.inventory.problem import InventoryRouting, count_periods, needed_at_depot
-from karvan.instances.site_records import (
-    Site,
-    site_fields,
-    site_points,
-)
+from karvan.instances.site_records import Site, site_fields, site_points
 from karvan.instances.text import json_text
 from karvan.instances.text.json_text import Record
 from karvan.instances.validation import Floats

@@ -11,6 +11,8 @@ from karvan.instances.inventory.problem import MAX_STATIONS, InventoryRouting, c
 from karvan.instances.routing.problem import Routing, VehicleType
 from karvan.instances.validation import Floats
 
+Rows = NDArray[np.int64]
+
 _SIDE = 100
 _CAPACITY = 100
 _RANGE_MARGIN = 1.1
@@ -87,9 +89,7 @@ def _count_vehicles(demands: Floats, capacity: float) -> int:
     return vehicles
 
 
-def _draw_sites(
-    base: Routing, count: int, random: np.random.Generator
-) -> tuple[NDArray[np.int64], int | None]:
+def _draw_sites(base: Routing, count: int, random: np.random.Generator) -> tuple[Rows, int | None]:
     """Draw station sites and size the battery. Draw again, a few times, until a customer needs a swap."""
     if not count:
         return np.zeros(0, np.int64), None
@@ -103,7 +103,7 @@ def _draw_sites(
     return sites, battery
 
 
-def _safe_range(base: Routing, sites: NDArray[np.int64]) -> float:
+def _safe_range(base: Routing, sites: Rows) -> float:
     """Return the least range that links all sites and has each customer in reach, so any route works."""
     rows = np.arange(base.num_customers + 1)
     trips = np.min([base.distance(0, site, rows) + base.distance(0, rows, site) for site in sites], axis=0)

@@ -145,12 +145,9 @@ def document_of(problem: Routing) -> dict[str, Any]:
 
 
 def _type_fields(vehicle_type: VehicleType) -> dict[str, Any]:
-    defaults = {field.name: field.default for field in dataclasses.fields(vehicle_type)}
-    return {
-        name: value
-        for name, value in vars(vehicle_type).items()
-        if defaults[name] is None or value != defaults[name]
-    }
+    defaults = {field.name: field.default for field in dataclasses.fields(VehicleType)}
+    fields = vars(vehicle_type).items()
+    return {name: value for name, value in fields if defaults[name] is None or value != defaults[name]}
 
 
 def _site(problem: Routing, row: int) -> dict[str, Any]:

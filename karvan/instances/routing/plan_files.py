@@ -52,10 +52,8 @@ def stated_cost(path: PathLike) -> float | None:
         if is_json(text):
             cost = result_document(text).get("cost")
             return None if cost is None else amount(cost, "cost")
-        costs = (
-            line.value(match[1]) for line in numbered_lines(text) if (match := _COST.fullmatch(line.text))
-        )
-        return next(costs, None)
+        stated = ((line, _COST.fullmatch(line.text)) for line in numbered_lines(text))
+        return next((line.value(match[1]) for line, match in stated if match), None)
 
 
 def sol_text(problem: Routing, plan: Plan, cost: float) -> str:
@@ -63,9 +61,7 @@ def sol_text(problem: Routing, plan: Plan, cost: float) -> str:
     used = [route for route in plan.routes if route.visits]
     by_vehicle = _by_vehicle(problem, used)
     routes = by_vehicle or used
-    lines = [
-        " ".join([f"Route #{number}:", *map(str, route.visits)]) for number, route in enumerate(routes, 1)
-    ]
+    lines = [" ".join([f"Route #{k}:", *map(str, route.visits)]) for k, route in enumerate(routes, 1)]
     lines.append(f"Cost {cost:.15g}")
     if has_paper_costs(problem):
         lines.append("Costs: balanced")  # which a CVRP file does not tell
@@ -80,10 +76,8 @@ def _by_vehicle(problem: Routing, routes: list[Route]) -> list[Route] | None:
     waiting: dict[int, deque[Route]] = defaultdict(deque)
     for route in routes:
         waiting[route.vehicle_type].append(route)
-    assigned = [
-        waiting[each].popleft() if waiting[each] else Route((), each)
-        for each in problem.listed_vehicles or ()
-    ]
+    listed = problem.listed_vehicles or ()
+    assigned = [waiting[index].popleft() if waiting[index] else Route((), index) for index in listed]
     return None if any(waiting.values()) else assigned
 
 
@@ -93,9 +87,8 @@ def _sol_plan(text: str, problem: Routing) -> Plan:
         raise InputError(
             "this is not a plan: it has no line such as 'Route #1: 3 1 2', nor columns 'route' and 'id'"
         )
-    names = next(
-        (_type_names(line, match[1]) for line in lines if (match := _TYPES.fullmatch(line.text))), None
-    )
+    stated = ((line, _TYPES.fullmatch(line.text)) for line in lines)
+    names = next((_type_names(line, match[1]) for line, match in stated if match), None)
     routes: list[Route] = []
     for line in lines:
         if match := _ROUTE.fullmatch(line.text):
@@ -166,8 +159,6 @@ def _json_plan(document: object, problem: Routing) -> Plan:
                     warnings.warn(
                         f"the key {key!r} of a route is not read; did you mean 'vehicle_type'?", stacklevel=2
                     )
-            type_index = None if name is None else _named_type(problem, name)
-        routes.append(
-            Route(visits, implied_type(problem, number) if type_index is None and visits else type_index or 0)
-        )
+            type_index = 0 if name is None else _named_type(problem, name)
+        routes.append(Route(visits, implied_type(problem, number) if name is None and visits else type_index))
     return Plan(tuple(routes))

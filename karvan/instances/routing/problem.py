@@ -91,12 +91,13 @@ class Routing:
         self.coordinates = None if coordinates is None else self._points(coordinates)
         self.distances = self._matrix(distances, "distance")
         self.times = self._matrix(times, "travel time")
-        self.vehicle_types = tuple(
-            map(self._with_checked_matrices, _fleet(capacity, vehicles, vehicle_types))
-        )
+        fleet = _fleet(capacity, vehicles, vehicle_types)
+        self.vehicle_types = tuple(map(self._with_checked_matrices, fleet))
         self.listed_vehicles = _validate_listing(listed_vehicles, self.vehicle_types)
         self.admitted = self._admitted(admitted_types)
-        self._require_distances()
+        for index, each in enumerate(self.vehicle_types):
+            if self.coordinates is None and self._distance_matrix(index) is None:
+                raise InputError(f"vehicle type {each.name!r} has no distances: give coordinates or a matrix")
 
         narrower = self.preferred_windows != self.allowed_windows
         priced = narrower & (np.column_stack([self.early_penalty, self.late_penalty]) > 0)
@@ -210,13 +211,6 @@ class Routing:
         except InputError as error:
             raise InputError(f"vehicle type {vehicle_type.name!r}: {error}") from None
         return dataclasses.replace(vehicle_type, distances=distances, times=times)
-
-    def _require_distances(self) -> None:
-        for index, vehicle_type in enumerate(self.vehicle_types):
-            if self.coordinates is None and self._distance_matrix(index) is None:
-                raise InputError(
-                    f"vehicle type {vehicle_type.name!r} has no distances: give coordinates or a matrix"
-                )
 
     def _admitted(self, given: Admissions | None) -> NDArray[np.bool_]:
         admitted = np.ones((len(self.ids), len(self.vehicle_types)), dtype=np.bool_)

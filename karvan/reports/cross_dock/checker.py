@@ -24,9 +24,8 @@ def check(problem: CrossDocking, plan: DockPlan) -> DockReport:
     travel, handling = _total(visit.travel for visit in visits), _total(visit.handling for visit in visits)
     crossing = _total(time for visit in visits for _, time in visit.batches)
     makespan = np.max([np.zeros(3), *(visit.departure for visit in visits)], axis=0)
-    windows = _total(
-        _penalty(problem, visit) for visit in visits if visit.stop.site >= problem.first_customer
-    )
+    deliveries = (visit for visit in visits if visit.stop.site >= problem.first_customer)
+    windows = _total(_penalty(problem, visit) for visit in deliveries)
     costs = windows + (makespan if problem.objective == "makespan" else travel + handling + crossing)
     violations = [*constraints.violations(problem, plan, replay)]
     violations += [Violation("transfer", each) for each in contradictions]

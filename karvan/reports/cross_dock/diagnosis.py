@@ -10,9 +10,8 @@ from karvan.reports.cross_dock.constraints import exceeds
 
 
 def why_impossible(problem: CrossDocking) -> list[str]:
-    return [*_supply_shortages(problem), *_capacity_shortages(problem)] or list(
-        _unreachable_customers(problem)
-    )
+    shortages = [*_supply_shortages(problem), *_capacity_shortages(problem)]
+    return shortages or list(_unreachable_customers(problem))
 
 
 def _supply_shortages(problem: CrossDocking) -> Iterator[str]:

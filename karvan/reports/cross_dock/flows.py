@@ -23,9 +23,8 @@ def draw_flows(axes: Axes, report: DockReport, inches: float) -> None:
     """Draw the diagram, in units of goods, on axes that are about `inches` high."""
     flows = _flows(report)
     sizes = _sizes(flows)
-    unit = (1 - _GAPS) / max(
-        sum(units for (start, _), units in flows.items() if start[0] == 0), *sizes.values(), 1
-    )
+    supplied = sum(units for (start, _), units in flows.items() if start[0] == 0)
+    unit = (1 - _GAPS) / max(supplied, *sizes.values(), 1)
     tops = _tops(flows, sizes, unit)
     leaving, entering = dict(tops), dict(tops)
     ribbons, colours, along = [], [], np.linspace(0, 1, 24)
@@ -33,12 +32,10 @@ def draw_flows(axes: Axes, report: DockReport, inches: float) -> None:
     for (start, end), units in sorted(flows.items(), key=lambda flow: tops[flow[0][0]] + tops[flow[0][1]]):
         across = start[0] + _HALF_WIDTH + (end[0] - start[0] - 2 * _HALF_WIDTH) * along
         upper = leaving[start] + (entering[end] - leaving[start]) * eased
-        ribbons.append(
-            np.column_stack([np.r_[across, across[::-1]], np.r_[upper, upper[::-1] + units * unit]])
-        )
-        colours.append(
-            ROLE_COLOURS["supplier" if start[0] == 0 else "dock" if 2 in (start[0], end[0]) else "customer"]
-        )
+        lower = upper[::-1] + units * unit
+        ribbons.append(np.column_stack([np.r_[across, across[::-1]], np.r_[upper, lower]]))
+        role = "supplier" if start[0] == 0 else "dock" if 2 in (start[0], end[0]) else "customer"
+        colours.append(ROLE_COLOURS[role])
         leaving[start] += units * unit
         entering[end] += units * unit
     axes.add_collection(PolyCollection(ribbons, facecolor=colours, alpha=0.35, linewidth=0))
@@ -84,9 +81,8 @@ def _tops(flows: Counter[tuple[Node, Node]], sizes: Counter[Node], unit: float) 
         partners[start].append((end, units))
         partners[end].append((start, units))
     # Docks and outbound trucks keep to the lower part, and leave the upper to what goes straight.
-    straight = (
-        unit * sum(units for (start, end), units in flows.items() if end[0] - start[0] > 1) / (1 - _GAPS)
-    )
+    direct = sum(units for (start, end), units in flows.items() if end[0] - start[0] > 1)
+    straight = unit * direct / (1 - _GAPS)
     tops = {node: place / len(sizes) for place, node in enumerate(sizes)}
     for column in (2, 3, 4, 1, 0) * 3:
         nodes = [node for node in sizes if node[0] == column]

@@ -31,10 +31,6 @@ def draw(name: str, reports: Sequence[DockReport]) -> Figure:
         schedule.set_title(title, loc="left", size=10, color=MUTED if report.feasible else ALARM)
         flows.set_title("flow of goods (units)", loc="left", size=10, color=MUTED)
     figure.suptitle(short(name or "Plan", 60), x=0.01, ha="left", size=15, weight="bold")
-    keys = {
-        label: handle
-        for axes in panels[:, 0]
-        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
-    }
+    keys = {mark.get_label(): mark for axes in panels[:, 0] for mark in axes.get_legend_handles_labels()[0]}
     figure.legend(keys.values(), keys, loc="outside lower center", ncols=len(keys))
     return figure

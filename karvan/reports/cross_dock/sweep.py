@@ -22,9 +22,8 @@ def comparison_rows(
     rows += [[name, *(each.get(name) for each in measures)] for name in _measures(reports[0])]
     for report in reports:
         checks = (check(problem.varied(beta=report.beta), plan) for plan in plans)
-        rows.append(
-            [f"cost at beta {report.beta:g}", *(each.cost if each.feasible else None for each in checks)]
-        )
+        costs = (each.cost if each.feasible else None for each in checks)
+        rows.append([f"cost at beta {report.beta:g}", *costs])
     return rows
 
 

@@ -44,10 +44,9 @@ def responses(experiment: Experiment) -> dict[str, Response]:
     gaps: dict[str, list[float]] = {name: [] for name in experiment.configurations}
     for instance in experiment.instances:
         if seen := [gap for name in gaps for gap in experiment.feasible_gaps(name, instance)]:
+            worst = 2 * max(seen) - min(seen) + 1
             for name in gaps:
-                gaps[name] += [
-                    min(gap, 2 * max(seen) - min(seen) + 1) for gap in experiment.gaps(name, instance)
-                ]
+                gaps[name] += [min(gap, worst) for gap in experiment.gaps(name, instance)]
     return {
         name: Response(smaller_is_better([1 + gap / 100 for gap in each]), fmean(each))
         for name, each in gaps.items()

@@ -39,9 +39,7 @@ def _summary(document: Record, numbers: dict[str, str]) -> list[str]:
         for each in records
     ]
     common, instances = len(document["common_instances"]), len({e["instance"] for e in document["instances"]})
-    scope = counted(common, "instance") + (
-        f" of {instances:,}, which all solved" if common < instances else ""
-    )
+    scope = counted(common, "instance") + f" of {instances:,}, which all solved" * (common < instances)
     aim = "each instance's median cost" if target is None else f"a gap of {target:g}%"
     notes = [f"Gaps are those of feasible runs, on {scope}. The target is {aim}."]
     if any(each["reference_from"] == "fronts" for each in document["instances"]):

@@ -109,10 +109,8 @@ class _Simulation:
         for row, arc in zip([*visits, 0], arcs, strict=True):
             before, charge = charge, charge - self.problem.consumption * arc
             if charge < -slack <= before:
-                lack = figure(-charge)
-                self.violate(
-                    "battery", where, f"the battery is {lack} short of reaching {self.problem.label(row)}"
-                )
+                lack, name = figure(-charge), self.problem.label(row)
+                self.violate("battery", where, f"the battery is {lack} short of reaching {name}")
             charges.append(_denoise(charge, slack))
             charge = full if row in self.swapping else charge
         return charges

@@ -16,15 +16,7 @@ from karvan.reports.inventory.report import InventoryReport
 from karvan.reports.inventory.summary import sizes
 from karvan.reports.plotting.labels import Labels
 from karvan.reports.plotting.layout import positions
-from karvan.reports.plotting.style import (
-    ALARM,
-    INK,
-    caption,
-    draw_dots,
-    render,
-    ring_colour,
-    short,
-)
+from karvan.reports.plotting.style import ALARM, INK, caption, draw_dots, render, ring_colour, short
 from karvan.reports.text import counted, number
 
 _MOST_NAMED = 30

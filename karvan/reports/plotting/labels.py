@@ -49,9 +49,8 @@ class Labels(Artist):
         for label in sorted(
             self._labels, key=lambda each: np.sort(np.hypot(*(dots - place(each.xy)).T))[:4].sum()
         ):
-            extent = renderer.get_text_width_height_descent(
-                label.get_text(), label.get_fontproperties(), False
-            )
+            text, font = label.get_text(), label.get_fontproperties()
+            extent = renderer.get_text_width_height_descent(text, font, False)
             half = np.array([extent[0] / 2 + point, 0.6 * point * float(label.get_fontsize())])
             label.set_visible(False)
             for reach, side in product(_REACHES, _SIDES):

@@ -124,17 +124,14 @@ class _TimedRoute:
         travel += vehicle_type.load_cost * _dot(on_board, self.lengths)
         early = _dot(problem.early_penalty[self.rows].tolist(), self.earliness)
         late = _dot(problem.late_penalty[self.rows].tolist(), self.lateness)
-        return Parts(
-            weights.travel * travel, weights.fleet * vehicle_type.fixed_cost, weights.windows * (early + late)
-        )
+        fleet = weights.fleet * vehicle_type.fixed_cost
+        return Parts(weights.travel * travel, fleet, weights.windows * (early + late))
 
     def violations(self) -> Iterator[Violation]:
         problem, vehicle_type, route = self.problem, self.vehicle_type, f"route {self.number}"
         if _excess(self.load, vehicle_type.capacity):
-            yield Violation(
-                "capacity",
-                f"{route} carries {_describe_excess(self.load, 'its capacity of', vehicle_type.capacity)}",
-            )
+            load = _describe_excess(self.load, "its capacity of", vehicle_type.capacity)
+            yield Violation("capacity", f"{route} carries {load}")
         for row, start in zip(self.rows, self.starts, strict=True):
             if not problem.admitted[row, self.route.vehicle_type]:
                 message = f"{route}: {problem.label(row)} does not admit vehicle type {vehicle_type.name!r}"

@@ -35,9 +35,8 @@ def why_impossible(problem: Routing) -> list[str]:
     # Only a customer who fails on the direct way is worth the search for quickest paths.
     if _unreachable(problem, fitting, _paths(problem, quickest=False)):
         paths = _paths(problem, quickest=may_have_shortcuts(problem))
-        reasons += [
-            _time_reason(problem, row, fitting[row], paths) for row in _unreachable(problem, fitting, paths)
-        ]
+        late = _unreachable(problem, fitting, paths)
+        reasons += [_time_reason(problem, row, fitting[row], paths) for row in late]
     return reasons or fleet_shortages(problem, fitting)
 
 

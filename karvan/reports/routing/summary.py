@@ -31,10 +31,8 @@ def stops(report: Report) -> list[str]:
 
 def _route_lines(place: int, route: RouteReport) -> list[str]:
     times = zip(route.arrivals, route.waits, route.starts, route.earliness, route.lateness, strict=True)
-    rows = [
-        [printable(visit), *(f"{time:.2f}" for time in row)]
-        for visit, row in zip(route.visits, times, strict=True)
-    ]
+    cells = ([f"{time:.2f}" for time in row] for row in times)
+    rows = [[printable(visit), *row] for visit, row in zip(route.visits, cells, strict=True)]
     heading = (
         f"Route {place} ({printable(route.vehicle_type)}): load {number(route.load)}, "
         f"distance {number(route.distance, 2)}, cost {number(route.cost)}, "

@@ -45,11 +45,8 @@ class ProblemBuilder:
             self.notes.append(f"{self.source}: some positions are missing, so none is drawn")
             self.axes = None
         self.windows = Windows(table, options)
-        self.extras = {
-            name: column
-            for name in ("service", *_PENALTIES)
-            if (column := vehicles.column_or_option(table, name, options))
-        }
+        extras = {name: vehicles.column_or_option(table, name, options) for name in ("service", *_PENALTIES)}
+        self.extras = {name: column for name, column in extras.items() if column}
         if fleet is None and "capacity" not in options:
             raise InputError(f"{self.source}: the fleet is missing: give --capacity, or --fleet with a table")
         self.vehicles = vehicles.fleet_columns(fleet, options)
@@ -79,20 +76,15 @@ class ProblemBuilder:
         stated = self.options.get("time_unit")
         if stated is not None and key(stated) not in TIME:
             raise InputError(f"--time-unit is min, h or s, not {stated!r}")
-        matrices = {
-            role: matrix.column.with_cells(matrix.column.cells[:100])
-            for role, matrix in self.matrices.items()
-        }
+        whole = {role: matrix.column for role, matrix in self.matrices.items()}
+        matrices = {role: column.with_cells(column.cells[:100]) for role, column in whole.items()}
         lengths = [matrices["distances"]] if "distances" in matrices else self.axes or ()
         length = next((unit for column in lengths if (unit := column.named_unit(LENGTH))), None)
         if length is None and not self.geographic and self._counts_miles():
             length = LENGTH["mi"]
         timed = {**self.extras, **self.vehicles, **matrices}
-        columns = [
-            timed[name]
-            for name in ("service", "max_duration", "time_cost", "times", *_PENALTIES)
-            if name in timed
-        ]
+        roles = "service", "max_duration", "time_cost", "times", *_PENALTIES
+        columns = [timed[role] for role in roles if role in timed]
         real = (
             self.geographic
             or stated is not None
@@ -119,10 +111,8 @@ class ProblemBuilder:
         if admitted := self.table.get("vehicle types"):
             fields["admitted_types"] = vehicles.admitted_types(admitted, types)
             fields["admitted_types"][self.depot] = None
-        self.notes[:0] = [
-            report_columns(self.table, [each.name for each in types]),
-            *([report_columns(self.fleet)] if self.fleet else []),
-        ]
+        usage = report_columns(self.table, [each.name for each in types])
+        self.notes[:0] = [usage, report_columns(self.fleet)] if self.fleet else [usage]
         fields = {field: [values[row] for row in order] for field, values in fields.items()}
         fields |= {role: self._matrix(role)[np.ix_(order, order)] for role in self.matrices}
         try:

@@ -35,9 +35,8 @@ def split_unit(cell: str) -> tuple[str, str]:
 
 def infer_mark(cells: list[str]) -> str:
     """Infer the decimal mark from the numbers that were typed as text."""
-    return numerals.decimal_mark(
-        split_unit(cell)[0] for cell in set(cells) if not isinstance(cell, NumberCell)
-    )
+    typed = (cell for cell in set(cells) if not isinstance(cell, NumberCell))
+    return numerals.decimal_mark(split_unit(cell)[0] for cell in typed)
 
 
 @dataclass(frozen=True)
@@ -80,20 +79,13 @@ class Column:
 
     def named_unit(self, quantity: Quantity) -> Unit | None:
         """Return the heading's unit, or else the first that a cell names."""
-        texts = (
-            split_unit(cell)[1]
-            for cell in dict.fromkeys(self.cells)
-            if not cell[-1:].isdigit() or cell[-2:-1].isalpha()
-        )
+        cells = dict.fromkeys(self.cells)
+        texts = (split_unit(cell)[1] for cell in cells if not cell[-1:].isdigit() or cell[-2:-1].isalpha())
         named = (unit for text in texts if text and (unit := unit_in(text, quantity)))
         return unit_in(self.unit, quantity) or next(named, None)
 
     def amounts(
-        self,
-        quantity: Quantity,
-        into: Unit | None,
-        bare: Unit | None = None,
-        per: bool = False,
+        self, quantity: Quantity, into: Unit | None, bare: Unit | None = None, per: bool = False
     ) -> list[float | None]:
         """Convert to the unit `into`, or `per` it. `bare` applies where none is named. Blanks are None."""
         if _MULTIPLE.search(normalise(self.unit)):

@@ -44,9 +44,8 @@ def table_plan(content: str | bytes, path: PathLike, problem: Routing) -> Plan:
             raise InputError(f"{routes.place(row)}: the route is missing")
         if customers[row]:
             rows_of[loose_key(label)].append(row)
-    labels = (
-        sorted(rows_of, key=lambda label: (len(label), label)) if all(map(str.isdigit, rows_of)) else rows_of
-    )
+    numbered = all(map(str.isdigit, rows_of))
+    labels = sorted(rows_of, key=lambda label: (len(label), label)) if numbered else rows_of
     places, types = _places(table), _vehicle_types(table, problem)
     plan: list[Route] = []
     for label in labels:
@@ -73,9 +72,8 @@ def _customers(table: Table, problem: Routing) -> list[int]:
     customers, restored = [], []
     for row in range(len(table.rows)):
         number = loose_key(numbers.cells[row]) if numbers else ""
-        spare = (
-            int(number) if re.fullmatch(r"[0-9]{1,6}", number) and int(number) < len(problem.ids) else None
-        )
+        known = re.fullmatch(r"[0-9]{1,6}", number) and int(number) < len(problem.ids)
+        spare = int(number) if known else None
         cell = plain_text(column.cells[row])
         found = spare if spare and loose_key(problem.ids[spare]) == loose_key(cell) else find(cell)
         if found is None and spare and _MANGLED.fullmatch(cell):

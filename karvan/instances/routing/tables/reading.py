@@ -5,21 +5,14 @@ import warnings
 from pathlib import Path
 
 from karvan.instances.errors import InputError
+from karvan.instances.routing.tables import vocabulary
 from karvan.instances.routing.tables.builder import ProblemBuilder
 from karvan.instances.routing.tables.grid import Grid, most_headings, text_grid
 from karvan.instances.routing.tables.matching import NameIndex, key
 from karvan.instances.routing.tables.options import TableOptions, stated_mark
 from karvan.instances.routing.tables.problem import TableRouting
 from karvan.instances.routing.tables.table import IGNORE, Context, Table
-from karvan.instances.routing.tables.vocabulary import (
-    ARCS,
-    CUSTOMERS,
-    FLEET,
-    PLAN,
-    SHEETS,
-    Vocabulary,
-    meaning,
-)
+from karvan.instances.routing.tables.vocabulary import ARCS, CUSTOMERS, FLEET, PLAN, SHEETS, Vocabulary
 from karvan.instances.routing.tables.workbook import content_of, workbook_grids
 from karvan.instances.text.files import PathLike, located
 from karvan.instances.validation import MAX_CUSTOMERS, suggestion
@@ -71,11 +64,11 @@ def read_tables(
     return problem
 
 
-def grids_in(content: str | bytes, path: PathLike, vocabulary: Vocabulary, context: Context) -> list[Grid]:
+def grids_in(content: str | bytes, path: PathLike, known: Vocabulary, context: Context) -> list[Grid]:
     """Return the grids in decoded text or in a workbook's bytes."""
     with located(path):
         if isinstance(content, str):
-            grids = [text_grid(content, str(path), lambda cell: context.meaning(cell, vocabulary))]
+            grids = [text_grid(content, str(path), lambda cell: context.meaning(cell, known))]
         else:
             grids = workbook_grids(content, str(path))
         if not any(grid.rows for grid in grids):
@@ -86,7 +79,9 @@ def grids_in(content: str | bytes, path: PathLike, vocabulary: Vocabulary, conte
 def _context(options: TableOptions) -> Context:
     roles = {str(name): str(role) for name, role in (options.get("columns") or {}).items()}
     for role in roles.values():
-        if key(role) != IGNORE and not any(meaning(role, known) for known in _VOCABULARIES.values()):
+        if key(role) != IGNORE and not any(
+            vocabulary.meaning(role, known) for known in _VOCABULARIES.values()
+        ):
             known = dict.fromkeys([*CUSTOMERS.values(), *FLEET.values(), IGNORE])
             raise InputError(f"--column: unknown role {role!r}; {suggestion(role, known)}")
     return Context(roles, stated_mark(options))
@@ -108,7 +103,7 @@ def _customers(grids: list[Grid], path: PathLike, sheet: str | None, context: Co
 
 def _sheet_for(part: str, grids: list[Grid], context: Context) -> Grid | None:
     """Find the sheet that holds `part` by its name, or else by its headings."""
-    parts = [sense.role if (sense := meaning(grid.sheet, SHEETS)) else None for grid in grids]
+    parts = [sense.role if (sense := vocabulary.meaning(grid.sheet, SHEETS)) else None for grid in grids]
     found = [grid for grid, own in zip(grids, parts, strict=True) if own == part]
     if not found and part in _KEY_COLUMNS:
         unnamed = [grid for grid, own in zip(grids, parts, strict=True) if own is None]

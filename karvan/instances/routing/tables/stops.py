@@ -139,11 +139,8 @@ def _marked(table: Table) -> list[int]:
         raise InputError(f"{column.place(row)}: pickups are not supported")
     asks = DEPOTS.intersection(words(column.heading))  # under "type", a 1 is no yes
     rows = [row for row, mark in enumerate(marks) if mark in DEPOTS or (asks and mark in YES)]
-    if (
-        not rows
-        or len(rows) == len(marks) > 1
-        or (asks and sum(not is_blank(mark) for mark in set(marks)) > 2)
-    ):
+    many_values = sum(not is_blank(mark) for mark in set(marks)) > 2
+    if not rows or len(rows) == len(marks) > 1 or (asks and many_values):
         del table.used["depot"]
         return []
     return rows

@@ -56,16 +56,10 @@ def durations(column: Column, scale: Scale, doubtful: float) -> list[float | Non
     unit = unit_in(column.unit, TIME)
     values = minutes(column, scale)
     bare = [row for row, cell in enumerate(column.cells) if values[row] and numerals.readings(cell)]
-    if (
-        scale.real
-        and not (scale.bare_time or unit)
-        and bare
-        and all((values[row] or 0) <= doubtful for row in bare)
-    ):
-        cell = column.cells[bare[0]]
-        raise InputError(
-            f"{column.place(bare[0])}: {cell} may be hours or minutes; write {cell}h or {cell}min"
-        )
+    unitless = scale.real and not (scale.bare_time or unit)
+    if unitless and bare and all((values[row] or 0) <= doubtful for row in bare):
+        cell, place = column.cells[bare[0]], column.place(bare[0])
+        raise InputError(f"{place}: {cell} may be hours or minutes; write {cell}h or {cell}min")
     if unit == MINUTE or normalise(column.unit).startswith("mm:ss"):
         for row, cell in enumerate(column.cells):
             if cell.count(":") == 1 and (values[row] or 0) >= 60:

@@ -58,9 +58,8 @@ def vehicle_types(table: Table | None, columns: dict[str, Column], scale: Scale)
                 raise InputError(f"an earlier row is also called {name!r}; give each type a name of its own")
             if name not in types and len(types) == MAX_VEHICLE_TYPES:
                 raise InputError(f"the limit is {MAX_VEHICLE_TYPES} types; give equal vehicles the same type")
-        types[name] = (
-            replace(vehicle_type, count=(types[name].count or 0) + 1) if name in types else vehicle_type
-        )
+        count = (types[name].count or 0) + 1 if name in types else vehicle_type.count
+        types[name] = replace(vehicle_type, count=count)
         seen[name] = fields
     return list(types.values())
 
@@ -89,9 +88,8 @@ def _names(table: Table) -> tuple[list[str], bool]:
     names = column.texts() if column else [f"type-{row + 1}" for row in range(len(table.rows))]
     if table.has("count"):
         return names, False
-    one_each = (
-        table.has("vehicle") or (table.has("type") and table.has("name")) or len(set(names)) < len(names)
-    )
+    repeats = len(set(names)) < len(names)
+    one_each = table.has("vehicle") or (table.has("type") and table.has("name")) or repeats
     meaning = "one vehicle" if one_each else "a type with any number of vehicles"
     table.context.notes.append(f"{table.grid.source} has no column 'count', so each row is {meaning}")
     return names, one_each

@@ -31,9 +31,8 @@ class Windows:
         self.source, self.size = table.grid.source, len(table.rows)
         self.allowed = _columns(table, "window", "opens", "closes")
         self.preferred = _columns(table, "preferred window", "preferred from", "preferred until")
-        self.hours = (
-            _split(Column.of_option("depot_hours", options)) if "depot_hours" in options else (None, None)
-        )
+        hours = Column.of_option("depot_hours", options) if "depot_hours" in options else None
+        self.hours = _split(hours) if hours else (None, None)
         self.columns = [column for column in (*self.allowed, *self.preferred, *self.hours) if column]
 
     def arrays(self, depot: int, scale: Scale) -> tuple[Floats, Floats]:

@@ -76,13 +76,10 @@ def _sheets(content: bytes, archive: zipfile.ZipFile, source: str) -> Iterator[t
         cells = _cells(sheet)
         has_formulas = any(cell.data_type == "f" for row in cells.values() for cell in row.values())
         saved = _cells(values[sheet.title]) if has_formulas else {}
-        texts = {
-            number: {
-                column: _result(cell, saved.get(number, {}).get(column), uncalculated)
-                for column, cell in row.items()
-            }
-            for number, row in cells.items()
-        }
+        texts: Cells = {}
+        for number, row in cells.items():
+            own = saved.get(number, {})
+            texts[number] = {at: _result(cell, own.get(at), uncalculated) for at, cell in row.items()}
         markup = archive.read(sheet._worksheet_path)  # streamed sheets tell of no merged or hidden cells
         _fill_merged(texts, markup)
         rows = [
@@ -104,11 +101,7 @@ def _cells(sheet: Any) -> Cells:
         require_extent(number, extent)
         if filled := {column: cell for column, cell in enumerate(row) if cell is not EMPTY_CELL}:
             # A formula that gave empty text has no value, but has this type.
-            cells[number] = {
-                column: cell
-                for column, cell in filled.items()
-                if cell.value is not None or cell.data_type == "str"
-            }
+            cells[number] = {at: c for at, c in filled.items() if c.value is not None or c.data_type == "str"}
     return cells
 
 

@@ -43,9 +43,8 @@ def default_rounding(entries: Entries) -> str:
     if (metric, scale) == ("FLOOR_2D", 10):
         return "dimacs"
     if scale != 1 and metric != "EXACT_2D":
-        raise entries["SCALE"].line.error(
-            f"SCALE {scale:g} with {metric} is not supported; choose a rounding"
-        )
+        cause = f"SCALE {scale:g} with {metric} is not supported; choose a rounding"
+        raise entries["SCALE"].line.error(cause)
     return "dimacs" if metric == "EUC_2D" and "TIME_WINDOW_SECTION" in entries else _ROUNDINGS[metric]
 
 
@@ -56,9 +55,8 @@ def measured_matrix(entries: Entries, points: Floats | None) -> Floats | None:
         return None
     if len(points) > _MOST_MEASURED:
         raise entries["EDGE_WEIGHT_TYPE"].line.error(f"the limit for {metric} is {_MOST_MEASURED:,} nodes")
-    return _MEASURES[metric](
-        points.clip(-MAX_MAGNITUDE, MAX_MAGNITUDE)
-    )  # `Routing` names a point beyond that
+    # `Routing` reports a point beyond the limit.
+    return _MEASURES[metric](points.clip(-MAX_MAGNITUDE, MAX_MAGNITUDE))
 
 
 def explicit_matrix(entries: Entries, nodes: int) -> Floats:

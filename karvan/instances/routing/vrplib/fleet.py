@@ -70,9 +70,8 @@ def _vehicle_rows(section: Entry, count: int, width: int | None) -> list[Line]:
 
 
 def _amounts(section: Entry, count: int) -> list[float]:
-    return [
-        Entry(section.key, line, line.text.split()[1]).amount() for line in _vehicle_rows(section, count, 1)
-    ]
+    rows = _vehicle_rows(section, count, 1)
+    return [Entry(section.key, line, line.text.split()[1]).amount() for line in rows]
 
 
 def _clients(section: Entry, count: int, nodes: frozenset[int]) -> list[frozenset[int]]:

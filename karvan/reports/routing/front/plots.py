@@ -51,9 +51,8 @@ def _draw_points(figure: Figure, axes: Axes, points: Sequence[Point]) -> None:
         dots = axes.scatter(across, up, 46, shades, cmap="viridis", edgecolors="white", zorder=3)
         figure.colorbar(dots, ax=axes, label=[*names, "cost"][2].replace("-", " "), aspect=40, pad=0.01)
     if infeasible := [place for place, point in enumerate(points) if not point.report.feasible]:
-        axes.scatter(
-            across[infeasible], up[infeasible], 70, ALARM, marker="x", zorder=4, label="not feasible"
-        )
+        x, y = across[infeasible], up[infeasible]
+        axes.scatter(x, y, 70, ALARM, marker="x", zorder=4, label="not feasible")
         axes.legend()
     for place in _points_to_number(values[:, :2]):
         at = across[place], up[place]

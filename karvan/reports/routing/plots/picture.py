@@ -21,9 +21,8 @@ from karvan.reports.text import counted, number
 
 
 def picture(problem: Routing, plan: Plan, report: Report, file_format: str) -> bytes:
-    return render(
-        lambda: draw(problem, plan, report), file_format, 150 if problem.num_customers < 500 else 220
-    )
+    dots = 150 if problem.num_customers < 500 else 220
+    return render(lambda: draw(problem, plan, report), file_format, dots)
 
 
 def draw(problem: Routing, plan: Plan, report: Report) -> Figure:
@@ -72,16 +71,11 @@ def _violating_stops(problem: Routing, routes: Sequence[DrawnRoute]) -> Iterator
         loads = np.cumsum(problem.demands[list(rows)])
         for row, start, load in zip(rows, report.starts, loads, strict=True):
             barred = not problem.admitted[row, drawn.route.vehicle_type]
-            if (
-                barred
-                or visits[row] > 1
-                or _exceeds(load, vehicle_type.capacity)
-                or _exceeds(start, closes[row])
-            ):
+            overloaded, late = _exceeds(load, vehicle_type.capacity), _exceeds(start, closes[row])
+            if barred or visits[row] > 1 or overloaded or late:
                 yield row
-        if _exceeds(report.return_time, closes[0]) or _exceeds(
-            report.duration, longest_duration(vehicle_type)
-        ):
+        too_long = _exceeds(report.duration, longest_duration(vehicle_type))
+        if too_long or _exceeds(report.return_time, closes[0]):
             yield rows[-1]
 
 

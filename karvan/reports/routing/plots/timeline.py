@@ -96,14 +96,9 @@ def _mark_starts(
     starts = np.concatenate([drawn.report.starts for drawn in routes])
     early = np.concatenate([drawn.report.earliness for drawn in routes]) > 0
     late = np.concatenate([drawn.report.lateness for drawn in routes]) > 0
-    marks = (
-        (early & ~violating, "<", INK, "early"),
-        (late & ~violating, ">", INK, "late"),
-        (violating, "D", ALARM, None),
-    )
-    for chosen, marker, colour, label in marks:
+    marks = [(early & ~violating, "<", INK, "early"), (late & ~violating, ">", INK, "late")]
+    for chosen, marker, colour, label in (*marks, (violating, "D", ALARM, None)):
         if chosen.any():
             size = max(10, 22 * scale)
-            axes.scatter(
-                starts[chosen], lines[chosen], size, colour, marker=marker, lw=0, zorder=4, label=label
-            )
+            at = starts[chosen], lines[chosen]
+            axes.scatter(*at, size, colour, marker=marker, lw=0, zorder=4, label=label)
