@@ -49,6 +49,7 @@ _RENAMES = {
             "overload": "excess_load",
             "overtime": "time_violation",
             "reach": "last_slot",
+            "refleet_odds": "fleet_odds",
             "room": "residual_capacity",
             "spare": "free_slot",
             "tour": "route",
