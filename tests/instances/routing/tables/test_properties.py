@@ -114,7 +114,7 @@ def test_a_problem_reads_back_from_a_workbook(load, save_book):
     for draw in map(random.Random, range(8)):
         problem = random_problem(draw, named=True)
         fleet = [["type", "count", "capacity"], ["vehicle", problem.num_customers, 9000]]
-        save_book(as_typed, StopLabels=table_of(problem, draw), Fleet=fleet)
+        save_book(as_typed, Stops=table_of(problem, draw), Fleet=fleet)
         again = load(None, "stops.xlsx")
         assert again.ids == problem.ids
         assert np.allclose([row[1:] for row in rows_of(again)], [row[1:] for row in rows_of(problem)], 1e-14)
@@ -154,7 +154,7 @@ def test_damaged_tables(load, part):
 
 
 def test_damaged_workbooks(load, save_book):
-    path = save_book(StopLabels=TABLES["text"], Fleet="type,capacity,speed\nvan,5,30\ntruck,9,20")
+    path = save_book(Stops=TABLES["text"], Fleet="type,capacity,speed\nvan,5,30\ntruck,9,20")
     whole = path.read_bytes()
 
     def attempt(draw):

@@ -44,7 +44,7 @@ def test_cells_are_read_as_they_are_shown(load, save_book):
         sheet.merge_cells("E3:E4")
         sheet.row_dimensions[4].hidden = True
 
-    save_book(change, StopLabels=STOPS)
+    save_book(change, Stops=STOPS)
     problem = load(None, "stops.xlsx", capacity=9, speed=30)
     assert problem.ids == ("depot", "007", 8)
     assert problem.allowed_windows.tolist() == [[420, 1560], [510, 1500], [510, float("inf")]]
@@ -52,7 +52,7 @@ def test_cells_are_read_as_they_are_shown(load, save_book):
 
 
 def test_a_formula_counts_by_its_saved_value(load, save_book):
-    path = save_book(StopLabels=[*STOPS[:3], [8, 1, 1, "=1+1"], ["Total", None, None, "=SUM(D2:D4)"]])
+    path = save_book(Stops=[*STOPS[:3], [8, 1, 1, "=1+1"], ["Total", None, None, "=SUM(D2:D4)"]])
     for saved in (b"<v />", b"<v>0</v>"):
         rewrite(path, SHEET, b"1+1</f><v />", b"1+1</f>" + saved)
         with pytest.raises(InputError, match=r"row 4, column 'demand': the value of the formula '=1\+1'"):
@@ -63,7 +63,7 @@ def test_a_formula_counts_by_its_saved_value(load, save_book):
 
 def test_stated_dimensions_do_not_count(load, save_book):
     for stated in (b"A1:XFD1048576", b"A1:A1"):
-        rewrite(save_book(StopLabels=STOPS), SHEET, b"A1:F4", stated)
+        rewrite(save_book(Stops=STOPS), SHEET, b"A1:F4", stated)
         assert load(None, "stops.xlsx", capacity=9).num_customers == 2
 
 
@@ -78,7 +78,7 @@ def test_stated_dimensions_do_not_count(load, save_book):
     ids=["bomb", "deep", "wide", "broken"],
 )
 def test_workbooks_beyond_the_limits_are_refused(load, save_book, rows, message):
-    rewrite(save_book(StopLabels=STOPS), SHEET, b"</sheetData>", rows() + b"</sheetData>")
+    rewrite(save_book(Stops=STOPS), SHEET, b"</sheetData>", rows() + b"</sheetData>")
     with pytest.raises(InputError, match=message):
         load(None, "stops.xlsx", capacity=9)
 
