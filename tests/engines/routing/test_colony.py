@@ -281,7 +281,7 @@ def test_threads_and_rounds_change_nothing(preset):
 @pytest.mark.parametrize("variant", ["plain", "soft"])
 @PRESETS
 def test_the_doctors_trial_has_several_generations_and_leaves_pheromone(variant, preset):
-    trial = next(each for each in SETTINGS if each[:2] == ("colony", preset))
+    trial = next(each for each in SETTINGS if (each.engine, each.preset) == ("colony", preset))
     engine = trial._replace(variant=variant).run(CpuBackend(1))
     assert engine.generation >= 2
     assert engine.space.backend.download(engine.members.pheromone.bundle.excess).any()
