@@ -23,9 +23,9 @@ _LINE_BYTES = 128
 
 
 def cached_code(
-    target: object, kernel: Kernel, layouts: Sequence[Layout], build: Callable[[], bytes]
+    backend: str, target: object, kernel: Kernel, layouts: Sequence[Layout], build: Callable[[], bytes]
 ) -> bytes:
-    key = (target, cache.source_hash(kernel.__module__), kernel.__qualname__, tuple(layouts))
+    key = (target, cache.source_hash(kernel.__module__, backend), kernel.__qualname__, tuple(layouts))
     return cache.cached(kernel.__name__, key, build)
 
 
@@ -141,7 +141,7 @@ class Backend(ABC):
                 return self._compile(kernel, layouts)
 
         started = time.perf_counter()
-        program = self._load(cached_code(self._target(), kernel, layouts, build))
+        program = self._load(cached_code(self.name, self._target(), kernel, layouts, build))
         self.compile_seconds += time.perf_counter() - started
         return program
 

@@ -3,19 +3,20 @@
 Numba's own cache misses edits in other files, fails where nothing is writable, and is not locked.
 """
 
+import ast
 import contextlib
 import functools
 import getpass
 import hashlib
 import os
-import re
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
 _DIGEST_BYTES = 32
-_KERNEL_IMPORT = re.compile(rb"^ *from karvan\.kernels([\w.]*) import", re.MULTILINE)
+_KERNELS = Path(__file__).parents[1]
+_PARSER_DIGEST = hashlib.sha256(Path(__file__).read_bytes()).digest()
 
 
 def cached(name: str, key: object, build: Callable[[], bytes]) -> bytes:
@@ -93,14 +94,53 @@ def _temporary_root() -> Path:
 
 
 @functools.cache
-def source_hash(module: str) -> str:
-    """Of a module, the backends, and all in `karvan.kernels` that these import, however indirectly."""
-    waiting = [Path(sys.modules[module].__file__ or ""), *Path(__file__).parent.rglob("*.py")]
-    sources: dict[Path, bytes] = {}
+def source_hash(module: str, backend: str) -> str:
+    """Hash the code of a module, of one backend, and of all that they import from `karvan.kernels`.
+
+    Comments, docstrings, formatting and the other backends do not count.
+    """
+    backends = _KERNELS / "backends"
+    others = tuple(f"{each}{os.sep}" for each in backends.iterdir() if each.name != backend)
+    waiting = [sys.modules[module].__file__ or "", *sorted(map(str, (backends / backend).rglob("*.py")))]
+    digests: dict[str, str] = {}
     while waiting:
-        if (path := waiting.pop()) not in sources:
-            sources[path] = path.read_bytes()
-            for name in _KERNEL_IMPORT.findall(sources[path]):
-                imported = Path(__file__).parents[1].joinpath(*name.decode().split("."))
-                waiting += imported.glob("*.py") if imported.is_dir() else [imported.with_suffix(".py")]
-    return hashlib.sha256(b"\0".join(sorted(sources.values()))).hexdigest()
+        if (path := waiting.pop()) not in digests and not path.startswith(others):
+            digests[path], *imported = _scan(path)
+            waiting += imported
+    return hashlib.sha256("".join(digests.values()).encode()).hexdigest()
+
+
+@functools.cache
+def _scan(path: str) -> list[str]:
+    """List the digest of a file's code, and then the files that it imports. Parsing is slow, so is cached."""
+    source = Path(path).read_bytes()
+    key = _PARSER_DIGEST, hashlib.sha256(source).digest()
+    digest, *imports = cached("source", key, lambda: _parse(source)).decode().split()
+    return [digest, *filter(None, (_imported_file(name, path) for name in imports))]
+
+
+def _parse(source: bytes) -> bytes:
+    """List the digest of the syntax tree without its docstrings, and then the imported names."""
+    tree, imports = ast.parse(source), []
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            imports += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            prefix = "." * node.level + (f"{node.module}." if node.module else "")
+            imports += [prefix + alias.name for alias in node.names]
+        elif isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef) and ast.get_docstring(node):
+            del node.body[0]
+    return " ".join([hashlib.sha256(ast.dump(tree).encode()).hexdigest(), *imports]).encode()
+
+
+def _imported_file(name: str, importer: str) -> str | None:
+    """Find the module that a dotted name is, or is defined in. Return None outside `karvan.kernels`."""
+    if level := len(name) - len(name.lstrip(".")):
+        root = Path(importer).parents[level - 1]
+    elif name.startswith("karvan.kernels."):
+        root, name = _KERNELS, name.removeprefix("karvan.kernels")
+    else:
+        return None
+    path = os.sep.join([str(root), *name.lstrip(".").split(".")])
+    files = (stem + end for stem in (path, os.path.dirname(path)) for end in (".py", f"{os.sep}__init__.py"))
+    return next(filter(os.path.isfile, files), None)

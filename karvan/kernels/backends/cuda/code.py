@@ -70,7 +70,7 @@ def target(architecture: str) -> tuple[str, ...]:
 def machine_code(kernel: Kernel, layouts: Sequence[Layout], architecture: str) -> MachineCode:
     """The very code that the backend finds in the cache."""
     build = functools.partial(assemble, kernel, layouts, architecture)
-    return MachineCode.unpacked(cached_code(target(architecture), kernel, layouts, build))
+    return MachineCode.unpacked(cached_code("cuda", target(architecture), kernel, layouts, build))
 
 
 def assemble(kernel: Kernel, layouts: Sequence[Layout], architecture: str) -> bytes:
@@ -87,7 +87,7 @@ def ptx(kernel: Kernel, layouts: Sequence[Layout], capability: int = _COMMON) ->
 
         return to_ptx(ir_modules(kernel, layouts), capability)
 
-    return cached_code(("ptx", capability, _versions()), kernel, layouts, build)
+    return cached_code("cuda", ("ptx", capability, _versions()), kernel, layouts, build)
 
 
 def ir_modules(kernel: Kernel, layouts: Sequence[Layout]) -> list[str]:
@@ -96,7 +96,7 @@ def ir_modules(kernel: Kernel, layouts: Sequence[Layout]) -> list[str]:
 
         return "\0".join(to_modules(kernel, layouts)).encode()
 
-    return cached_code(("ir", _versions()), kernel, layouts, build).decode().split("\0")
+    return cached_code("cuda", ("ir", _versions()), kernel, layouts, build).decode().split("\0")
 
 
 def _versions() -> tuple[str, ...]:
