@@ -56,7 +56,7 @@ def test_merge_has_several_winners_in_a_round_and_changes_the_fleet(variant):
 
     rounds = seen_by("anneal-merge", variant, "finish_round", look)
     assert max(map(len, rounds)) >= 3
-    assert any((won["claims"] > won["routes"]).any() for won in rounds)
+    assert any((won["num_claims"] > won["num_routes"]).any() for won in rounds)
 
 
 def test_genetic_has_several_generations_and_both_crossovers(variant):

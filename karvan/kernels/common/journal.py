@@ -15,7 +15,7 @@ class Counts(Row):
 
 
 class Journal(NamedTuple):
-    capacity: int  # of `stops`; a count beyond it means that any stop may differ
+    max_stops: int  # the length of `stops`; a count beyond it means that any stop may differ
     counts: Counts
     stops: Table[int]  # may repeat
     routes: Table[int]
@@ -25,7 +25,7 @@ class Journal(NamedTuple):
 @device
 def note_stops(journal: Journal, first: int, second: int, third: int) -> None:
     count = journal.counts.stops
-    if count + 3 <= journal.capacity:
+    if count + 3 <= journal.max_stops:
         journal.stops[count] = first
         journal.stops[count + 1] = second
         journal.stops[count + 2] = third
@@ -44,13 +44,13 @@ def note_route(journal: Journal, slot: int) -> None:
 def note_all(journal: Journal, changes: Journal) -> None:
     """By the team: adds `changes` to `journal`."""
     start, count = journal.counts.stops, changes.counts.stops
-    fits = count <= changes.capacity and start + count <= journal.capacity
+    fits = count <= changes.max_stops and start + count <= journal.max_stops
     if fits:
         for entry in range(lane(), count, lanes()):
             journal.stops[start + entry] = changes.stops[entry]
     team_sync()
     if leader():
-        journal.counts.stops = start + count if fits else journal.capacity + 1
+        journal.counts.stops = start + count if fits else journal.max_stops + 1
         for entry in range(changes.counts.routes):
             note_route(journal, changes.routes[entry])
     team_sync()

@@ -40,11 +40,13 @@ _RENAMES = {
             "memory": "learned",
         },
         fields={
+            "broken": "infeasibility",
             "haul": "load_distance",
             "hinges": "breakpoints",
             "kind": "vehicle_type",
             "leg_in": "arc_in",
             "leg_out": "arc_out",
+            "leg": "typical_arc",
             "next_spare": "next_free",
             "overload": "excess_load",
             "overtime": "time_violation",
@@ -54,7 +56,9 @@ _RENAMES = {
             "spare": "free_slot",
             "tour": "route",
             "tours": "routes",
+            "trim_odds": "reorder_odds",
             "warp": "time_warp",
+            "way": "distance",
         },
     ),
     "inventory-routing": Renames(

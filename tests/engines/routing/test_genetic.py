@@ -31,7 +31,7 @@ def test_plans_are_ranked_by_cost_and_clones_give_way_to_plans_that_differ():
     backend, ranking, passed_over = CheckedBackend(lanes=1), [], []
 
     def look(kernel, arguments):
-        if kernel is genetic.crowding:
+        if kernel is genetic.measure_diversity:
             _, pool, places, gaps = arguments
             totals = backend.download(pool.bundle.totals)[places]
             standings = totals[["excess_load", "cost"]].tolist()

@@ -16,17 +16,17 @@ TIME_RULES = {"window", "depot-window", "duration"}
 def about(problem, cost):
     """What fixed point may lose: parts in 10**7 of the dearest arc, and the noise of a late clock."""
     nodes = np.arange(len(problem.ids))
-    leg = fixed = span = 0
+    arc = fixed = span = 0
     for index, vehicle_type in enumerate(problem.vehicle_types):
         distance = problem.distance(index, nodes[:, None], nodes).max()
         time = problem.travel_time(index, nodes[:, None], nodes).max()
         rate = vehicle_type.distance_cost + vehicle_type.load_cost * problem.demands.sum()
-        leg = max(leg, rate * distance + vehicle_type.time_cost * time)
+        arc = max(arc, rate * distance + vehicle_type.time_cost * time)
         fixed, span = max(fixed, vehicle_type.fixed_cost), max(span, time, problem.service.max())
     penalty = max(problem.early_penalty.max(), problem.late_penalty.max())
     clock = problem.allowed_windows[:, 0].max()
     return pytest.approx(
-        cost, rel=1e-7, abs=len(nodes) * (1e-7 * (leg + fixed + penalty * span) + 2e-12 * penalty * clock)
+        cost, rel=1e-7, abs=len(nodes) * (1e-7 * (arc + fixed + penalty * span) + 2e-12 * penalty * clock)
     )
 
 
@@ -79,9 +79,9 @@ def _audit_route(problem, packed, backend, plan, slot):
     assert (stops["before"].tolist(), set(stops["route"].tolist())) == (path[:-2], {slot})
     vehicle_type = backend.download(packed.tables.vehicle_types, 0)[route["vehicle_type"]]
     matrix = backend.download(packed.tables.matrices, 0)[vehicle_type["lengths_out"] :]
-    legs = [int(matrix[origin * nodes + goal]) for origin, goal in pairwise(path)]
-    assert (stops["arc_in"].tolist(), stops["arc_out"].tolist()) == (legs[:-1], legs[1:])
-    assert route["length"] == sum(legs)
+    arcs = [int(matrix[origin * nodes + goal]) for origin, goal in pairwise(path)]
+    assert (stops["arc_in"].tolist(), stops["arc_out"].tolist()) == (arcs[:-1], arcs[1:])
+    assert route["length"] == sum(arcs)
     assert (
         route["residual_capacity"]
         == vehicle_type["capacity"] - backend.download(packed.tables.sites, 0)["demand"][visits].sum()

@@ -45,7 +45,7 @@ class _Dice:
     def __init__(self, seed, customers, tame):
         self.random, self.nodes = np.random.default_rng(seed), customers + 1
         self.grain = 1.0 if tame else self.pick(1.0, 1.0, 0.1, 0.137)
-        self.time, self.load, self.money = (
+        self.time, self.load, self.user_cost = (
             1.0 if tame else self.pick(1.0, 1.0, 1.0, 1e-6, 1e6) for _ in range(3)
         )
 
@@ -64,7 +64,7 @@ class _Dice:
 
 
 def random_problem(seed, variant, customers, tame=False):
-    """A tame one has whole numbers of ordinary size, and legs that obey the triangle inequality.
+    """A tame one has whole numbers of ordinary size, and arcs that obey the triangle inequality.
 
     Of the others, every second "soft" one has load costs, as all "load_dependent" ones do.
     """
@@ -76,7 +76,7 @@ def random_problem(seed, variant, customers, tame=False):
         for index in range(dice.pick(1, 2, 3) if level else 1)
     ]
     if variant == "load_dependent" or (variant == "soft" and seed % 2 and not tame):
-        rates = np.array([0.2, 0, 1.3]) * dice.money / dice.load
+        rates = np.array([0.2, 0, 1.3]) * dice.user_cost / dice.load
         fleet = [replace(kind, load_cost=rate) for kind, rate in zip(fleet, rates, strict=False)]
     admitted = dice.random.random((dice.nodes, len(fleet))) < dice.pick(0.6, 1)
     admitted[0] = admitted[:, 0] = True
@@ -110,9 +110,9 @@ def _vehicle_type(dice, index, level, demands, tame):
     return VehicleType(
         **basics,
         **({} if tame else own),
-        fixed_cost=dice.whole(1, 40) * dice.money * dice.time * (dice.pick(0, 1) if index else 1),
-        distance_cost=dice.pick(0, 1, 1, 1.7) * dice.money,
-        time_cost=dice.pick(0, 0.6) * dice.money,
+        fixed_cost=dice.whole(1, 40) * dice.user_cost * dice.time * (dice.pick(0, 1) if index else 1),
+        distance_cost=dice.pick(0, 1, 1, 1.7) * dice.user_cost,
+        time_cost=dice.pick(0, 0.6) * dice.user_cost,
         max_duration=dice.pick(None, dice.whole(35, 110) * dice.time) if level > 1 else None,
     )
 
@@ -128,7 +128,7 @@ def _windows(dice, level, tame):
         edges[0, 2:] = dice.pick(closes, math.inf)
     edges = edges * dice.time + (0 if tame or dice.time < 1 else dice.pick(0, 0, UNIX_TIME))
     hard = {"service": dice.amounts(8) * dice.time, "allowed_windows": edges[:, ::3]}
-    penalties = {"early_penalty": dice.amounts(5) * dice.money, "late_penalty": 2.5 * dice.money}
+    penalties = {"early_penalty": dice.amounts(5) * dice.user_cost, "late_penalty": 2.5 * dice.user_cost}
     return hard | ({"preferred_windows": edges[:, 1:3], **penalties} if level == 3 else {})
 
 

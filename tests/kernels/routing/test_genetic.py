@@ -10,12 +10,17 @@ import pytest
 import karvan
 from karvan import Route, Routing, VehicleType
 from karvan.kernels.routing.model.evaluation import evaluate_changed
-from karvan.kernels.routing.search.crossover import cross_orders, distance, exchange_routes, seed_missing
+from karvan.kernels.routing.search.crossover import (
+    broken_pairs_distance,
+    exchange_routes,
+    order_crossover,
+    seed_missing,
+)
 from karvan.kernels.routing.search.split import Label, split
 from karvan.launch.trials.routing import VARIANTS
 from tests.kernels.routing.audit import about
 from tests.kernels.routing.problems import random_problem
-from tests.kernels.routing.workspace import Bench
+from tests.kernels.routing.workspace import Interpreted
 
 SIZE = 12
 OPEN = Routing(
@@ -24,12 +29,12 @@ OPEN = Routing(
 
 
 def after_split(problem, order):
-    bench = Bench(problem)
+    built = Interpreted(problem)
     for position, row in enumerate(order):
-        bench.work.queue[position] = bench.nodes[row]
-    split(bench.problem, bench.work, bench.backend.view(bench.backend.zeros(Label.dtype(), len(order) + 1)))
-    evaluate_changed(bench.problem, bench.work)
-    return bench
+        built.work.queue[position] = built.nodes[row]
+    split(built.problem, built.work, built.backend.view(built.backend.zeros(Label.dtype(), len(order) + 1)))
+    evaluate_changed(built.problem, built.work)
+    return built
 
 
 def cheapest_cut(problem, order):
@@ -59,10 +64,10 @@ def test_split_equals_the_enumeration_of_all_cuts_and_types(variant):
         order = tuple(np.random.default_rng(seed).permutation(range(1, 7)).tolist())
         unlimited = all(vehicle_type.count in (None, 0) for vehicle_type in problem.vehicle_types)
         if unlimited and (least := cheapest_cut(problem, order)) < math.inf:
-            bench = after_split(problem, order)
-            report = karvan.check(problem, bench.routes())
+            built = after_split(problem, order)
+            report = karvan.check(problem, built.decoded())
             assert (report.feasible, report.cost) == (True, about(problem, least)), seed
-            assert bench.money(bench.work.candidate.totals.cost) == about(problem, least)
+            assert built.user_cost(built.work.candidate.totals.cost) == about(problem, least)
             compared += 1
     assert compared >= 5
 
@@ -70,17 +75,17 @@ def test_split_equals_the_enumeration_of_all_cuts_and_types(variant):
 def test_split_leaves_out_the_routes_for_which_no_vehicle_is_left():
     fleet = [VehicleType(name="van", capacity=2, count=2)]
     problem = Routing(coordinates=[(0, 0), *[(1, 1)] * 6], demands=[0, *[1] * 6], vehicle_types=fleet)
-    assert {route.visits for route in after_split(problem, range(1, 7)).routes()} == {(3, 4), (5, 6)}
+    assert {route.visits for route in after_split(problem, range(1, 7)).decoded()} == {(3, 4), (5, 6)}
 
 
 def parents(seed):
     random = np.random.default_rng(seed)
     orders = (np.split(1 + random.permutation(SIZE), [2, 5, 9]) for _ in range(2))
-    return [Bench(OPEN, [Route(tuple(visits.tolist())) for visits in order]) for order in orders]
+    return [Interpreted(OPEN, [Route(tuple(visits.tolist())) for visits in order]) for order in orders]
 
 
-def giant_route(bench):
-    routes = [[bench.nodes[row] for row in route.visits] for route in bench.routes()]
+def giant_tour(built):
+    routes = [[built.nodes[row] for row in route.visits] for route in built.decoded()]
     return [node for route in sorted(routes, key=lambda route: route[len(route) // 2]) for node in route]
 
 
@@ -91,12 +96,12 @@ def rotated(order, start):
 def test_order_crossover_keeps_a_stretch_of_one_parent_and_the_order_of_the_other():
     novel = 0
     for seed in range(30):
-        (one, other), child = parents(seed), Bench(OPEN)
-        cross_orders(child.problem, child.work, seed, one.work.candidate, other.work.candidate)
+        (one, other), child = parents(seed), Interpreted(OPEN)
+        order_crossover(child.problem, child.work, seed, one.work.candidate, other.work.candidate)
         found, first, second = (
             [child.work.queue[k] for k in range(SIZE)],
-            giant_route(one),
-            giant_route(other),
+            giant_tour(one),
+            giant_tour(other),
         )
         possible = []
         for start, length in np.ndindex(SIZE, SIZE + 1):
@@ -111,15 +116,15 @@ def test_order_crossover_keeps_a_stretch_of_one_parent_and_the_order_of_the_othe
 def test_route_exchange_takes_whole_routes_of_the_donor_and_drops_as_many_of_the_host():
     sizes = Counter()
     for seed in range(30):
-        (host, donor), child = parents(seed), Bench(OPEN)
+        (host, donor), child = parents(seed), Interpreted(OPEN)
         exchange_routes(child.problem, child.work, seed, host.work.candidate, donor.work.candidate, 2)
         seed_missing(child.problem, child.work)
-        given = [route for route in child.routes() if route in donor.routes()]
+        given = [route for route in child.decoded() if route in donor.decoded()]
         taken = {row for route in given for row in route.visits}
-        remains = [Route(tuple(row for row in route.visits if row not in taken)) for route in host.routes()]
-        assert set(child.routes()) <= {*given, *remains}
-        assert len(child.routes()) <= len(host.routes())
-        served = [child.nodes[row] for route in child.routes() for row in route.visits]
+        remains = [Route(tuple(row for row in route.visits if row not in taken)) for route in host.decoded()]
+        assert set(child.decoded()) <= {*given, *remains}
+        assert len(child.decoded()) <= len(host.decoded())
+        served = [child.nodes[row] for route in child.decoded() for row in route.visits]
         missing = [child.work.removed[entry] for entry in range(child.work.counts.removed)]
         assert sorted(served + missing) == list(range(1, SIZE + 1))
         sizes[len(given)] += 1
@@ -128,8 +133,8 @@ def test_route_exchange_takes_whole_routes_of_the_donor_and_drops_as_many_of_the
 
 def test_distance_counts_broken_legs_at_both_ends_whichever_way_they_are_driven():
     def apart(*routes):
-        one, other = Bench(OPEN, [Route(tuple(rows))]), Bench(OPEN, map(Route, routes))
-        return distance(one.problem, one.work.candidate, other.work.candidate)
+        one, other = Interpreted(OPEN, [Route(tuple(rows))]), Interpreted(OPEN, map(Route, routes))
+        return broken_pairs_distance(one.problem, one.work.candidate, other.work.candidate)
 
     rows = list(range(1, SIZE + 1))
     assert [

@@ -4,18 +4,18 @@ import pytest
 
 import karvan
 from karvan import Route, Routing, VehicleType
-from karvan.kernels.routing.model.load_distance import haul_rise, haul_saving
+from karvan.kernels.routing.model.load_distance import load_cost_increase, load_cost_saving
 from tests.kernels.routing.problems import random_problem
-from tests.kernels.routing.workspace import Bench
+from tests.kernels.routing.workspace import Interpreted
 
 
 def test_a_reversed_route_costs_differently():
     van = VehicleType(name="van", capacity=9, fixed_cost=100, distance_cost=1.5, load_cost=0.2)
     problem = Routing(coordinates=[(0, 0), (3, 0), (3, 4)], demands=[0, 7, 2], vehicle_types=[van])
     for visits, load_distance in (((1, 2), 3 * 9 + 4 * 2), ((2, 1), 5 * 9 + 4 * 7)):
-        bench, cost = Bench(problem, [Route(visits)]), 100 + 1.5 * 12 + 0.2 * load_distance
+        built, cost = Interpreted(problem, [Route(visits)]), 100 + 1.5 * 12 + 0.2 * load_distance
         assert karvan.check(problem, [visits]).cost == pytest.approx(cost)
-        assert bench.money(bench.routes[0].cost) == pytest.approx(cost)
+        assert built.user_cost(built.routes[0].cost) == pytest.approx(cost)
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -23,7 +23,7 @@ def test_an_insertion_a_replacement_and_a_removal_are_priced_as_the_checker_does
     problem, visits = random_problem(seed, "load_dependent", 5), (3, 1, 4, 2)
     if not problem.has_load_cost:
         pytest.skip("nothing is carried at a cost")
-    bench, path, van = Bench(problem, [Route(visits)]), (0, *visits, 0), problem.vehicle_types[0]
+    built, path, van = Interpreted(problem, [Route(visits)]), (0, *visits, 0), problem.vehicle_types[0]
 
     def carrying(rows):
         (route,) = karvan.check(problem, [Route(rows)]).routes
@@ -35,13 +35,15 @@ def test_an_insertion_a_replacement_and_a_removal_are_priced_as_the_checker_does
             carrying(rows) - carrying(visits), abs=1e-5 * (carrying(rows) + carrying(visits)) + 1e-9
         )
 
-    served = bench.problem, bench.work.segments, bench.routes[0]
+    served = built.problem, built.work.segments, built.routes[0]
     for left, right in [(k, k + 1) for k in range(5)] + [(k, k + 2) for k in range(4)]:
         before, after, head, tail = (
-            bench.nodes[path[left]],
-            bench.nodes[path[right]],
+            built.nodes[path[left]],
+            built.nodes[path[right]],
             path[1 : left + 1],
             path[right:-1],
         )
-        assert bench.money(haul_rise(*served, before, bench.nodes[5], after)) == about((*head, 5, *tail))
-        assert -bench.money(haul_saving(*served, before, after)) == about((*head, *tail))
+        assert built.user_cost(load_cost_increase(*served, before, built.nodes[5], after)) == about(
+            (*head, 5, *tail)
+        )
+        assert -built.user_cost(load_cost_saving(*served, before, after)) == about((*head, *tail))

@@ -11,20 +11,20 @@ from tests.kernels.routing.problems import RESTLESS, run
 
 
 @pytest.mark.parametrize("variant", ["plain", "soft"])
-def test_the_steps_that_are_made_share_no_route_and_include_the_lowest_bid(variant):
-    backend, problem, bids, rounds = CheckedBackend(teams=3), instance(variant), [], []
+def test_the_steps_that_are_made_share_no_route_and_include_the_lowest_priority(variant):
+    backend, problem, priorities, rounds = CheckedBackend(teams=3), instance(variant), [], []
 
     def look(kernel, arguments):
         if kernel is merging.propose:
-            bids[:] = backend.download(arguments[4].bundle.header)["bid"].tolist()
+            priorities[:] = backend.download(arguments[4].bundle.header)["priority"].tolist()
         if kernel is merging.resolve_conflicts and arguments[-1] == merging.PASSES - 1:
             proposals, state = (each.bundle for each in arguments[2:4])
             headers, slots = backend.download(proposals.header), backend.download(proposals.slots)
             winners = [number - 1 for number in backend.download(state.winners, 0) if number]
-            claimed = [slot for each in winners for slot in slots[each][: headers[each]["claims"]]]
+            claimed = [slot for each in winners for slot in slots[each][: headers[each]["num_claims"]]]
             assert len(claimed) == len(set(claimed))
-            assert np.argmin(bids) in winners
-            rounds.append((len(winners), sum(bid != merging.UNCLAIMED for bid in bids)))
+            assert np.argmin(priorities) in winners
+            rounds.append((len(winners), sum(priority != merging.UNCLAIMED for priority in priorities)))
 
     backend.after_launch = look
     engine = run(
@@ -49,7 +49,7 @@ def test_trying_other_vehicles_leaves_a_step_small_enough_to_propose():
 
     def look(kernel, arguments):
         if kernel is merging.propose:
-            longest.append(backend.download(arguments[4].bundle.header)["stops"].max())
+            longest.append(backend.download(arguments[4].bundle.header)["num_stops"].max())
 
     backend.after_launch = look
     run("merge", problem, backend, steps=2, population=12, overrides={"hot": 20, "cold": 20, "rewire": 0})

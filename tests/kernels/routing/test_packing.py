@@ -4,10 +4,10 @@ import pytest
 import karvan
 from karvan import InputError, Route, Routing, VehicleType
 from karvan.kernels.backends import open_backend
+from karvan.kernels.common.rounding import rounded_down, rounded_up
 from karvan.kernels.routing.host.packing import pack
-from karvan.kernels.routing.host.scales import rounded_down, rounded_up
 from tests.kernels.routing.problems import UNIX_TIME
-from tests.kernels.routing.workspace import Bench
+from tests.kernels.routing.workspace import Interpreted
 
 LINE = np.column_stack([range(4), [0] * 4])
 
@@ -35,18 +35,18 @@ def test_a_limit_may_be_met_exactly_but_not_passed_by_a_hair(excess, broken):
     amounts = [0, 0.1, 0.2, 0.4 + excess]
     van = VehicleType(name="van", capacity=0.7, max_duration=1.3)
     problem = Routing(coordinates=LINE / 10, demands=amounts, service=amounts, vehicle_types=[van])
-    (route,) = Bench(problem, [Route((1, 2, 3))]).routes
+    (route,) = Interpreted(problem, [Route((1, 2, 3))]).routes
     assert (route.excess_load > 0, route.time_violation > 0) == (broken, broken)
 
 
 @pytest.mark.parametrize("clock", [0, UNIX_TIME])
-@pytest.mark.parametrize("leg", [0.25, 1, 7, 60, 3600])
+@pytest.mark.parametrize("arc", [0.25, 1, 7, 60, 3600])
 @pytest.mark.parametrize("late", [0, 0.125])
-def test_a_window_of_one_instant_is_met_on_any_clock(clock, leg, late):
-    windows = clock + leg * np.array([(0, 6), (1, 1), (2, 2), (3 - late, 3 - late)])
-    problem = Routing(coordinates=LINE * leg, demands=[0] * 4, capacity=1, allowed_windows=windows)
+def test_a_window_of_one_instant_is_met_on_any_clock(clock, arc, late):
+    windows = clock + arc * np.array([(0, 6), (1, 1), (2, 2), (3 - late, 3 - late)])
+    problem = Routing(coordinates=LINE * arc, demands=[0] * 4, capacity=1, allowed_windows=windows)
     assert karvan.check(problem, [[1, 2, 3]]).feasible == (not late)
-    assert (Bench(problem, [Route((1, 2, 3))]).routes[0].time_violation == 0) == (not late)
+    assert (Interpreted(problem, [Route((1, 2, 3))]).routes[0].time_violation == 0) == (not late)
 
 
 def test_equal_matrices_are_stored_once_and_an_asymmetric_one_with_its_transpose():
@@ -72,5 +72,5 @@ def test_a_huge_number_for_a_closed_road_is_refused():
 
 def test_matrices_beyond_the_memory_are_refused(monkeypatch):
     monkeypatch.setattr("karvan.kernels.backends.cpu.backend.CpuBackend.free_bytes", lambda backend: 63)
-    with pytest.raises(InputError, match="1 matrices over 4 nodes need"):
+    with pytest.raises(InputError, match="1 matrices over 4 nodes would need"):
         packed(capacity=9)

@@ -5,10 +5,10 @@ from collections import Counter
 import pytest
 
 from karvan import Route, Routing
-from karvan.kernels.routing.model.duration import excess_time_with, summarise_spans
+from karvan.kernels.routing.model.duration import excess_time_with, update_durations
 from karvan.kernels.routing.model.soft_windows import window_cost_with
 from karvan.kernels.routing.model.tables import KEPT_BREAKPOINTS
-from tests.kernels.routing.workspace import Bench
+from tests.kernels.routing.workspace import Interpreted
 from tests.reports.routing.test_timing import linear_optima, random_route
 
 pytestmark = pytest.mark.filterwarnings("ignore:the preferred windows")
@@ -22,26 +22,26 @@ def without_preferences(problem):
 
 
 def served_in_order(problem, without=None):
-    return Bench(problem, [Route(tuple(row for row in range(1, len(problem.ids)) if row != without))])
+    return Interpreted(problem, [Route(tuple(row for row in range(1, len(problem.ids)) if row != without))])
 
 
 def test_feasibility_window_cost_and_least_duration_equal_a_linear_programs():
     seen = Counter()
     for seed in range(250):
         problem = random_route(seed) if seed % 7 else without_preferences(random_route(seed))
-        bench, optima = served_in_order(problem), linear_optima(problem)
-        (route,) = bench.routes
+        built, optima = served_in_order(problem), linear_optima(problem)
+        (route,) = built.routes
         assert (route.time_violation == 0) == (optima is not None), seed
         if optima is None:
             seen["infeasible"] += 1
             continue
-        travel = bench.money(bench.problem.vehicle_types[0].rate) / 2**30 * route.length
-        assert bench.money(route.cost) - travel == pytest.approx(optima[0], abs=1e-4), seed
+        travel = built.user_cost(built.problem.vehicle_types[0].rate) / 2**30 * route.length
+        assert built.user_cost(route.cost) - travel == pytest.approx(optima[0], abs=1e-4), seed
         if problem.has_soft_windows and optima[0] > 1e-3:
-            seen["limited" if bench.money(route.window_cost) < optima[0] - 1e-3 else "penalised"] += 1
-        if bench.problem.timed and not problem.has_soft_windows:
-            bench.problem.vehicle_types[0].max_duration = 0
-            duration = summarise_spans(bench.problem, bench.work, 1, 0) / bench.packed.scales.time
+            seen["limited" if built.user_cost(route.window_cost) < optima[0] - 1e-3 else "penalised"] += 1
+        if built.problem.timed and not problem.has_soft_windows:
+            built.problem.vehicle_types[0].max_duration = 0
+            duration = update_durations(built.problem, built.work, 1, 0) / built.packed.scales.time
             assert duration == pytest.approx(optima[1], abs=1e-4), seed
             seen["hard"] += 1
     assert min(seen[case] for case in ("infeasible", "limited", "penalised", "hard")) >= 10, seen
@@ -58,7 +58,7 @@ def test_an_insertion_is_priced_as_the_route_that_it_makes():
         whole, short = served_in_order(problem), served_in_order(problem, without=row)
         place = [short.nodes[each % (size + 1)] for each in (row - 1, row, row + 1)]
         arguments = short.problem, short.work.segments, 0, *place
-        assert excess_time_with(*arguments) == summarise_spans(whole.problem, whole.work, 1, 0), seed
+        assert excess_time_with(*arguments) == update_durations(whole.problem, whole.work, 1, 0), seed
         late += whole.routes[0].time_violation > 0
         if not whole.routes[0].time_violation:
             # Each breakpoint's charge is rounded down by itself.

@@ -1,4 +1,4 @@
-"""A member to call device functions on, as a single lane of the checked backend."""
+"""A workspace to call device functions on, as a single lane of the checked backend."""
 
 import numpy as np
 
@@ -10,8 +10,8 @@ from karvan.kernels.routing.model.evaluation import evaluate_route
 from tests.kernels.checked import CheckedBackend
 
 
-class Bench:
-    """Speaks in the problem's rows and units."""
+class Interpreted:
+    """A candidate with the given routes, which are in the problem's rows."""
 
     def __init__(self, problem, routes=()):
         self.backend = backend = CheckedBackend()
@@ -29,8 +29,8 @@ class Bench:
         evaluate_route(self.problem, self.work, slot, 0)
         return built
 
-    def routes(self):
+    def decoded(self):
         return decode(self.backend, self.packed, self._members.bundle.work.candidate, 0).routes
 
-    def money(self, cost):
+    def user_cost(self, cost):
         return cost / self.packed.scales.cost

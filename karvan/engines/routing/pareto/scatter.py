@@ -21,7 +21,7 @@ from karvan.kernels.random import draw
 from karvan.kernels.routing.host.archive import COST, COST_SPREAD, LOAD_SPREAD
 from karvan.kernels.routing.host.pareto_population import Sizes
 from karvan.kernels.routing.host.scalarised_annealing import ScalarisationParams, ScalarisedAnnealing
-from karvan.kernels.routing.search.offspring import NOBODY
+from karvan.kernels.routing.search.offspring import NO_PARENT
 from karvan.kernels.schedule import WHOLE_RUN, Round
 
 _INITIAL_PHASE = -1
@@ -110,7 +110,7 @@ class Scatter(ParetoEngine):
         front = scores[self.archive.archive_indices(scores)]
         streams = [RandomStream(draw(key, member)) for member in range(self.pareto.sizes.members)]
         all_params, starts = zip(*(self._draw_scalarisation(each, front) for each in streams), strict=True)
-        parents = [(start, NOBODY) for start in starts]
+        parents = [(start, NO_PARENT) for start in starts]
         if crossed := [member for member, each in enumerate(streams) if each.happens(chosen.crossover)]:
             indices = reference_set(self.archive, chosen.quality, chosen.diversity)
             for member in crossed:

@@ -47,7 +47,7 @@ def copy_changes(problem: Problem, work: Workspace, source: Plan, target: Plan) 
     """Copies the stops and routes in the journal, which accepts or rejects the candidate."""
     journal = work.journal
     team_sync()
-    if journal.counts.stops > journal.capacity:
+    if journal.counts.stops > journal.max_stops:
         _copy_stops(problem, source, target)
     else:
         for entry in range(lane(), journal.counts.stops, lanes()):

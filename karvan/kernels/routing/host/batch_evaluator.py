@@ -1,4 +1,4 @@
-"""Memory and launches for judging plans in bulk. See `search.evaluation`."""
+"""The host side of evaluating many plans at once. See `search.batch_evaluation`."""
 
 from typing import Any
 
@@ -21,31 +21,27 @@ class BatchEvaluator:
         packed, nodes = self._packed, problem.num_customers + 1
         timing_bytes = packed.tables.soft * nodes * (2 * Breakpoint.dtype().itemsize + Start.dtype().itemsize)
         self._teams = teams = backend.teams(member_bytes(packed) + MOST_LANES * timing_bytes)
-        ledger = Visits(
+        visits = Visits(
             backend.upload(np.argsort(packed.rows).astype(np.int32)),
             backend.zeros(np.int64, nodes, teams),
             backend.zeros(np.int64, packed.tables.num_types, teams),
         )
         self._arguments = (
             backend.bind(packed.tables),
-            backend.bind(ledger, teams),
+            backend.bind(visits, teams),
             backend.bind(_lane_workspaces(backend, packed, teams), teams * MOST_LANES),
         )
 
     def evaluate(self, rows: Any, vehicle_types: Any | None) -> tuple[Any, Any]:
-        """Costs in the user's units, and feasibility, as the backend's arrays. Entries must be in range."""
+        """Returns costs in the user's units and feasibility, on the backend. Entries must be in range."""
         xp, (count, width) = self._backend.xp, rows.shape
         costs, faults = xp.zeros(count, np.int64), xp.zeros(count, np.int64)
         at_once = max(_ENTRIES_AT_ONCE // max(width, 1), self._teams)
         for first in range(0, count, at_once):
             batch, plans = slice(first, first + at_once), min(at_once, count - first)
             lines = self._table(rows[batch])
-            tables = (
-                lines,
-                lines if vehicle_types is None else self._table(vehicle_types[batch]),
-                costs[batch],
-                faults[batch],
-            )
+            types = lines if vehicle_types is None else self._table(vehicle_types[batch])
+            tables = lines, types, costs[batch], faults[batch]
             teams = min(self._teams, plans)
             self._backend.launch(evaluate, teams, *self._arguments, *tables, plans, width, teams)
         return costs / self._packed.scales.cost, faults == 0
@@ -56,7 +52,7 @@ class BatchEvaluator:
 
 
 def _lane_workspaces(backend: Backend, packed: Packed, teams: int) -> Workspace:
-    """A team's candidate, with a copy for each lane of all that `evaluate_route` writes and that is not kept by node."""
+    """Returns a workspace for each lane. A team's lanes share the tables that are indexed by customer."""
     work, count = new_members(backend, packed, teams, 1).work, teams * MOST_LANES
     shared: Any = work
     return work._replace(

@@ -1,4 +1,4 @@
-"""Memory for a population, and plans on their way in and out of it."""
+"""Allocating members and plans on a backend, and converting plans to and from them."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -16,35 +16,34 @@ from karvan.kernels.routing.model.tables import KEPT_BREAKPOINTS, Member, Plan, 
 from karvan.kernels.routing.search.merging import MOST_STOPS
 
 
-def new_members(backend: Backend, packed: Packed, count: int, bases: int) -> Member:
-    """`count` workbenches over `bases` plans."""
+def new_members(backend: Backend, packed: Packed, count: int, current_plans: int) -> Member:
+    """Returns `count` workspaces, which share `current_plans` current and best plans."""
     return Member(
-        _new_workspace(backend, packed, count, bases),
-        new_plan(backend, packed, bases),
-        new_journal(backend, packed, bases),
+        _new_workspace(backend, packed, count, current_plans),
+        new_plan(backend, packed, current_plans),
+        new_journal(backend, packed, current_plans),
     )
 
 
 def member_bytes(packed: Packed) -> int:
-    """Roughly, and with room for a member's plans in a pool."""
-    plan = (
-        tables.Stop.dtype().itemsize * packed.tables.customers + tables.Route.dtype().itemsize * packed.slots
-    )
-    summary = packed.tables.timed * tables.DurationSegment.dtype().itemsize + packed.tables.soft * 160
-    summary += packed.has_load_cost * tables.LoadDistance.dtype().itemsize // 2
-    return 5 * plan + (4 * summary + 64) * packed.tables.customers + 32768
+    """Estimates a member's memory, with room for its plans in a pool."""
+    customers = packed.tables.customers
+    plan = tables.Stop.dtype().itemsize * customers + tables.Route.dtype().itemsize * packed.slots
+    segment = packed.tables.timed * tables.DurationSegment.dtype().itemsize + packed.tables.soft * 160
+    segment += packed.has_load_cost * tables.LoadDistance.dtype().itemsize // 2
+    return 5 * plan + (4 * segment + 64) * customers + 32768
 
 
-def _new_workspace(backend: Backend, packed: Packed, count: int, bases: int) -> Workspace:
+def _new_workspace(backend: Backend, packed: Packed, count: int, current_plans: int) -> Workspace:
     customers = packed.tables.customers
     timed_stops = customers + 1 if packed.tables.soft else 0
     return Workspace(
         candidate=new_plan(backend, packed, count),
-        current=new_plan(backend, packed, bases),
+        current=new_plan(backend, packed, current_plans),
         journal=new_journal(backend, packed, count),
         segments=_new_segments(backend, packed, count),
-        current_segments=_new_segments(backend, packed, bases),
-        penalties=backend.zeros(tables.Penalties.dtype(), None, bases),
+        current_segments=_new_segments(backend, packed, current_plans),
+        penalties=backend.zeros(tables.Penalties.dtype(), None, current_plans),
         limits=backend.zeros(tables.BalanceLimits.dtype(), int(packed.tables.balancing), count),
         counts=backend.zeros(tables.WorkCounts.dtype(), None, count),
         seeds=backend.zeros(np.int32, customers, count),
@@ -90,23 +89,16 @@ def _new_segments(backend: Backend, packed: Packed, count: int) -> Segments:
 
 
 def script_for(problem: Routing, packed: Packed, initial: plans.Plan | None) -> tuple[NDArray[np.int32], int]:
-    """What `construct` follows, and how much of it is given routes.
+    """Returns the script that `construct` follows, and how many of its entries are given routes.
 
-    Of a broken plan it keeps all but repeated visits, visits by a type not admitted, and surplus vehicles.
+    From a warm start it drops only repeated visits, visits by a type not admitted, and surplus vehicles.
     """
     script: list[int] = []
     missing = dict(zip(packed.rows[packed.far_first].tolist(), packed.far_first.tolist(), strict=True))
-    free = [
-        packed.slots if vehicle_type.count is None else vehicle_type.count
-        for vehicle_type in problem.vehicle_types
-    ]
+    free = [packed.slots if each.count is None else each.count for each in problem.vehicle_types]
     for route in sorted(initial.routes if initial else (), key=lambda route: -len(route.visits)):
-        vehicle_type = route.vehicle_type
-        visits = [
-            row
-            for row in dict.fromkeys(route.visits)
-            if row in missing and problem.admitted[row, vehicle_type]
-        ]
+        vehicle_type, admitted = route.vehicle_type, problem.admitted[:, route.vehicle_type]
+        visits = [row for row in dict.fromkeys(route.visits) if row in missing and admitted[row]]
         if visits and free[vehicle_type]:
             free[vehicle_type] -= 1
             script += [-1 - vehicle_type, *map(missing.pop, visits)]
@@ -114,12 +106,12 @@ def script_for(problem: Routing, packed: Packed, initial: plans.Plan | None) -> 
 
 
 def routes_of(backend: Backend, plan: Plan, copy: int) -> Iterator[tuple[int, list[int]]]:
-    """The kind and the nodes of each route."""
+    """Yields the vehicle type and the nodes of each route."""
     after: list[Any] = backend.download(plan.stops, copy)["after"].tolist()
     routes = backend.download(plan.routes, copy)
     for customer, vehicle_type in routes[routes["size"] > 0][["first", "vehicle_type"]].tolist():
         nodes = []
-        while customer:
+        while customer != tables.NO_STOP:
             nodes.append(customer)
             customer = after[customer]
         yield vehicle_type, nodes
@@ -127,6 +119,4 @@ def routes_of(backend: Backend, plan: Plan, copy: int) -> Iterator[tuple[int, li
 
 def decode(backend: Backend, packed: Packed, plan: Plan, copy: int) -> plans.Plan:
     routes = routes_of(backend, plan, copy)
-    return plans.Plan(
-        tuple(plans.Route(tuple(packed.rows[nodes].tolist()), vehicle_type) for vehicle_type, nodes in routes)
-    )
+    return plans.Plan(tuple(plans.Route(tuple(packed.rows[nodes].tolist()), own) for own, nodes in routes))

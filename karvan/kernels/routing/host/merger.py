@@ -1,4 +1,4 @@
-"""Members whose steps from one plan are merged. See `search.merging`."""
+"""A population whose members' steps are merged into one plan. See `search.merging`."""
 
 from typing import NamedTuple, Self
 
@@ -22,7 +22,7 @@ _STEPS_AT_ONCE = 1 << 12
 
 
 class _Shared(NamedTuple):
-    """All that lasts from step to step. The workbenches, whose number suits the hardware, only mirror it."""
+    """The state between rounds. The workspaces, whose number suits the hardware, only mirror it."""
 
     plan: Plan
     segments: Segments
@@ -43,45 +43,43 @@ class Merger(Population):
             raise InputError(f"a population of {size:,} is more than the limit of {_MOST_MEMBERS:,}")
         self.space, self._noise, backend = space, round(256 * noise), space.backend
         self._teams = teams = min(size, space.teams())
-        self._benches = space.new_members(teams, 1)
-        space.construct(self._benches)
-        work = self._benches.bundle.work
-        self._shared, self._penalties = _Shared.of(self._benches.bundle), work.penalties
+        self._workers = space.new_members(teams, 1)
+        space.construct(self._workers)
+        work = self._workers.bundle.work
+        self._shared, self._penalties = _Shared.of(self._workers.bundle), work.penalties
         self.stores = (self._shared.best,)
         self.after_restore()
         self._proposals = backend.bind(_new_proposals(space, size), size)
-        self._state = backend.bind(_new_market(space, size, teams))
-        scribes = backend.bind(work._replace(candidate=work.current, segments=work.current_segments), teams)
-        traded = self._proposals, self._state
-        self._resolve_conflicts = backend.prepare(
-            merging.resolve_conflicts, teams, space.problem, scribes, *traded, integers=1
+        self._state = backend.bind(_new_state(space, size, teams))
+        writers = backend.bind(work._replace(candidate=work.current, segments=work.current_segments), teams)
+        shared = self._proposals, self._state
+        self._resolve = backend.prepare(
+            merging.resolve_conflicts, teams, space.problem, writers, *shared, integers=1
         )
-        keeper = backend.bind(self._benches.bundle)
-        self._finish_round = backend.prepare(
-            merging.finish_round, 1, space.problem, keeper, *traded, integers=1
-        )
+        first = backend.bind(self._workers.bundle)
+        self._finish = backend.prepare(merging.finish_round, 1, space.problem, first, *shared, integers=1)
 
     def improve(self, cooling: Bound, round: Round) -> None:
-        """Queues the rounds: nothing here waits for a device."""
+        """Queues the rounds. Nothing here waits for a device."""
         space = self.space
-        arguments = space.problem, space.params, cooling, self._benches, self._proposals, self._state
+        arguments = space.problem, space.params, cooling, self._workers, self._proposals, self._state
         propose = space.backend.prepare(
             merging.propose, self._teams, *arguments, space.seed, self._noise, integers=2
         )
         penalty_rate = space.penalty_rate(round.pace, 1)
-        contests = [(self._resolve_conflicts, [turn]) for turn in range(PASSES)]
+        passes = [(self._resolve, [turn]) for turn in range(PASSES)]
         while round.steps:
             now, round = round.split(_STEPS_AT_ONCE)
             steps = np.arange(now.steps, dtype=np.int64)
             when = now.first_step + steps, now.progress + steps * now.pace
-            space.backend.repeat(now.steps, (propose, when), *contests, (self._finish_round, [penalty_rate]))
+            space.backend.repeat(now.steps, (propose, when), *passes, (self._finish, [penalty_rate]))
 
     def replace_member(self, member: int, line: Line) -> None:
         copy_bundle(self._shared, _Shared.of(self.space.build_immigrant(line).bundle))
         self.after_restore()
 
     def after_restore(self) -> None:
-        copy_bundle(self._benches.bundle.work.candidate, self._shared.plan)
+        copy_bundle(self._workers.bundle.work.candidate, self._shared.plan)
 
 
 def _new_proposals(space: RoutingSpace, size: int) -> Proposal:
@@ -95,7 +93,7 @@ def _new_proposals(space: RoutingSpace, size: int) -> Proposal:
     )
 
 
-def _new_market(space: RoutingSpace, size: int, teams: int) -> MergeState:
+def _new_state(space: RoutingSpace, size: int, teams: int) -> MergeState:
     backend, slots = space.backend, space.packed.slots + 1
     claims = backend.upload(np.full(PASSES * slots, merging.UNCLAIMED, np.int64))
     return MergeState(

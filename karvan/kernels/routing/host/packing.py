@@ -1,4 +1,4 @@
-"""From a `Routing` in the user's units to the kernels' integer tables."""
+"""Packing a `Routing` in the user's units into the kernels' integer tables."""
 
 import math
 from dataclasses import dataclass
@@ -16,7 +16,8 @@ from karvan.kernels.common.neighbours import nearest_neighbours, numbering, with
 from karvan.kernels.common.rounding import rounded_down, rounded_up
 from karvan.kernels.routing.host.matrices import distances_of, lengths_of, times_of
 from karvan.kernels.routing.host.scales import Scales, choose_scales
-from karvan.kernels.routing.model.evaluation import UNIT_BITS
+from karvan.kernels.routing.host.variants import variant_for
+from karvan.kernels.routing.model.penalties import UNIT_BITS
 from karvan.kernels.routing.model.tables import (
     NEVER,
     RATE_BITS,
@@ -29,7 +30,7 @@ from karvan.kernels.routing.model.tables import (
 
 Rows = NDArray[Any]
 
-_TYPICAL_FILL = 0.3  # of a vehicle on a arc, where carrying costs money
+_TYPICAL_FILL = 0.3  # of a vehicle on an arc, where carrying costs money
 
 
 @dataclass(frozen=True)
@@ -46,113 +47,101 @@ class Packed:
 def pack(problem: Routing, backend: Backend) -> Packed:
     nodes, types = problem.num_customers + 1, range(len(problem.vehicle_types))
     timed, loaded = problem.is_timed, problem.has_load_cost
-    soft = problem.has_soft_windows or (timed and loaded)
     lengths, rates = zip(*(lengths_of(problem, index) for index in types), strict=True)
     times = [times_of(problem, index) for index in types] if timed else []
-    ways = [distances_of(problem, index) for index in types] if loaded else []
-    measures = {each.key: each for each in (*lengths, *ways, *times)}
+    distances = [distances_of(problem, index) for index in types] if loaded else []
+    measures = {each.key: each for each in (*lengths, *distances, *times)}
     largest = {key: each.largest(nodes) for key, each in measures.items()}
     scales = choose_scales(
         problem,
-        max(largest[each.key] for each in (*lengths, *ways)),
+        max(largest[each.key] for each in (*lengths, *distances)),
         max(rates),
         max((largest[each.key] for each in times), default=0),
     )
     rows = numbering(nodes, problem.coordinates, partial(problem.distance, 0))
-    wanted = [(each, scales.length) for each in (*lengths, *ways)] + [(each, scales.time) for each in times]
+    wanted = [(each, scales.length) for each in (*lengths, *distances)]
+    wanted += [(each, scales.time) for each in times]
     matrices, starts = stack_matrices(wanted, rows, backend.free_bytes())
 
     def matrix(start: int) -> NDArray[np.int32]:
         return matrices[start : start + nodes**2].reshape(nodes, nodes)
 
-    vehicle_types = _vehicle_types(problem, scales, rates, starts)
-    sites = _sites(problem, scales, vehicle_types)[rows]
+    fleet = _fleet(problem, scales, rates, starts)
+    sites = _sites(problem, scales, fleet)[rows]
     sites["depot_length"] = matrix(0)[0]
     windows = _windows(problem, scales)
     windows, preferences = windows[rows], _preferences(problem, scales, windows)[rows]
     outward, inward = map(matrix, starts[-len(types) if timed else 0])
-    neighbours = nearest_neighbours(outward, inward, _liked(windows, preferences) if timed else None)
+    neighbours = nearest_neighbours(outward, inward, _halfway(windows, preferences) if timed else None)
     short_length, short_time = _typical_arc(matrix(0), neighbours), _typical_arc(outward, neighbours)
     _require_resolution(problem, scales, rows, neighbours, max(largest.values()))
-    priced = loaded or vehicle_types["fixed_cost"][0] or vehicle_types["rate"][0] != 1 << RATE_BITS
+    variant = variant_for(
+        fleet_costs=bool(len(fleet) > 1 or fleet["fixed_cost"][0] or fleet["rate"][0] != 1 << RATE_BITS),
+        time_limits=timed,
+        soft_windows=problem.has_soft_windows,
+        load_cost=loaded,
+    )
     tables = Problem(
-        mixed=bool(timed or len(vehicle_types) > 1 or priced),
-        timed=timed,
-        soft=soft,
-        load_dependent=soft or loaded,
+        *variant,
         balancing=False,
+        nodes=nodes,
         customers=nodes - 1,
-        num_types=len(vehicle_types),
+        num_types=len(fleet),
         listed=neighbours.shape[1],
-        least_rate=int(vehicle_types["rate"].min()) if not vehicle_types["lengths_out"].any() else 0,
-        load_shift=_grain(sites["demand"].mean()),
-        time_shift=_grain(short_time),
+        least_rate=int(fleet["rate"].min()) if not fleet["lengths_out"].any() else 0,
+        load_shift=_unit_shift(sites["demand"].mean()),
+        time_shift=_unit_shift(short_time),
         matrices=backend.upload(matrices),
         neighbours=backend.upload(with_lengths(neighbours, *map(matrix, starts[0]))),
         sites=backend.upload(sites),
-        vehicle_types=backend.upload(vehicle_types),
+        vehicle_types=backend.upload(fleet),
         windows=backend.upload(windows),
         preferences=backend.upload(preferences),
     )
-    typical_loads = vehicle_types["capacity"] * _TYPICAL_FILL / (1 << RATE_BITS)
-    rate = float(vehicle_types["rate"].mean() + (vehicle_types["load_rate"] * typical_loads).mean()) / (
-        1 << RATE_BITS
-    )
+    typical_loads = fleet["capacity"] * _TYPICAL_FILL / (1 << RATE_BITS)
+    rate = float(fleet["rate"].mean() + (fleet["load_rate"] * typical_loads).mean()) / (1 << RATE_BITS)
     return Packed(
         tables,
         scales,
-        slots=min(int(vehicle_types["count"].sum()), nodes - 1),
+        slots=min(int(fleet["count"].sum()), nodes - 1),
         rows=rows,
         far_first=1 + np.argsort(-sites["depot_length"][1:], kind="stable"),
-        typical_arc=max(rate * short_length, _other_costs(vehicle_types, preferences, short_time), 1.0),
+        typical_arc=max(rate * short_length, _other_costs(fleet, preferences, short_time), 1.0),
         has_load_cost=loaded,
     )
 
 
-def _vehicle_types(
-    problem: Routing, scales: Scales, rates: tuple[float, ...], starts: list[tuple[int, int]]
-) -> Rows:
+def _fleet(problem: Routing, scales: Scales, rates: tuple[float, ...], starts: list[tuple[int, int]]) -> Rows:
     types, customers = problem.vehicle_types, problem.num_customers
-    vehicle_types = np.zeros(len(types), VehicleType.dtype())
+    fleet = np.zeros(len(types), VehicleType.dtype())
     everything = rounded_up(problem.demands, scales.load).sum()
-    vehicle_types["capacity"] = np.minimum(
-        rounded_down([vehicle_type.capacity for vehicle_type in types], scales.load), everything
-    )
-    vehicle_types["count"] = [
-        customers if vehicle_type.count is None else min(vehicle_type.count, customers)
-        for vehicle_type in types
-    ]
-    vehicle_types["fixed_cost"] = [
-        round(vehicle_type.fixed_cost * problem.weights.fleet * scales.cost) for vehicle_type in types
-    ]
-    vehicle_types["rate"] = [round(rate * scales.cost / scales.length * (1 << RATE_BITS)) for rate in rates]
-    limits = [
-        math.inf if vehicle_type.max_duration is None else vehicle_type.max_duration for vehicle_type in types
-    ]
-    vehicle_types["max_duration"] = np.minimum(rounded_down(limits, scales.time), NEVER)
-    vehicle_types["lengths_out"], vehicle_types["lengths_in"] = np.transpose(starts[: len(types)])
-    vehicle_types["times_out"], vehicle_types["times_in"] = np.transpose(starts[-len(types) :])
+    fleet["capacity"] = np.minimum(rounded_down([each.capacity for each in types], scales.load), everything)
+    fleet["count"] = [customers if each.count is None else min(each.count, customers) for each in types]
+    fleet["fixed_cost"] = [round(each.fixed_cost * problem.weights.fleet * scales.cost) for each in types]
+    fleet["rate"] = [round(rate * scales.cost / scales.length * (1 << RATE_BITS)) for rate in rates]
+    limits = [math.inf if each.max_duration is None else each.max_duration for each in types]
+    fleet["max_duration"] = np.minimum(rounded_down(limits, scales.time), NEVER)
+    fleet["lengths_out"], fleet["lengths_in"] = np.transpose(starts[: len(types)])
+    fleet["times_out"], fleet["times_in"] = np.transpose(starts[-len(types) :])
     if problem.has_load_cost:
         to_rate = problem.weights.travel * scales.cost / scales.length / scales.load * 4.0**RATE_BITS
-        vehicle_types["load_rate"] = [round(vehicle_type.load_cost * to_rate) for vehicle_type in types]
-        vehicle_types["distances_out"], vehicle_types["distances_in"] = np.transpose(
-            starts[len(types) : 2 * len(types)]
-        )
-    return vehicle_types
+        fleet["load_rate"] = [round(each.load_cost * to_rate) for each in types]
+        fleet["distances_out"], fleet["distances_in"] = np.transpose(starts[len(types) : 2 * len(types)])
+    return fleet
 
 
-def _sites(problem: Routing, scales: Scales, vehicle_types: Rows) -> Rows:
-    vehicles = problem.admitted[1:] @ vehicle_types["count"]
+def _sites(problem: Routing, scales: Scales, fleet: Rows) -> Rows:
+    vehicles = problem.admitted[1:] @ fleet["count"]
     if not vehicles.all():
         raise InputError(f"{problem.label(1 + int(vehicles.argmin()))} admits no vehicle of the fleet")
     sites = np.zeros(len(problem.demands), Site.dtype())
     sites["demand"] = rounded_up(problem.demands, scales.load)
-    sites["admitted"] = problem.admitted @ (1 << np.arange(len(vehicle_types), dtype=np.int64))
+    sites["admitted"] = problem.admitted @ (1 << np.arange(len(fleet), dtype=np.int64))
     return sites
 
 
 def _clock(times: NDArray[np.float64], scales: Scales) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """Windows on the kernels' clock, narrowed to whole units. Late closings are cut to the horizon."""
+    """Converts windows to the kernels' clock, narrowed to whole units and cut off at the horizon."""
     epoch = rounded_up(scales.epoch, scales.time)
     opens, closes = (
         rounded_up(times[:, 0], scales.time) - epoch,
@@ -184,39 +173,39 @@ def _preferences(problem: Routing, scales: Scales, windows: Rows) -> Rows:
     return preferences
 
 
-def _liked(windows: Rows, preferences: Rows) -> Rows:
-    """Halfway between the allowed and the preferred windows."""
-    liked = windows.copy()
+def _halfway(windows: Rows, preferences: Rows) -> Rows:
+    """Returns windows halfway between the allowed and the preferred windows."""
+    halfway = windows.copy()
     for end in ("opens", "closes"):
-        liked[end] = (windows[end] + preferences[end]) // 2
-    return liked
+        halfway[end] = (windows[end] + preferences[end]) // 2
+    return halfway
 
 
 def _typical_arc(matrix: NDArray[np.int32], neighbours: NDArray[np.int32]) -> float:
-    """The mean arc to the ten nearest neighbours, leaving out freak values such as a closed road's."""
+    """Returns the mean arc to the ten nearest neighbours, capping outliers such as a closed road's."""
     customers = np.arange(1, len(matrix))[:, None]
-    legs = matrix[customers, neighbours[1:, :10]] if neighbours.size else matrix[0]
-    legs = legs[legs > 0]
-    return float(np.minimum(legs, 20 * np.median(legs)).mean()) if legs.size else 0.0
+    arcs = matrix[customers, neighbours[1:, :10]] if neighbours.size else matrix[0]
+    arcs = arcs[arcs > 0]
+    return float(np.minimum(arcs, 20 * np.median(arcs)).mean()) if arcs.size else 0.0
 
 
-def _other_costs(vehicle_types: Rows, preferences: Rows, short_time: float) -> float:
-    """Stands in for a arc where travel is free or nearly so."""
+def _other_costs(fleet: Rows, preferences: Rows, short_time: float) -> float:
+    """Returns a scale of cost for problems in which travel is free or nearly so."""
     penalty = float(preferences["late_rate"].mean() + preferences["early_rate"].mean()) / (1 << RATE_BITS)
-    return (penalty * short_time / 1000) + float(vehicle_types["fixed_cost"].mean()) / 100_000
+    return (penalty * short_time / 1000) + float(fleet["fixed_cost"].mean()) / 100_000
 
 
-def _grain(typical: float) -> int:
+def _unit_shift(typical: float) -> int:
     return max(round(math.log2(max(typical, 1))) - UNIT_BITS, 0)
 
 
 def _require_resolution(
     problem: Routing, scales: Scales, rows: Rows, neighbours: NDArray[np.int32], largest: float
 ) -> None:
-    legs = problem.distance(0, rows[:, None], rows[neighbours[:, :3]])
-    legs = legs[legs > 0]
-    if legs.size and np.median(legs) * scales.length < 1:
+    arcs = problem.distance(0, rows[:, None], rows[neighbours[:, :3]])
+    arcs = arcs[arcs > 0]
+    if arcs.size and np.median(arcs) * scales.length < 1:
         raise InputError(
-            f"distances and times reach {largest:g}, while near customers are {np.median(legs):g} apart: "
+            f"distances and times reach {largest:g}, while near customers are {np.median(arcs):g} apart: "
             "32 bits cannot hold both. If the large value marks a closed road, give a smaller one"
         )

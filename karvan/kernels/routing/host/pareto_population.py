@@ -17,8 +17,14 @@ from karvan.kernels.routing.host.members import script_for
 from karvan.kernels.routing.host.packing import Packed
 from karvan.kernels.routing.host.space import RoutingSpace
 from karvan.kernels.routing.model.balance import Objectives
-from karvan.kernels.routing.model.evaluation import UNIT_BITS
-from karvan.kernels.routing.search.offspring import KEY_BITS, NOBODY, Parents, build_offspring, record
+from karvan.kernels.routing.model.penalties import UNIT_BITS
+from karvan.kernels.routing.search.offspring import (
+    KEY_BITS,
+    NO_PARENT,
+    Parents,
+    build_offspring,
+    store_results,
+)
 
 MAX_KEY = (1 << KEY_BITS) - 1
 # A plan at the cap exactly must not be lost to rounding. The checker has the last word.
@@ -75,15 +81,16 @@ class ParetoPopulation:
 
     def decode(self, keys: Any) -> None:
         """Gives the first members the plans that these lines of keys stand for."""
-        self._build_offspring([(NOBODY, NOBODY)] * len(keys), keys, 0)
+        self._build_offspring([(NO_PARENT, NO_PARENT)] * len(keys), keys, 0)
 
     def combine(self, parents: Sequence[tuple[int, int]], key: int) -> None:
-        """Gives each member the offspring of two stored plans or, with `NOBODY` second, a copy of one."""
+        """Gives each member the offspring of two stored plans or, with `NO_PARENT` second, a copy of one."""
         self._build_offspring(parents, self.random_keys(len(parents), key), key)
 
     def record(self, plans: Bound, count: int) -> None:
         """Evaluates the first members' `best_plans` or `current_plans`, and stores them as results."""
-        self.space.backend.launch(record, count, self.problem, self.objectives, self.archive.solutions, plans)
+        arguments = self.problem, self.objectives, self.archive.solutions, plans
+        self.space.backend.launch(store_results, count, *arguments)
 
     def set_results(self, plans: Sequence[Plan]) -> None:
         """Makes these plans the first members' results. They may be partial or infeasible."""
@@ -94,7 +101,8 @@ class ParetoPopulation:
             keys[number, script[script > 0] - 1] = np.arange(size) * MAX_KEY // max(size, 1)
             line = np.append(self.archive.line_of(script[:given]), keys[number] if self.sizes.keyed else [])
             self.archive.lines[start + number] = xp.asarray(line.astype(np.int32))
-        self._build_offspring([(start + number, NOBODY) for number in range(len(plans))], xp.asarray(keys), 0)
+        copies = [(start + number, NO_PARENT) for number in range(len(plans))]
+        self._build_offspring(copies, xp.asarray(keys), 0)
         self.record(self.current_plans, len(plans))
 
     def add_to_archive(self, plans: Sequence[Plan]) -> None:

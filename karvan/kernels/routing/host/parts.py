@@ -9,7 +9,7 @@ from karvan.kernels.common.space import Line
 from karvan.kernels.random import draw
 from karvan.kernels.routing.host.chains import run_chains
 from karvan.kernels.routing.host.space import RoutingSpace
-from karvan.kernels.routing.search.parts import assign_parts, gather, take_part
+from karvan.kernels.routing.search.parts import assign_parts, join_parts, take_part
 from karvan.kernels.schedule import Round
 
 # A smaller part leaves its steps too little to choose from.
@@ -36,7 +36,7 @@ class Parts(Population):
         shared = space.problem, self._whole
         self._assign_parts = backend.prepare(assign_parts, 1, *shared, owners, parts, integers=1)
         self._take = backend.prepare(take_part, size, *shared, self._members, owners, parts, integers=1)
-        self._gather = backend.prepare(gather, 1, *shared, self._members, size, parts, integers=1)
+        self._join_parts = backend.prepare(join_parts, 1, *shared, self._members, size, parts, integers=1)
 
     def improve(self, cooling: Bound, round: Round) -> None:
         while round.steps:
@@ -48,9 +48,9 @@ class Parts(Population):
                 self._take(key)
             now, round = round.split(self._epoch - into)
             run_chains(self.space, self._members, cooling, now, now.pace)
-            self._gather(1)
+            self._join_parts(1)
             if round.first_step % self._epoch == 0:
-                self._gather(0)
+                self._join_parts(0)
 
     def replace_member(self, member: int, line: Line) -> None:
         copy_bundle(self._whole.bundle, self.space.build_immigrant(line).bundle)

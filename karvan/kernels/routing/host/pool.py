@@ -33,7 +33,8 @@ class RoutingPool(Chains, Pool):
     def diversity(self, ranked: Indices) -> Any:
         backend = self.space.backend
         distances = backend.xp.zeros(len(ranked), np.int64)
-        backend.launch(genetic.crowding, len(ranked), self.space.problem, self._plans, ranked, distances)
+        arguments = self.space.problem, self._plans, ranked, distances
+        backend.launch(genetic.measure_diversity, len(ranked), *arguments)
         return distances
 
     def recombine(self, parents: Indices, key: int) -> None:

@@ -9,12 +9,12 @@ import numpy as np
 from karvan.kernels import schedule
 from karvan.kernels.random import odds
 from karvan.kernels.routing.host.pareto_population import ParetoPopulation
-from karvan.kernels.routing.model.balance_penalties import HEAVIEST_WEIGHT, WEIGHT_BITS
-from karvan.kernels.routing.model.evaluation import MAX_PENALTY, UNIT_BITS
+from karvan.kernels.routing.model.balance_penalties import MAX_WEIGHT, WEIGHT_BITS
+from karvan.kernels.routing.model.penalties import MAX_PENALTY, UNIT_BITS
 from karvan.kernels.routing.model.tables import Penalties
 from karvan.kernels.routing.moves.random_moves import DemandOrder
 from karvan.kernels.routing.moves.scalarisation import Scalarisation
-from karvan.kernels.routing.search.scalarised_annealing import PENALTY_INTERVAL, level
+from karvan.kernels.routing.search.scalarised_annealing import PENALTY_INTERVAL, anneal_scalarised
 from karvan.kernels.schedule import Round
 
 _TOP_BITS = 40
@@ -63,7 +63,7 @@ class ScalarisedAnnealing:
         shared = pareto.problem, space.params, pareto.objectives, pareto.archive.solutions
         penalty_rate = space.penalty_rate(round.pace, PENALTY_INTERVAL)
         own = self._log_scale, self._demand_order, pareto.members, self._scalarisations, space.seed
-        space.backend.launch(level, pareto.sizes.members, *shared, *own, penalty_rate, *round)
+        space.backend.launch(anneal_scalarised, pareto.sizes.members, *shared, *own, penalty_rate, *round)
         if round.steps:
             pareto.record(pareto.best_plans, pareto.sizes.members)
 
@@ -74,7 +74,7 @@ class ScalarisedAnnealing:
             *(self._stage(weight * one) for weight in params.cost_weight),
             *(self._stage(weight * self.cost_per_load * one) for weight in params.load_weight),
             round(params.smoothing * one),
-            min(round(params.cap_weight * one), HEAVIEST_WEIGHT),
+            min(round(params.cap_weight * one), MAX_WEIGHT),
             odds(params.ruin_share),
             odds(params.trim_share),
             odds(params.near_share),

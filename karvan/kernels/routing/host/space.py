@@ -19,7 +19,7 @@ from karvan.kernels.routing.host.members import decode, member_bytes, new_member
 from karvan.kernels.routing.host.packing import Packed, pack
 from karvan.kernels.routing.host.partition_crossover import partition_crossover
 from karvan.kernels.routing.model import tables
-from karvan.kernels.routing.model.evaluation import MAX_PENALTY, UNIT_BITS
+from karvan.kernels.routing.model.penalties import MAX_PENALTY, UNIT_BITS
 from karvan.kernels.routing.search.construction import construct
 from karvan.kernels.schedule import WHOLE_RUN
 

@@ -1,34 +1,34 @@
-"""What steers insertion towards balance: a charge for raising a route's cost or load above a ceiling."""
+"""Penalties that steer insertion towards balanced routes, for raising a cost or a load above a limit."""
 
 from karvan.kernels.language import device, device_if
+from karvan.kernels.routing.model.load import NO_LOAD, demand_of, load_amount, visit_load
 from karvan.kernels.routing.model.tables import Problem, Route, Workspace
 
 WEIGHT_BITS = 20
-HEAVIEST_WEIGHT = 1 << 34
-_LARGEST_AMOUNT = 1 << 44
-_DEAREST_CHARGE = 1 << 42
+MAX_WEIGHT = 1 << 34
+_MAX_AMOUNT = 1 << 44
+_MAX_PENALTY = 1 << 42
 
 
 @device
-def weighed(amount: int, weight: int) -> int:
-    """An amount that is not negative, times a weight that has `WEIGHT_BITS` binary places."""
-    amount = min(amount, _LARGEST_AMOUNT)
+def weighted(amount: int, weight: int) -> int:
+    """Multiplies an amount that is not negative by a weight that has `WEIGHT_BITS` binary places."""
+    amount = min(amount, _MAX_AMOUNT)
     return (amount >> WEIGHT_BITS) * weight + ((amount & ((1 << WEIGHT_BITS) - 1)) * weight >> WEIGHT_BITS)
 
 
 @device_if("balancing")
-def surcharge(problem: Problem, work: Workspace, route: Route, customer: int, travel: int) -> int:
-    """For giving a route the customer, at this price in travel."""
-    limits, demand = work.limits[0], problem.sites[customer].demand
-    load = problem.vehicle_types[route.vehicle_type].capacity - route.residual_capacity
+def insertion_imbalance(problem: Problem, work: Workspace, route: Route, customer: int, travel: int) -> int:
+    """Returns the penalty for giving a route the customer, whose detour costs `travel`."""
+    limits, load = work.limits[0], load_amount(problem, route, visit_load(problem, customer), NO_LOAD)
     dearer = max(min(route.cost + travel - limits.cost, travel), 0)
-    heavier = max(min(load + demand - limits.load, demand), 0)
-    return min(weighed(dearer, limits.cost_weight) + weighed(heavier, limits.load_weight), _DEAREST_CHARGE)
+    heavier = max(min(load - limits.load, demand_of(problem, customer)), 0)
+    return min(weighted(dearer, limits.cost_weight) + weighted(heavier, limits.load_weight), _MAX_PENALTY)
 
 
 @device_if("balancing")
-def opening_surcharge(problem: Problem, work: Workspace) -> int:
-    """For a route more than the base has, which will be far from the others in cost and load."""
+def opening_imbalance(problem: Problem, work: Workspace) -> int:
+    """Returns the penalty for a route more than the current plan has, which will be short and light."""
     if work.candidate.totals.routes < work.current.totals.routes:
         return 0
-    return min(work.limits[0].opening, _DEAREST_CHARGE)
+    return min(work.limits[0].opening, _MAX_PENALTY)

@@ -1,56 +1,85 @@
-"""Keeping two plans equal at the price of their difference, not of their size."""
+"""Copying plans, whole or only where a journal says that they differ. All of this is run by the team."""
 
-from karvan.kernels.common.journal import Journal, clear
+from karvan.kernels.common.journal import Journal, clear, note_all
 from karvan.kernels.language import device
-from karvan.kernels.routing.model.tables import Plan, Problem
+from karvan.kernels.routing.model.evaluation import accept_segments
+from karvan.kernels.routing.model.tables import Member, Plan, Problem, Workspace
+from karvan.kernels.routing.model.totals import copy_totals, is_better
 from karvan.kernels.team import lane, lanes, leader, team_sync
 
 
 @device
-def copy_routes(problem: Problem, journal: Journal, source: Plan, target: Plan) -> None:
-    """By the team, without a sync: copies the stops and routes that the journal names."""
-    if journal.counts.stops > journal.capacity:
-        for customer in range(1 + lane(), 1 + problem.customers, lanes()):
-            target.stops[customer] = source.stops[customer]
-    else:
-        for entry in range(lane(), journal.counts.stops, lanes()):
-            node = journal.stops[entry]
-            target.stops[node] = source.stops[node]
-    for entry in range(lane(), journal.counts.routes, lanes()):
-        route = journal.routes[entry]
-        target.routes[route] = source.routes[route]
-
-
-@device
-def copy_totals(problem: Problem, source: Plan, target: Plan) -> None:
-    """By the team, without a sync."""
+def _copy_counts(problem: Problem, source: Plan, target: Plan) -> None:
     for vehicle_type in range(lane(), problem.num_types if problem.mixed else 1, lanes()):
         target.used[vehicle_type] = source.used[vehicle_type]
     if leader():
-        totals, copy = source.totals, target.totals
-        copy.cost, copy.excess_load, copy.time_violation = (
-            totals.cost,
-            totals.excess_load,
-            totals.time_violation,
-        )
-        copy.routes, copy.last_slot, copy.free_slot = totals.routes, totals.last_slot, totals.free_slot
+        copy_totals(source.totals, target.totals)
 
 
 @device
 def copy_plan(problem: Problem, source: Plan, target: Plan) -> None:
-    """By the team."""
     for customer in range(1 + lane(), 1 + problem.customers, lanes()):
         target.stops[customer] = source.stops[customer]
-    for route in range(1 + lane(), 1 + max(source.totals.last_slot, target.totals.last_slot), lanes()):
-        target.routes[route] = source.routes[route]
+    for slot in range(1 + lane(), 1 + max(source.totals.last_slot, target.totals.last_slot), lanes()):
+        target.routes[slot] = source.routes[slot]
     team_sync()
-    copy_totals(problem, source, target)
+    _copy_counts(problem, source, target)
     team_sync()
 
 
 @device
-def catch_up(problem: Problem, journal: Journal, source: Plan, target: Plan) -> None:
-    """By the team: makes `target` equal to `source`, and clears the journal."""
-    copy_routes(problem, journal, source, target)
-    copy_totals(problem, source, target)
+def copy_changes(problem: Problem, journal: Journal, source: Plan, target: Plan) -> None:
+    """Makes `target` equal to `source`. It does not sync."""
+    if journal.counts.stops > journal.max_stops:
+        for customer in range(1 + lane(), 1 + problem.customers, lanes()):
+            target.stops[customer] = source.stops[customer]
+    else:
+        for entry in range(lane(), journal.counts.stops, lanes()):
+            stop = journal.stops[entry]
+            target.stops[stop] = source.stops[stop]
+    for entry in range(lane(), journal.counts.routes, lanes()):
+        slot = journal.routes[entry]
+        target.routes[slot] = source.routes[slot]
+    _copy_counts(problem, source, target)
+
+
+@device
+def _copy_and_clear(problem: Problem, journal: Journal, source: Plan, target: Plan) -> None:
+    copy_changes(problem, journal, source, target)
     clear(journal)
+
+
+@device
+def accept_candidate(problem: Problem, work: Workspace) -> None:
+    team_sync()
+    accept_segments(problem, work)
+    _copy_and_clear(problem, work.journal, work.candidate, work.current)
+
+
+@device
+def reject_candidate(problem: Problem, work: Workspace) -> None:
+    team_sync()
+    _copy_and_clear(problem, work.journal, work.current, work.candidate)
+
+
+@device
+def advance(problem: Problem, member: Member) -> None:
+    """Accepts the candidate, and notes where the current plan now differs from the best."""
+    note_all(member.since_best, member.work.journal)
+    accept_candidate(problem, member.work)
+
+
+@device
+def save_best(problem: Problem, member: Member) -> None:
+    """Makes the current plan the member's best."""
+    _copy_and_clear(problem, member.since_best, member.work.current, member.best)
+
+
+@device
+def save_if_best(problem: Problem, member: Member, margin: int) -> bool:
+    """Saves the current plan if it `is_better` than the best, and tells whether it was."""
+    improved = is_better(member.work.current.totals, member.best.totals, margin)
+    team_sync()
+    if improved:
+        save_best(problem, member)
+    return improved

@@ -1,35 +1,57 @@
-"""Lengths and travel times between nodes."""
+"""The lengths, travel times and distances of arcs. At either end of an arc, `NO_STOP` means the depot.
+
+`length_into(..., b, a)` equals `length_from(..., a, b)`, but reads the matrix row of b.
+"""
 
 from karvan.kernels.language import device
+from karvan.kernels.routing.model.depots import destination_node, origin_node
 from karvan.kernels.routing.model.tables import Problem
 
 
 @device
-def length_from(problem: Problem, vehicle_type: int, node: int, other: int) -> int:
-    start = problem.vehicle_types[vehicle_type].lengths_out if problem.mixed else 0
-    return problem.matrices[start + node * (problem.customers + 1) + other]
+def _outward(problem: Problem, vehicle_type: int, matrix: int, stop: int, after: int) -> int:
+    row = matrix + origin_node(problem, vehicle_type, stop) * problem.nodes
+    return problem.matrices[row + destination_node(problem, vehicle_type, after)]
 
 
 @device
-def length_into(problem: Problem, vehicle_type: int, node: int, other: int) -> int:
-    start = problem.vehicle_types[vehicle_type if problem.mixed else 0].lengths_in
-    return problem.matrices[start + node * (problem.customers + 1) + other]
+def _inward(problem: Problem, vehicle_type: int, matrix: int, customer: int, before: int) -> int:
+    return problem.matrices[matrix + customer * problem.nodes + origin_node(problem, vehicle_type, before)]
 
 
 @device
-def time_from(problem: Problem, vehicle_type: int, node: int, other: int) -> int:
-    return problem.matrices[
-        problem.vehicle_types[vehicle_type].times_out + node * (problem.customers + 1) + other
-    ]
+def length_from(problem: Problem, vehicle_type: int, stop: int, after: int) -> int:
+    matrix = problem.vehicle_types[vehicle_type].lengths_out if problem.mixed else 0
+    return _outward(problem, vehicle_type, matrix, stop, after)
 
 
 @device
-def time_into(problem: Problem, vehicle_type: int, node: int, other: int) -> int:
-    return problem.matrices[
-        problem.vehicle_types[vehicle_type].times_in + node * (problem.customers + 1) + other
-    ]
+def length_into(problem: Problem, vehicle_type: int, customer: int, before: int) -> int:
+    matrix = problem.vehicle_types[vehicle_type if problem.mixed else 0].lengths_in
+    return _inward(problem, vehicle_type, matrix, customer, before)
 
 
 @device
-def admits(problem: Problem, customer: int, vehicle_type: int) -> bool:
-    return not problem.mixed or (problem.sites[customer].admitted >> vehicle_type) & 1 == 1
+def length_via(problem: Problem, vehicle_type: int, before: int, customer: int, after: int) -> int:
+    arc_in = length_into(problem, vehicle_type, customer, before)
+    return arc_in + length_from(problem, vehicle_type, customer, after)
+
+
+@device
+def time_from(problem: Problem, vehicle_type: int, stop: int, after: int) -> int:
+    return _outward(problem, vehicle_type, problem.vehicle_types[vehicle_type].times_out, stop, after)
+
+
+@device
+def time_into(problem: Problem, vehicle_type: int, customer: int, before: int) -> int:
+    return _inward(problem, vehicle_type, problem.vehicle_types[vehicle_type].times_in, customer, before)
+
+
+@device
+def distance_from(problem: Problem, vehicle_type: int, stop: int, after: int) -> int:
+    return _outward(problem, vehicle_type, problem.vehicle_types[vehicle_type].distances_out, stop, after)
+
+
+@device
+def distance_into(problem: Problem, vehicle_type: int, customer: int, before: int) -> int:
+    return _inward(problem, vehicle_type, problem.vehicle_types[vehicle_type].distances_in, customer, before)

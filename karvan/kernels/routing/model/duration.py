@@ -1,21 +1,25 @@
-"""Allowed windows and duration limits in constant time, by concatenating summaries (Vidal et al. 2013)."""
+"""Allowed time windows and duration limits in constant time, by joining segments (Vidal et al. 2013)."""
 
 from karvan.kernels.language import device, device_if
+from karvan.kernels.routing.model.depots import end_depot, start_depot
 from karvan.kernels.routing.model.distances import time_from, time_into
-from karvan.kernels.routing.model.tables import DurationSegment, Problem, Segments, Workspace
+from karvan.kernels.routing.model.penalties import violation_units
+from karvan.kernels.routing.model.tables import NO_STOP, DurationSegment, Problem, Segments, Workspace
 
-# Duration, warp, earliest and latest start: a `DurationSegment` in registers.
-Timing = tuple[int, int, int, int]
+HEAD, TAIL = 0, 1
+BY_WIDTH, BY_OPENING, BY_CLOSING = range(3)
+
+Timing = tuple[int, int, int, int]  # a `DurationSegment` in registers
 
 
 @device
-def visit(problem: Problem, node: int) -> Timing:
+def visit_timing(problem: Problem, node: int) -> Timing:
     window = problem.windows[node]
     return window.service, 0, window.opens, window.closes
 
 
 @device
-def joined(head: Timing, travel: int, tail: Timing) -> Timing:
+def join_timings(head: Timing, travel: int, tail: Timing) -> Timing:
     head_duration, head_warp, head_earliest, head_latest = head
     tail_duration, tail_warp, tail_earliest, tail_latest = tail
     gap = head_duration - head_warp + travel
@@ -31,76 +35,90 @@ def joined(head: Timing, travel: int, tail: Timing) -> Timing:
 
 @device
 def excess_time(problem: Problem, vehicle_type: int, route: Timing) -> int:
+    """Returns a whole route's time warp plus its duration above the limit."""
     return route[1] + max(route[0] - route[1] - problem.vehicle_types[vehicle_type].max_duration, 0)
 
 
 @device
-def segments_of(work: Workspace, slot: int) -> Segments:
-    return work.segments if work.journal.marks[slot] else work.current_segments
+def _stored(problem: Problem, segments: Segments, vehicle_type: int, stop: int, side: int) -> Timing:
+    if stop == NO_STOP:
+        depot = end_depot(problem, vehicle_type) if side == TAIL else start_depot(problem, vehicle_type)
+        return visit_timing(problem, depot)
+    segment = segments.durations[2 * stop + side]
+    return segment.duration, segment.time_warp, segment.earliest, segment.latest
 
 
 @device
-def _stored(problem: Problem, segments: Segments, node: int, side: int) -> Timing:
-    if node == 0:
-        return visit(problem, node)
-    span = segments.durations[2 * node + side]
-    return span.duration, span.time_warp, span.earliest, span.latest
-
-
-@device
-def _store(span: DurationSegment, timing: Timing) -> None:
-    span.duration, span.time_warp, span.earliest, span.latest = timing
+def _store(segment: DurationSegment, timing: Timing) -> None:
+    segment.duration, segment.time_warp, segment.earliest, segment.latest = timing
 
 
 @device_if("timed")
 def excess_time_with(
     problem: Problem, segments: Segments, vehicle_type: int, before: int, customer: int, after: int
 ) -> int:
-    """Of the route, if the customer came between the two."""
-    head, tail = _stored(problem, segments, before, 0), _stored(problem, segments, after, 1)
-    head = joined(head, time_into(problem, vehicle_type, customer, before), visit(problem, customer))
-    return excess_time(
-        problem, vehicle_type, joined(head, time_from(problem, vehicle_type, customer, after), tail)
-    )
-
-
-@device
-def excess_time_across(problem: Problem, segments: Segments, vehicle_type: int, head: int, tail: int) -> int:
-    """Of one route up to `head`, joined to another from `tail` on."""
-    first, second = _stored(problem, segments, head, 0), _stored(problem, segments, tail, 1)
-    return excess_time(
-        problem, vehicle_type, joined(first, time_from(problem, vehicle_type, head, tail), second)
-    )
+    """Returns the excess time of a route if the customer came between two of its stops."""
+    head = _stored(problem, segments, vehicle_type, before, HEAD)
+    tail = _stored(problem, segments, vehicle_type, after, TAIL)
+    own = visit_timing(problem, customer)
+    head = join_timings(head, time_into(problem, vehicle_type, customer, before), own)
+    whole = join_timings(head, time_from(problem, vehicle_type, customer, after), tail)
+    return excess_time(problem, vehicle_type, whole)
 
 
 @device_if("timed")
-def summarise_spans(problem: Problem, work: Workspace, slot: int, inserted: int) -> int:
-    """Renews the route's spans, and returns its excess time."""
+def tail_exchange_time_violation(problem: Problem, work: Workspace, head: int, tail: int) -> int:
+    """Returns the violation of two unchanged routes if `tail` followed `head`, and their rests each other."""
+    stops, routes, excess = work.candidate.stops, work.candidate.routes, 0
+    for side in range(2):
+        vehicle_type = routes[stops[tail if side else head].route].vehicle_type
+        before, after = (stops[tail].before, stops[head].after) if side else (head, tail)
+        first = _stored(problem, work.current_segments, vehicle_type, before, HEAD)
+        second = _stored(problem, work.current_segments, vehicle_type, after, TAIL)
+        whole = join_timings(first, time_from(problem, vehicle_type, before, after), second)
+        excess += excess_time(problem, vehicle_type, whole)
+    return violation_units(excess, problem.time_shift)
+
+
+@device_if("timed")
+def update_durations(problem: Problem, work: Workspace, slot: int, inserted: int) -> int:
+    """Recomputes a route's segments, and returns its excess time. See `evaluate_route` for `inserted`."""
     stops, route, durations = work.candidate.stops, work.candidate.routes[slot], work.segments.durations
-    node = inserted or route.last
-    other = stops[node].after
-    timing = _stored(problem, work.segments, other, 1)
-    while node:
-        timing = joined(visit(problem, node), _time(problem, work, route.vehicle_type, node, other), timing)
-        _store(durations[2 * node + 1], timing)
-        other, node = node, stops[node].before
-    node = inserted or route.first
-    other = stops[node].before
-    timing = _stored(problem, work.segments, other, 0)
-    while node:
-        timing = joined(timing, _time(problem, work, route.vehicle_type, other, node), visit(problem, node))
-        _store(durations[2 * node], timing)
-        other, node = node, stops[node].after
-    home = _time(problem, work, route.vehicle_type, other, 0)
-    return excess_time(problem, route.vehicle_type, joined(timing, home, visit(problem, 0)))
+    vehicle_type = route.vehicle_type
+    stop = route.last if inserted == NO_STOP else inserted
+    after = stops[stop].after
+    timing = _stored(problem, work.segments, vehicle_type, after, TAIL)
+    while stop != NO_STOP:
+        travel = _arc_time(problem, work, vehicle_type, stop, after)
+        timing = join_timings(visit_timing(problem, stop), travel, timing)
+        _store(durations[2 * stop + TAIL], timing)
+        after, stop = stop, stops[stop].before
+    stop = route.first if inserted == NO_STOP else inserted
+    before = stops[stop].before
+    timing = _stored(problem, work.segments, vehicle_type, before, HEAD)
+    while stop != NO_STOP:
+        travel = _arc_time(problem, work, vehicle_type, before, stop)
+        timing = join_timings(timing, travel, visit_timing(problem, stop))
+        _store(durations[2 * stop + HEAD], timing)
+        before, stop = stop, stops[stop].after
+    travel = _arc_time(problem, work, vehicle_type, before, NO_STOP)
+    whole = join_timings(timing, travel, visit_timing(problem, end_depot(problem, vehicle_type)))
+    return excess_time(problem, vehicle_type, whole)
 
 
 @device
-def _time(problem: Problem, work: Workspace, vehicle_type: int, node: int, after: int) -> int:
-    """Of a arc of the plan. Where time is length, the stop has it at hand and the matrix is left alone."""
-    if (
-        node
-        and problem.vehicle_types[vehicle_type].times_out == problem.vehicle_types[vehicle_type].lengths_out
-    ):
-        return work.candidate.stops[node].arc_out
-    return time_from(problem, vehicle_type, node, after)
+def _arc_time(problem: Problem, work: Workspace, vehicle_type: int, stop: int, after: int) -> int:
+    """Returns the travel time of an arc of the plan. Where time is length, the matrix need not be read."""
+    vehicle = problem.vehicle_types[vehicle_type]
+    if stop != NO_STOP and vehicle.times_out == vehicle.lengths_out:
+        return work.candidate.stops[stop].arc_out
+    return time_from(problem, vehicle_type, stop, after)
+
+
+@device
+def window_key(problem: Problem, customer: int, criterion: int) -> int:
+    """Returns a key that sorts customers with narrow, early or late windows first."""
+    window = problem.windows[customer]
+    if criterion == BY_WIDTH:
+        return (window.closes - window.opens) >> 8
+    return window.opens >> 8 if criterion == BY_OPENING else -(window.closes >> 8)

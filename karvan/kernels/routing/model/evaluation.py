@@ -1,95 +1,86 @@
-"""What a route and a plan cost.
+"""Evaluating edited routes under all constraints, and keeping their stored segments up to date."""
 
-Too much load and too much time are allowed while searching, at a fine: a plan that may pass through slightly
-broken states reaches good ones that a tight plan cannot. Violations are counted in *points*, about a thousand
-to a typical demand or arc, and any violation at all is worth `LEAST_POINTS`.
-"""
-
-from karvan.kernels.language import device
-from karvan.kernels.routing.model.duration import summarise_spans
-from karvan.kernels.routing.model.load_distance import hauls_matter, summarise_hauls
-from karvan.kernels.routing.model.soft_windows import limited_window_cost, summarise_curves
-from karvan.kernels.routing.model.tables import Penalties, Problem, Totals, Workspace, charge
-
-UNIT_BITS = 10
-LEAST_POINTS = 64
-MAX_UNITS = 1 << 25
-MAX_PENALTY = 1 << 35
-
-
-@device
-def points(excess: int, grain: int) -> int:
-    return min((excess >> grain) + LEAST_POINTS, MAX_UNITS) * (excess > 0)
-
-
-@device
-def fined(penalties: Penalties, excess_load: int, time_violation: int) -> int:
-    return (
-        max(-MAX_UNITS, min(excess_load, MAX_UNITS)) * penalties.excess_load
-        + max(-MAX_UNITS, min(time_violation, MAX_UNITS)) * penalties.time_violation
-    )
-
-
-@device
-def update_penalties(penalties: Penalties, totals: Totals, penalty_rate: int) -> None:
-    """A fine rises by `penalty_rate` / 65,536 while its rule is broken, and else falls by a quarter of that."""
-    penalties.excess_load = _reviewed(penalties.excess_load, totals.excess_load, penalty_rate)
-    penalties.time_violation = _reviewed(penalties.time_violation, totals.time_violation, penalty_rate)
-
-
-@device
-def _reviewed(penalty: int, violation: int, penalty_rate: int) -> int:
-    if violation:
-        return min(penalty + (penalty * penalty_rate >> 16) + 1, MAX_PENALTY)
-    return penalty - (penalty * penalty_rate >> 18)
-
-
-@device
-def delta_cost(work: Workspace) -> int:
-    """How much dearer the candidate is than its base, penalties included."""
-    new, old = work.candidate.totals, work.current.totals
-    return (
-        new.cost
-        - old.cost
-        + fined(work.penalties, new.excess_load - old.excess_load, new.time_violation - old.time_violation)
-    )
-
-
-@device
-def better(new: Totals, old: Totals) -> bool:
-    """Less broken, or else cheaper."""
-    more_broken = new.excess_load + new.time_violation - old.excess_load - old.time_violation
-    return more_broken < 0 or (more_broken == 0 and new.cost < old.cost)
+from karvan.kernels.language import Table, device, device_if
+from karvan.kernels.routing.model.duration import update_durations
+from karvan.kernels.routing.model.load import NO_LOAD, excess_load
+from karvan.kernels.routing.model.load_distance import has_load_cost, update_load_distances
+from karvan.kernels.routing.model.penalties import violation_units
+from karvan.kernels.routing.model.soft_windows import limited_window_cost, update_curves
+from karvan.kernels.routing.model.tables import KEPT_BREAKPOINTS, NO_STOP, Problem, Workspace, at_rate
+from karvan.kernels.team import lane, lanes, leader
 
 
 @device
 def evaluate_route(problem: Problem, work: Workspace, slot: int, inserted: int) -> None:
-    """Prices an edited route anew. `inserted` is 0, or the one customer that is new since it last was."""
+    """Recomputes an edited route's cost, violations and segments, and the totals. Run by one lane.
+
+    If a single customer is all that is new since the last call, passing it as `inserted` saves work.
+    """
     totals, route = work.candidate.totals, work.candidate.routes[slot]
-    cost = excess_load = time_violation = 0
+    cost = load = time = 0
     if route.size:
-        vehicle_type = problem.vehicle_types[route.vehicle_type]
-        cost = (
-            vehicle_type.fixed_cost + charge(route.length, vehicle_type.rate)
-            if problem.mixed
-            else route.length
-        )
-        if hauls_matter(problem, route.vehicle_type):
-            cost += summarise_hauls(problem, work, slot, inserted)
-        excess_load = points(-route.residual_capacity, problem.load_shift)
+        vehicle = problem.vehicle_types[route.vehicle_type]
+        cost = vehicle.fixed_cost + at_rate(route.length, vehicle.rate) if problem.mixed else route.length
+        if has_load_cost(problem, route.vehicle_type):
+            cost += update_load_distances(problem, work, slot, inserted)
+        load = excess_load(problem, route, NO_LOAD, NO_LOAD)
         if problem.timed:
-            time_violation = points(summarise_spans(problem, work, slot, inserted), problem.time_shift)
+            time = violation_units(update_durations(problem, work, slot, inserted), problem.time_shift)
         if problem.soft:
-            route.window_cost = summarise_curves(problem, work, slot)
-            cost += route.window_cost if time_violation else limited_window_cost(problem, work, slot)
+            route.window_cost = update_curves(problem, work, slot)
+            cost += route.window_cost if time else limited_window_cost(problem, work, slot)
     totals.cost += cost - route.cost
-    totals.excess_load += excess_load - route.excess_load
+    totals.excess_load += load - route.excess_load
     if problem.timed:
-        totals.time_violation += time_violation - route.time_violation
-    route.cost, route.excess_load, route.time_violation = cost, excess_load, time_violation
+        totals.time_violation += time - route.time_violation
+    route.cost, route.excess_load, route.time_violation = cost, load, time
 
 
 @device
 def evaluate_changed(problem: Problem, work: Workspace) -> None:
+    """Evaluates every route in the journal. Run by one lane."""
     for entry in range(work.journal.counts.routes):
-        evaluate_route(problem, work, work.journal.routes[entry], 0)
+        evaluate_route(problem, work, work.journal.routes[entry], NO_STOP)
+
+
+@device
+def update_segments(problem: Problem, work: Workspace, slots: Table[int], count: int) -> None:
+    """Recomputes the segments of routes that were copied in whole. Run by the team, without a sync."""
+    routes = work.candidate.routes
+    for entry in range(count if problem.timed and leader() else 0):
+        if routes[slots[entry]].size:
+            update_durations(problem, work, slots[entry], NO_STOP)
+            if problem.soft:
+                update_curves(problem, work, slots[entry])
+    for entry in range(lane(), count if problem.load_dependent else 0, lanes()):
+        if routes[slots[entry]].size and has_load_cost(problem, routes[slots[entry]].vehicle_type):
+            update_load_distances(problem, work, slots[entry], NO_STOP)
+
+
+@device
+def accept_segments(problem: Problem, work: Workspace) -> None:
+    """Makes the changed routes' segments the current ones. Run by the team, without a sync."""
+    if problem.timed:
+        _accept_timings(problem, work)
+    for entry in range(lane(), work.journal.counts.routes if problem.load_dependent else 0, lanes()):
+        route = work.candidate.routes[work.journal.routes[entry]]
+        customer = route.first if has_load_cost(problem, route.vehicle_type) else NO_STOP
+        while customer != NO_STOP:
+            work.current_segments.load_distances[customer] = work.segments.load_distances[customer]
+            customer = work.candidate.stops[customer].after
+
+
+@device_if("timed")
+def _accept_timings(problem: Problem, work: Workspace) -> None:
+    source, target = work.segments, work.current_segments
+    for task in range(lane(), 2 * work.journal.counts.routes, lanes()):  # each side of each route
+        customer = work.candidate.routes[work.journal.routes[task >> 1]].first
+        while customer != NO_STOP:
+            entry = 2 * customer + (task & 1)
+            target.durations[entry] = source.durations[entry]
+            if problem.soft:
+                target.curves[entry] = source.curves[entry]
+                first = entry * KEPT_BREAKPOINTS
+                for index in range(first, first + source.curves[entry].breakpoints):
+                    target.breakpoints[index] = source.breakpoints[index]
+            customer = work.candidate.stops[customer].after

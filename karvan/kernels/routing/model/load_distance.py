@@ -1,121 +1,86 @@
-"""Load-dependent cost. A route's *haul* is the sum of each demand times its way from the depot.
+"""Load-dependent cost: the sum over a route's arcs of distance times the load on board.
 
-That equals the sum over the arcs of length times load on board, and needs only a forward pass. It is counted
-in units of 2**`RATE_BITS`, which no demand exceeds.
+That equals the sum of each demand times its distance along the route from the depot, which takes one forward
+pass. It is counted in units of 2**`RATE_BITS`, which no demand exceeds.
 """
 
 from karvan.kernels.language import device, device_if
-from karvan.kernels.routing.model.tables import Problem, Route, Segments, Workspace, charge
-from karvan.kernels.team import lane, lanes
+from karvan.kernels.routing.model.distances import distance_from, distance_into
+from karvan.kernels.routing.model.load import demand_of
+from karvan.kernels.routing.model.tables import NO_STOP, Problem, Route, Segments, Workspace, at_rate
 
-_DEAREST_RISE = 1 << 43
+_MAX_INCREASE = 1 << 43
 
 
 @device
-def hauls_matter(problem: Problem, vehicle_type: int) -> bool:
+def has_load_cost(problem: Problem, vehicle_type: int) -> bool:
     return problem.load_dependent and problem.vehicle_types[vehicle_type].load_rate != 0
 
 
 @device
-def way_from(problem: Problem, vehicle_type: int, node: int, other: int) -> int:
-    return problem.matrices[
-        problem.vehicle_types[vehicle_type].distances_out + node * (problem.customers + 1) + other
-    ]
-
-
-@device
-def way_into(problem: Problem, vehicle_type: int, node: int, other: int) -> int:
-    return problem.matrices[
-        problem.vehicle_types[vehicle_type].distances_in + node * (problem.customers + 1) + other
-    ]
-
-
-@device
-def so_far(segments: Segments, node: int) -> tuple[int, int, int]:
-    """The way, the deliveries and the haul from the depot up to a node and with it."""
-    if node == 0:
+def _head(segments: Segments, stop: int) -> tuple[int, int, int]:
+    """Returns a stop's `LoadDistance`."""
+    if stop == NO_STOP:
         return 0, 0, 0
-    entry = segments.load_distances[node]
-    return entry.way, entry.delivered, entry.load_distance
+    entry = segments.load_distances[stop]
+    return entry.distance, entry.delivered, entry.load_distance
+
+
+@device
+def _tail(problem: Problem, segments: Segments, route: Route, stop: int, distance: int) -> int:
+    """Returns the load times distance of a stop and all after it, if the distance to it became this."""
+    entry, end = segments.load_distances[stop], segments.load_distances[route.last]
+    shifted = at_rate(end.delivered - entry.delivered, distance - entry.distance)
+    return at_rate(distance, demand_of(problem, stop)) + end.load_distance - entry.load_distance + shifted
 
 
 @device_if("load_dependent")
-def summarise_hauls(problem: Problem, work: Workspace, slot: int, inserted: int) -> int:
-    """Renews the route's hauls, and returns what its load costs."""
+def update_load_distances(problem: Problem, work: Workspace, slot: int, inserted: int) -> int:
+    """Recomputes a route's sums, and returns its load cost. See `evaluate_route` for `inserted`."""
     stops, route = work.candidate.stops, work.candidate.routes[slot]
-    node = inserted or route.first
-    way, delivered, load_distance = so_far(work.segments, stops[node].before)
-    vehicle_type = problem.vehicle_types[route.vehicle_type]
-    leg = way_into(problem, route.vehicle_type, node, stops[node].before)
-    while node:
-        stop, entry, demand = stops[node], work.segments.load_distances[node], problem.sites[node].demand
-        way, delivered = way + leg, delivered + demand
-        load_distance += charge(way, demand)
-        entry.way, entry.delivered, entry.load_distance = way, delivered, load_distance
-        at_hand = vehicle_type.distances_out == vehicle_type.lengths_out
-        leg = stop.arc_out if at_hand else way_from(problem, route.vehicle_type, node, stop.after)
-        node = stop.after
-    return charge(load_distance, vehicle_type.load_rate)
+    vehicle = problem.vehicle_types[route.vehicle_type]
+    customer = route.first if inserted == NO_STOP else inserted
+    distance, delivered, total = _head(work.segments, stops[customer].before)
+    arc = distance_into(problem, route.vehicle_type, customer, stops[customer].before)
+    while customer != NO_STOP:
+        stop, entry = stops[customer], work.segments.load_distances[customer]
+        distance, delivered = distance + arc, delivered + demand_of(problem, customer)
+        total += at_rate(distance, demand_of(problem, customer))
+        entry.distance, entry.delivered, entry.load_distance = distance, delivered, total
+        is_length = vehicle.distances_out == vehicle.lengths_out
+        arc = stop.arc_out if is_length else distance_from(problem, route.vehicle_type, customer, stop.after)
+        customer = stop.after
+    return at_rate(total, vehicle.load_rate)
 
 
 @device_if("load_dependent")
-def haul_rise(
+def load_cost_increase(
     problem: Problem, segments: Segments, route: Route, before: int, customer: int, after: int
 ) -> int:
-    """What the load costs more with the customer between two stops, in place of one that may be there."""
-    way, _, load_distance = so_far(segments, before)
-    way += way_into(problem, route.vehicle_type, customer, before)
-    load_distance += charge(way, problem.sites[customer].demand)
-    if after:
-        load_distance += _haul_from(
-            problem, segments, route, after, way + way_from(problem, route.vehicle_type, customer, after)
-        )
-    return min(
-        charge(
-            load_distance - segments.load_distances[route.last].load_distance,
-            problem.vehicle_types[route.vehicle_type].load_rate,
-        ),
-        _DEAREST_RISE,
-    )
+    """Returns the rise in load cost with the customer between two stops, in place of any that is there."""
+    distance, _, total = _head(segments, before)
+    distance += distance_into(problem, route.vehicle_type, customer, before)
+    total += at_rate(distance, demand_of(problem, customer))
+    if after != NO_STOP:
+        distance += distance_from(problem, route.vehicle_type, customer, after)
+        total += _tail(problem, segments, route, after, distance)
+    rise = total - segments.load_distances[route.last].load_distance
+    return min(at_rate(rise, problem.vehicle_types[route.vehicle_type].load_rate), _MAX_INCREASE)
 
 
 @device_if("load_dependent")
-def haul_saving(problem: Problem, segments: Segments, route: Route, before: int, after: int) -> int:
-    """What the load costs less without the stop between these two."""
-    way, _, load_distance = so_far(segments, before)
-    if after:
-        load_distance += _haul_from(
-            problem, segments, route, after, way + way_from(problem, route.vehicle_type, before, after)
-        )
-    return charge(
-        segments.load_distances[route.last].load_distance - load_distance,
-        problem.vehicle_types[route.vehicle_type].load_rate,
-    )
-
-
-@device
-def _haul_from(problem: Problem, segments: Segments, route: Route, node: int, way: int) -> int:
-    """Of a stop and all behind it, if the way to it became `way`."""
-    entry, end, demand = (
-        segments.load_distances[node],
-        segments.load_distances[route.last],
-        problem.sites[node].demand,
-    )
-    longer = way - entry.way
-    return (
-        charge(way, demand)
-        + end.load_distance
-        - entry.load_distance
-        + charge(end.delivered - entry.delivered, longer)
-    )
+def load_cost_saving(problem: Problem, segments: Segments, route: Route, before: int, after: int) -> int:
+    """Returns the fall in load cost without the stop between these two."""
+    distance, _, total = _head(segments, before)
+    if after != NO_STOP:
+        distance += distance_from(problem, route.vehicle_type, before, after)
+        total += _tail(problem, segments, route, after, distance)
+    fall = segments.load_distances[route.last].load_distance - total
+    return at_rate(fall, problem.vehicle_types[route.vehicle_type].load_rate)
 
 
 @device_if("load_dependent")
-def keep_hauls(problem: Problem, work: Workspace) -> None:
-    """By the team, without a sync: a lane for each changed route."""
-    for entry in range(lane(), work.journal.counts.routes, lanes()):
-        route = work.candidate.routes[work.journal.routes[entry]]
-        customer = route.first if hauls_matter(problem, route.vehicle_type) else 0
-        while customer:
-            work.current_segments.load_distances[customer] = work.segments.load_distances[customer]
-            customer = work.candidate.stops[customer].after
+def load_cost_alone(problem: Problem, vehicle_type: int, customer: int) -> int:
+    """Returns the load cost of a route that serves only this customer."""
+    total = at_rate(distance_into(problem, vehicle_type, customer, NO_STOP), demand_of(problem, customer))
+    return at_rate(total, problem.vehicle_types[vehicle_type].load_rate)

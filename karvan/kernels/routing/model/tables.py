@@ -1,4 +1,4 @@
-"""The data that routing kernels work on. Node 0 is the depot, and route 0 stands for "on no route"."""
+"""The records and bundles that routing kernels work on. Customers are the nodes from 1 to `customers`."""
 
 from typing import NamedTuple
 
@@ -6,21 +6,25 @@ from karvan.kernels.common.journal import Journal
 from karvan.kernels.common.neighbours import Neighbour
 from karvan.kernels.language import Int32, Int64, Row, Table, device
 
+# Both are 0, so that zeroed memory is the empty plan.
+NO_STOP = 0  # the link at either end of a route; it is no node, see `depots`
+NO_ROUTE = 0
+
 RATE_BITS = 30
 NEVER = 1 << 52  # later than any time in a packed problem
 KEPT_BREAKPOINTS = 6
 
 
 @device
-def charge(amount: int, rate: int) -> int:
-    """`amount` times a rate that has `RATE_BITS` binary places, in two halves so as not to overflow."""
+def at_rate(amount: int, rate: int) -> int:
+    """Multiplies by a rate that has `RATE_BITS` binary places, in two halves so as not to overflow."""
     return (amount >> RATE_BITS) * rate + ((amount & ((1 << RATE_BITS) - 1)) * rate >> RATE_BITS)
 
 
 class Site(Row):
     demand: Int32
-    depot_length: Int32  # the length of a arc from the depot
-    admitted: Int64  # a bit for each kind
+    depot_length: Int32  # of the arc from the depot
+    admitted: Int64  # a bit for each vehicle type
 
 
 class Window(Row):
@@ -37,40 +41,36 @@ class Preference(Row):
 
 
 class VehicleType(Row):
-    """A vehicle type."""
-
     capacity: Int64
     count: Int64
     fixed_cost: Int64
-    rate: Int64  # cost per unit of length
-    load_rate: Int64  # cost per unit of haul; see `load_distances`
+    rate: Int64  # cost per unit of length, which is distance, time or a blend of the two
+    load_rate: Int64  # cost per unit of load times distance
     max_duration: Int64
-    # Where its matrices start in `Problem.matrices`. The `_in` ones are transposed, so that pricing a
-    # customer reads its own rows only.
+    # Where its matrices start in `Problem.matrices`. The `_in` ones are transposed, so that evaluating a
+    # customer reads only that customer's rows.
     lengths_out: Int64
     lengths_in: Int64
     times_out: Int64
     times_in: Int64
-    distances_out: Int64  # the distances that loads travel, which lengths may blend with times
+    distances_out: Int64
     distances_in: Int64
 
 
 class Problem(NamedTuple):
-    """Each of the first three features includes the one before it, which keeps the compiled variants few.
-
-    `load_dependent` includes `mixed` and is part of `soft`, so it adds only one.
-    """
+    """A packed problem. Its flags are constants of the compiled code; see `host.variants`."""
 
     mixed: bool  # several vehicle types, or fixed costs
     timed: bool  # allowed windows and durations
     soft: bool  # preferred windows
     load_dependent: bool  # vehicle types may have a load rate
-    balancing: bool  # insertion heeds the candidate's ceilings; only in the search for a front
+    balancing: bool  # insertion pays `balance_penalties`; only in the search for a front
+    nodes: int
     customers: int
     num_types: int
     listed: int  # neighbours for each node
-    least_rate: int  # of any kind; 0 if they differ in their lengths
-    load_shift: int  # see `points`
+    least_rate: int  # of any vehicle type; 0 if they differ in their lengths
+    load_shift: int  # see `penalties.violation_units`
     time_shift: int
     matrices: Table[int]
     neighbours: Table[Neighbour]  # nearest first
@@ -81,6 +81,8 @@ class Problem(NamedTuple):
 
 
 class Stop(Row):
+    """A customer's place in a plan, with the lengths of its two arcs."""
+
     before: Int32
     after: Int32
     route: Int32
@@ -89,19 +91,19 @@ class Stop(Row):
 
 
 class Route(Row):
-    """A slot for a route."""
+    """One vehicle's route. Its index in `Plan.routes` is called its slot."""
 
     first: Int32
     last: Int32
     size: Int32
     vehicle_type: Int32
-    residual_capacity: Int64  # capacity less load
+    residual_capacity: Int64
     length: Int64
     # Its part of the plan's totals, as of the last `evaluate_route`.
     cost: Int64
     excess_load: Int32
     time_violation: Int32
-    window_cost: Int64  # were its duration not limited
+    window_cost: Int64  # as if its duration were not limited
     next_free: Int64
 
 
@@ -110,21 +112,21 @@ class Totals(Row):
     excess_load: Int64
     time_violation: Int64
     routes: Int64
-    last_slot: Int64  # the highest slot ever used
+    last_slot: Int64  # the highest ever used
     free_slot: Int64  # heads the list of empty slots up to `last_slot`
 
 
 class Plan(NamedTuple):
-    """Routes as linked lists. All zeros is the empty plan."""
+    """Routes as doubly linked lists."""
 
     totals: Totals
     stops: Table[Stop]
     routes: Table[Route]
-    used: Table[int]  # routes of each kind
+    used: Table[int]  # routes of each vehicle type
 
 
 class DurationSegment(Row):
-    """Vidal's summary of a sequence of visits. `time_warp` is the lateness that no timing can avoid."""
+    """The timing of a sequence of visits. `time_warp` is the lateness that no schedule can avoid."""
 
     duration: Int64
     time_warp: Int64
@@ -133,7 +135,7 @@ class DurationSegment(Row):
 
 
 class CostCurve(Row):
-    """The least window cost of a route's head or tail, by the start at its last stop. See `preferences`."""
+    """The least window cost of a route's head or tail, as a function of time. See `soft_windows`."""
 
     cost: Int64
     floor: Int64
@@ -153,31 +155,31 @@ class Start(Row):
 
 
 class LoadDistance(Row):
-    """Sums from the depot up to a stop, and with it. See `load_distances`."""
+    """Sums from the depot up to and including a stop. See `load_distance`."""
 
-    way: Int64
+    distance: Int64
     delivered: Int64
     load_distance: Int64
 
 
 class Segments(NamedTuple):
-    """Two entries for each node: 2·node from the depot up to it, and 2·node + 1 from it back to the depot."""
+    """Summaries of each customer's head (the route up to it) at 2·customer, and of its tail right after."""
 
     durations: Table[DurationSegment]
     curves: Table[CostCurve]
     breakpoints: Table[Breakpoint]  # `KEPT_BREAKPOINTS` for each curve
-    load_distances: Table[LoadDistance]  # only one for each node
+    load_distances: Table[LoadDistance]  # heads only, by customer
 
 
 class Penalties(Row):
-    """The search's current price for a point of violation."""
+    """The current cost of a unit of each violation."""
 
     excess_load: Int64
     time_violation: Int64
 
 
 class BalanceLimits(Row):
-    """See `limits`."""
+    """The cost and load above which a route pays `balance_penalties`, and their weights."""
 
     cost: Int64
     load: Int64
@@ -192,18 +194,19 @@ class WorkCounts(Row):
 
 
 class Workspace(NamedTuple):
-    """One member's workbench: a copy of `base` that a step changes, and that is then kept or undone."""
+    """A member's working memory. A step edits `candidate`, a copy of `current`, and accepts or rejects it."""
 
     candidate: Plan
     current: Plan
-    journal: Journal
-    segments: Segments  # valid for routes in the journal
+    journal: Journal  # where the two differ
+    segments: Segments  # valid for the routes in the journal
     current_segments: Segments  # valid for the others
     penalties: Penalties
     limits: Table[BalanceLimits]  # one, or none unless `balancing`
     counts: WorkCounts
-    seeds: Table[int]
+    seeds: Table[int]  # the customers at which steps start
     removed: Table[int]
+    # Scratch.
     ranks: Table[int]
     queue: Table[int]
     stack: Table[Breakpoint]
@@ -213,11 +216,11 @@ class Workspace(NamedTuple):
 class Member(NamedTuple):
     work: Workspace
     best: Plan
-    since_best: Journal  # from `best` to the candidate's base
+    since_best: Journal  # where `best` and the current plan differ
 
 
 class StepParams(NamedTuple):
-    """The parameters of a step. Odds are out of 2**32."""
+    """The parameters of ruin and recreate. Odds are out of 2**32."""
 
     removed: int
     string: int
@@ -225,8 +228,8 @@ class StepParams(NamedTuple):
     split_growth_odds: int
     blink_odds: int
     neighbours: int
-    cheap: int  # an insertion at this price looks no further
-    dear: int  # one above this price tries all listed neighbours
+    cheap: int  # an insertion at this cost looks no further
+    dear: int  # one above this cost tries all listed neighbours
     depot_odds: int
     two_opt_odds: int
     fleet_odds: int

@@ -1,1 +1,1 @@
-"""One step of ruin and recreate, and its parts."""
+"""Ruin and recreate, and other moves. They edit a candidate, and ask `model` what an edit costs."""

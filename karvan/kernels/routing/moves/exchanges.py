@@ -1,36 +1,25 @@
-"""The classic small moves. One lane makes them, and `evaluate_changed` then prices them."""
+"""The classic moves: relocate, swap, reversal and tail exchange. One lane makes them, without evaluating."""
 
 from karvan.kernels.language import device
-from karvan.kernels.routing.model.distances import admits
-from karvan.kernels.routing.model.edits import link, open_route, unlink
-from karvan.kernels.routing.model.tables import Problem, Workspace
+from karvan.kernels.routing.model.edits import link, open_route, remove, unlink
+from karvan.kernels.routing.model.fleet import admits, type_serving
+from karvan.kernels.routing.model.tables import NO_STOP, Plan, Problem, Workspace
 
 
 @device
 def may_join(problem: Problem, work: Workspace, customer: int, other: int) -> bool:
-    """Whether `other` is on another route, whose vehicle the customer admits."""
-    slot = work.candidate.stops[other].route
-    return slot != work.candidate.stops[customer].route and admits(
-        problem, customer, work.candidate.routes[slot].vehicle_type
-    )
+    """Tells whether `other` is on another route, whose vehicle the customer admits."""
+    plan = work.candidate
+    apart = plan.stops[other].route != plan.stops[customer].route
+    return apart and admits(problem, customer, type_serving(plan, other))
 
 
 @device
-def swap(problem: Problem, work: Workspace, one: int, other: int) -> None:
-    """Of two routes. Each takes the other's place."""
-    stops = work.candidate.stops
-    slot, before, other_slot = stops[one].route, stops[one].before, stops[other].route
-    vehicle_type = work.candidate.routes[slot].vehicle_type
-    relocate(problem, work, one, other_slot, other)
-    unlink(problem, work, other)
-    # A route that `one` had to itself has closed meanwhile.
-    link(
-        problem,
-        work,
-        other,
-        slot if work.candidate.routes[slot].size else open_route(problem, work, vehicle_type),
-        before,
-    )
+def precedes(plan: Plan, customer: int, other: int) -> bool:
+    """Tells whether `other` comes later on the customer's route."""
+    while customer != NO_STOP and customer != other:
+        customer = plan.stops[customer].after
+    return customer != NO_STOP
 
 
 @device
@@ -40,8 +29,44 @@ def relocate(problem: Problem, work: Workspace, customer: int, slot: int, before
 
 
 @device
+def swap(problem: Problem, work: Workspace, one: int, other: int) -> None:
+    """Lets two customers take each other's positions."""
+    plan = work.candidate
+    slot, before, vehicle_type = plan.stops[one].route, plan.stops[one].before, type_serving(plan, one)
+    relocate(problem, work, one, plan.stops[other].route, other)
+    unlink(problem, work, other)
+    if plan.routes[slot].size == 0:  # `one` was alone on it, so it has closed
+        slot = open_route(problem, work, vehicle_type)
+    link(problem, work, other, slot, before)
+
+
+@device
 def reverse(problem: Problem, work: Workspace, first: int, last: int) -> None:
-    """Turns a stretch of a route round."""
-    while first != last:
-        customer, first = first, work.candidate.stops[first].after
-        relocate(problem, work, customer, work.candidate.stops[last].route, last)
+    """Reverses the part of a route from `first` to `last`."""
+    stops, moved = work.candidate.stops, first
+    before = stops[first].before
+    while moved != last:
+        moved = stops[first].after
+        relocate(problem, work, moved, stops[first].route, before)
+
+
+@device
+def exchange_tails(problem: Problem, work: Workspace, head: int, tail: int) -> None:
+    """Makes `tail` and the stops after it follow `head`. Those that followed `head` take their place."""
+    stops, routes = work.candidate.stops, work.candidate.routes
+    head_slot, tail_slot, before_tail = stops[head].route, stops[tail].route, stops[tail].before
+    tail_end = routes[tail_slot].last
+    # The tail's route is filled before it is emptied, so that it closes only if it stays empty.
+    move_segment(problem, work, head, routes[head_slot].last, tail_slot, tail_end)
+    move_segment(problem, work, before_tail, tail_end, head_slot, head)
+
+
+@device
+def move_segment(problem: Problem, work: Workspace, stays: int, last: int, slot: int, before: int) -> None:
+    """Moves the stops after `stays` up to `last` to another route. Removes any that refuse its vehicle."""
+    while last != stays:
+        customer, last = last, work.candidate.stops[last].before
+        if admits(problem, customer, work.candidate.routes[slot].vehicle_type):
+            relocate(problem, work, customer, slot, before)
+        else:
+            remove(problem, work, customer)

@@ -1,14 +1,16 @@
-"""Putting the removed customers back, one after another, each at its cheapest place."""
+"""Greedy insertion of the removed customers, in one of several orders."""
 
 from karvan.kernels.language import device
 from karvan.kernels.random import below, draw
-from karvan.kernels.routing.model.evaluation import delta_cost
+from karvan.kernels.routing.model.duration import BY_CLOSING, BY_OPENING, BY_WIDTH, window_key
+from karvan.kernels.routing.model.edit_costs import MAX_COST
+from karvan.kernels.routing.model.load import demand_of
 from karvan.kernels.routing.model.tables import Problem, StepParams, Workspace
+from karvan.kernels.routing.model.totals import delta_cost
+from karvan.kernels.routing.moves.choices import CHOICE_BITS, option
 from karvan.kernels.routing.moves.insertion import (
-    DEAREST,
-    NO_OFFER,
-    PLACE_BITS,
-    accept,
+    NO_INSERTION,
+    apply_insertion,
     cheapest_anywhere,
     cheapest_nearby,
 )
@@ -19,51 +21,48 @@ UNLIMITED = 1 << 62
 
 @device
 def recreate(problem: Problem, params: StepParams, work: Workspace, key: int, threshold: int) -> bool:
-    """By the team. Gives up, and returns False, as soon as the candidate is more than `threshold` worse."""
+    """Inserts them all, or returns False once the candidate is over `threshold` worse. Run by the team."""
     count = work.counts.removed
-    _line_up(problem, work, key, count)
+    _sort_removed(problem, work, key, count)
     for turn in range(count):
         customer = work.queue[turn]
-        left = DEAREST if threshold == UNLIMITED else min(threshold - delta_cost(work), DEAREST)
+        left = MAX_COST if threshold == UNLIMITED else min(threshold - delta_cost(work), MAX_COST)
         if left < 0:
             return False
-        bound = (left + 1) << PLACE_BITS
-        offer = cheapest_nearby(problem, params, work, key, customer, bound)
-        if offer == NO_OFFER:
-            offer = cheapest_anywhere(problem, work, customer)
-        elif offer == bound:
+        bound = (left + 1) << CHOICE_BITS
+        insertion = cheapest_nearby(problem, params, work, key, customer, bound)
+        if insertion == NO_INSERTION:
+            insertion = cheapest_anywhere(problem, work, customer)
+        elif insertion == bound:
             return False
         if leader():
-            accept(problem, work, customer, offer)
+            apply_insertion(problem, work, customer, insertion)
         team_sync()
     return True
 
 
 @device
-def _line_up(problem: Problem, work: Workspace, key: int, count: int) -> None:
-    """Sorts by counting who goes ahead: quadratic, but without a branch and with a customer to a lane."""
+def _sort_removed(problem: Problem, work: Workspace, key: int, count: int) -> None:
+    """Sorts into `work.queue` by counting smaller keys: quadratic, but without a branch and in parallel."""
     rule = below(key, 0, 15 if problem.timed else 11)
     for entry in range(lane(), count, lanes()):
-        work.ranks[entry] = _rank(problem, rule, key, work.removed[entry]) * (1 << PLACE_BITS) + entry
+        work.ranks[entry] = option(_sort_key(problem, rule, key, work.removed[entry]), entry)
     team_sync()
     for entry in range(lane(), count, lanes()):
-        ahead = 0
+        smaller = 0
         for other in range(count):
-            ahead += work.ranks[other] < work.ranks[entry]
-        work.queue[ahead] = work.removed[entry]
+            smaller += work.ranks[other] < work.ranks[entry]
+        work.queue[smaller] = work.removed[entry]
     team_sync()
 
 
 @device
-def _rank(problem: Problem, rule: int, key: int, customer: int) -> int:
-    site = problem.sites[customer]
+def _sort_key(problem: Problem, rule: int, key: int, customer: int) -> int:
+    """Orders at random, by large demand, far or near to the depot, or by window, with odds 6:2:2:1:4."""
     if rule < 6:
         return draw(key, -customer)
     if rule < 8:
-        return -site.demand
+        return -demand_of(problem, customer)
     if rule < 11 or not problem.timed:
-        return -site.depot_length if rule < 10 else site.depot_length
-    window = problem.windows[customer]
-    if rule < 13:
-        return (window.closes - window.opens) >> 8
-    return window.opens >> 8 if rule == 13 else -(window.closes >> 8)
+        return -problem.sites[customer].depot_length if rule < 10 else problem.sites[customer].depot_length
+    return window_key(problem, customer, BY_WIDTH if rule < 13 else BY_OPENING if rule == 13 else BY_CLOSING)

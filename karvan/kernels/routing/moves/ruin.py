@@ -1,17 +1,17 @@
-"""String removal, after Christiaens and Vanden Berghe (2020). Chasing links is work for one lane."""
+"""String removal, after Christiaens and Vanden Berghe (2020). One lane runs it, as it follows links."""
 
 from karvan.kernels.common.journal import RUINED
 from karvan.kernels.language import device
 from karvan.kernels.random import below, draw, happens, odds
-from karvan.kernels.routing.model.edits import set_aside
-from karvan.kernels.routing.model.tables import Problem, StepParams, Workspace
+from karvan.kernels.routing.model.edits import remove
+from karvan.kernels.routing.model.tables import NO_ROUTE, NO_STOP, Problem, StepParams, Workspace
 
 _SEVERAL_ODDS = odds(0.9)
 
 
 @device
 def ruin(problem: Problem, params: StepParams, work: Workspace, key: int, seed: int) -> None:
-    """Takes a string from each of a few routes near `seed`, about `params.removed` customers in all."""
+    """Removes a string from each of a few routes near `seed`, about `params.removed` customers in all."""
     plan, marks = work.candidate, work.journal.marks
     longest = min(params.string, 2 + work.current.routes[work.current.stops[seed].route].size)
     strings = 1 + below(key, 0, max(4 * params.removed - 1 - longest, 1)) // (1 + longest)
@@ -20,7 +20,7 @@ def ruin(problem: Problem, params: StepParams, work: Workspace, key: int, seed: 
     customer = seed
     for rank in range(problem.listed + 1):
         slot = plan.stops[customer].route
-        if slot and marks[slot] != RUINED:
+        if slot != NO_ROUTE and marks[slot] != RUINED:
             _remove_string(problem, params, work, draw(key, customer), customer, longest)
             marks[slot] = RUINED
             strings -= 1
@@ -33,7 +33,7 @@ def ruin(problem: Problem, params: StepParams, work: Workspace, key: int, seed: 
 def _remove_string(
     problem: Problem, params: StepParams, work: Workspace, key: int, customer: int, longest: int
 ) -> None:
-    """The string holds `customer`, and may leave a piece in its middle standing."""
+    """Removes a string that holds `customer`. A split string spares some stops in its middle."""
     stops = work.candidate.stops
     size = work.candidate.routes[stops[customer].route].size
     count = 1 + below(key, 0, min(size, longest))
@@ -46,14 +46,14 @@ def _remove_string(
     first = last = customer
     length = 1
     for _ in range(below(key, 2, count + spared)):
-        if stops[last].after == 0:
+        if stops[last].after == NO_STOP:
             break
         last, length = stops[last].after, length + 1
-    while length < count + spared and stops[first].before:
+    while length < count + spared and stops[first].before != NO_STOP:
         first, length = stops[first].before, length + 1
     gap = 1 + below(key, 3, count - 1)
     for position in range(count + spared):
         after = stops[first].after
         if not gap <= position < gap + spared:
-            set_aside(problem, work, first)
+            remove(problem, work, first)
         first = after

@@ -1,20 +1,22 @@
-"""What a member of a search for a front aims at, and how that guides its moves."""
+"""The weighted sum that one member of a multi-objective search minimises, and how it guides the moves."""
 
 from karvan.kernels.language import Int64, Row, device
 from karvan.kernels.random import below
-from karvan.kernels.routing.model.balance import Extent, Objectives, above_cap, load_of
-from karvan.kernels.routing.model.balance_penalties import HEAVIEST_WEIGHT, weighed
-from karvan.kernels.routing.model.evaluation import points
+from karvan.kernels.routing.model.balance import Extent, Objectives, above_cap
+from karvan.kernels.routing.model.balance_penalties import MAX_WEIGHT, weighted
+from karvan.kernels.routing.model.edit_costs import exchange_penalty
+from karvan.kernels.routing.model.load import NO_LOAD, load_amount, visit_load
 from karvan.kernels.routing.model.tables import Plan, Problem, Workspace
-from karvan.kernels.routing.moves.random_moves import SWAP, TURN, Nudge, allowed
+from karvan.kernels.routing.moves.random_moves import SWAP, TWO_OPT, Move, is_allowed
 from karvan.kernels.schedule import WHOLE_RUN_BITS, Cooling
 from karvan.kernels.team import leader, team_sync
 
 Weights = tuple[int, int, int, int]  # of the cost spread, the load spread, their deviations, and the cap
+Extents = tuple[Extent, Extent]  # of the costs and the loads
 
 
 class Scalarisation(Row):
-    """What a member seeks in one generation. The first six are stages of the ladder, a `Cooling`."""
+    """A member's settings for one generation. The first six are indices into a geometric series."""
 
     first_heat: Int64
     last_heat: Int64
@@ -22,14 +24,14 @@ class Scalarisation(Row):
     last_cost_weight: Int64
     first_load_weight: Int64
     last_load_weight: Int64
-    smoothing: Int64  # a weight
+    smoothing: Int64  # the weight of the deviations
     cap_weight: Int64
     ruin_odds: Int64
-    trim_odds: Int64  # of the other steps
+    reorder_odds: Int64  # among the other steps
     near_odds: Int64
     fleet_odds: Int64
-    hope: Int64  # the weight of the share of its penalty that a ruin is expected to win back
-    leg: Int64
+    hope: Int64  # the share of its imbalance that a ruin is expected to win back, as a weight
+    typical_arc: Int64
 
 
 @device
@@ -38,79 +40,77 @@ def stage_between(first: int, last: int, progress: int) -> int:
 
 
 @device
-def weights_at(ladder: Cooling, aim: Scalarisation, progress: int) -> Weights:
-    cost = ladder.temperatures[stage_between(aim.first_cost_weight, aim.last_cost_weight, progress)] >> 8
-    load = ladder.temperatures[stage_between(aim.first_load_weight, aim.last_load_weight, progress)] >> 8
-    return min(cost, HEAVIEST_WEIGHT), min(load, HEAVIEST_WEIGHT), aim.smoothing, aim.cap_weight
+def weights_at(series: Cooling, own: Scalarisation, progress: int) -> Weights:
+    cost = series.temperatures[stage_between(own.first_cost_weight, own.last_cost_weight, progress)] >> 8
+    load = series.temperatures[stage_between(own.first_load_weight, own.last_load_weight, progress)] >> 8
+    return min(cost, MAX_WEIGHT), min(load, MAX_WEIGHT), own.smoothing, own.cap_weight
 
 
 @device
-def penalty_of(goal: Objectives, weights: Weights, plan: Plan, found: tuple[Extent, Extent]) -> int:
-    """A spread heeds only two routes. The deviations let the others make room before it can shrink."""
-    costs, loads = found
+def imbalance_of(objectives: Objectives, weights: Weights, plan: Plan, extents: Extents) -> int:
+    """Returns the weighted sum without the cost.
+
+    A spread depends on only two routes. The deviations let the others make room before it can shrink.
+    """
+    costs, loads = extents
     return (
-        weighed(costs[1] - costs[0] + weighed(costs[2], weights[2]), weights[0]) * goal.cost_spread
-        + weighed(loads[1] - loads[0] + weighed(loads[2], weights[2]), weights[1]) * goal.load_spread
-        + weighed(above_cap(goal, plan.totals.cost), weights[3])
+        weighted(costs[1] - costs[0] + weighted(costs[2], weights[2]), weights[0]) * objectives.cost_spread
+        + weighted(loads[1] - loads[0] + weighted(loads[2], weights[2]), weights[1]) * objectives.load_spread
+        + weighted(above_cap(objectives, plan.totals.cost), weights[3])
     )
 
 
 @device
-def set_ceilings(
-    goal: Objectives, work: Workspace, weights: Weights, found: tuple[Extent, Extent], key: int
-) -> None:
-    """By the team: at the dearest and the heaviest route, or a little below."""
-    costs, loads = found
+def set_limits(objectives: Objectives, work: Workspace, weights: Weights, extents: Extents, key: int) -> None:
+    """Sets the `BalanceLimits` at the dearest and the heaviest route, or a little below. Run by the team."""
+    costs, loads = extents
     if leader():
         limits, lowered = work.limits[0], below(key, 0, 4)
         limits.cost = costs[1] - ((costs[1] - costs[0]) >> 4) * lowered
         limits.load = loads[1] - ((loads[1] - loads[0]) >> 4) * lowered
-        limits.cost_weight, limits.load_weight = (
-            weights[0] * goal.cost_spread,
-            weights[1] * goal.load_spread,
-        )
-        limits.opening = weighed(costs[0] >> 1, limits.cost_weight) + weighed(
-            loads[0] >> 1, limits.load_weight
-        )
+        limits.cost_weight = weights[0] * objectives.cost_spread
+        limits.load_weight = weights[1] * objectives.load_spread
+        limits.opening = weighted(costs[0] >> 1, limits.cost_weight)
+        limits.opening += weighted(loads[0] >> 1, limits.load_weight)
     team_sync()
 
 
 @device
-def outlier(problem: Problem, goal: Objectives, plan: Plan, weights: Weights, key: int, draws: int) -> int:
-    """Of so many random customers, the one whose route is farthest from the mean; of none, any."""
+def outlier(
+    problem: Problem, objectives: Objectives, plan: Plan, weights: Weights, key: int, draws: int
+) -> int:
+    """Draws so many customers, and returns the one whose route is farthest from the mean; for none, any."""
     chosen, farthest = 1 + below(key, 1, problem.customers), -1
     for entry in range(draws):
         customer = 1 + below(key, -1 - entry, problem.customers)
         route, count = plan.routes[plan.stops[customer].route], plan.totals.routes
-        far = weighed(abs(route.cost - plan.totals.cost // count), weights[0]) * goal.cost_spread
-        far += weighed(abs(load_of(problem, route) - goal.total_load // count), weights[1]) * goal.load_spread
+        load_gap = abs(load_amount(problem, route, NO_LOAD, NO_LOAD) - objectives.total_load // count)
+        far = weighted(abs(route.cost - plan.totals.cost // count), weights[0]) * objectives.cost_spread
+        far += weighted(load_gap, weights[1]) * objectives.load_spread
         if far > farthest:
             chosen, farthest = customer, far
     return chosen
 
 
 @device
-def promising(
+def is_promising(
     problem: Problem,
-    goal: Objectives,
+    objectives: Objectives,
     work: Workspace,
     weights: Weights,
     loads: Extent,
-    nudge: Nudge,
-    hope: int,
+    move: Move,
+    bound: int,
 ) -> bool:
-    """Most moves between routes fail by their loads alone, which shows before anything is moved."""
-    stops, routes, (move, one, other) = work.candidate.stops, work.candidate.routes, nudge
-    if not allowed(problem, work, move, one, other):
+    """Tells whether a move is worth making. Most between two routes fail by their loads alone."""
+    stops, routes, (operator, one, other) = work.candidate.stops, work.candidate.routes, move
+    if not is_allowed(problem, work, operator, one, other):
         return False
     giver, taker = routes[stops[one].route], routes[stops[other].route]
-    if move == TURN or stops[one].route == stops[other].route or giver.size == 1:
+    if operator == TWO_OPT or stops[one].route == stops[other].route or giver.size == 1:
         return True
-    shift = problem.sites[one].demand - (problem.sites[other].demand if move == SWAP else 0)
-    given, taken = load_of(problem, giver) - shift, load_of(problem, taker) + shift
-    wider = max(max(given, taken) - loads[1], 0) + max(loads[0] - min(given, taken), 0)
-    excess_load = points(
-        max(shift - taker.residual_capacity, -shift - giver.residual_capacity), problem.load_shift
-    )
-    penalty = (excess_load - giver.excess_load - taker.excess_load) * work.penalties.excess_load
-    return penalty + weighed(wider, weights[1]) * goal.load_spread <= hope
+    given, taken = visit_load(problem, one), visit_load(problem, other) if operator == SWAP else NO_LOAD
+    first, second = load_amount(problem, giver, taken, given), load_amount(problem, taker, given, taken)
+    wider = max(max(first, second) - loads[1], 0) + max(loads[0] - min(first, second), 0)
+    penalty = exchange_penalty(problem, work, giver, taker, given, taken)
+    return penalty + weighted(wider, weights[1]) * objectives.load_spread <= bound

@@ -1,1 +1,1 @@
-"""The kernels that engines launch."""
+"""The kernels: each search method as one team runs it."""

@@ -1,54 +1,60 @@
-"""Building a member's plan anew: `wipe`, then `adopt` routes and `insert` the rest, then `restart`."""
+"""Building a member's plan anew: `clear_candidate`, then `copy_route` or `insert`, and last `restart`."""
 
-from karvan.kernels.common.journal import clear, note_all, note_route
+from karvan.kernels.common.journal import clear, note_route
 from karvan.kernels.language import device
-from karvan.kernels.routing.model.copying import catch_up
-from karvan.kernels.routing.model.edits import available, link, open_route
-from karvan.kernels.routing.model.tables import Member, Plan, Problem, StepParams, Workspace
+from karvan.kernels.routing.model.copying import advance, save_best
+from karvan.kernels.routing.model.edits import link, open_route
+from karvan.kernels.routing.model.fleet import available
+from karvan.kernels.routing.model.tables import (
+    NO_ROUTE,
+    NO_STOP,
+    Member,
+    Plan,
+    Problem,
+    StepParams,
+    Workspace,
+)
+from karvan.kernels.routing.model.totals import clear_totals
+from karvan.kernels.routing.moves.choices import CHOICE_BITS
 from karvan.kernels.routing.moves.insertion import (
-    NO_OFFER,
-    PLACE_BITS,
-    accept,
+    NO_INSERTION,
+    apply_insertion,
     cheapest_anywhere,
     cheapest_nearby,
 )
-from karvan.kernels.routing.moves.step import keep
 from karvan.kernels.team import lane, lanes, leader, team_sync
 
-# Arcs and fixed costs stay below this, so a dearer offer breaks a rule.
-_SUSPECT = 1 << (38 + PLACE_BITS)
+# Arcs and fixed costs stay below this, so a dearer insertion is infeasible.
+_INFEASIBLE = 1 << (38 + CHOICE_BITS)
 
 
 @device
-def wipe(problem: Problem, work: Workspace) -> None:
-    """By the team: empties the candidate, and notes that it may differ from its base anywhere."""
+def clear_candidate(problem: Problem, work: Workspace) -> None:
+    """Empties the candidate, and notes that it may differ anywhere from the current plan. Run by the team."""
     plan, journal = work.candidate, work.journal
     clear(journal)
     for customer in range(1 + lane(), 1 + problem.customers, lanes()):
-        plan.stops[customer].route = 0
+        plan.stops[customer].route = NO_ROUTE
     for vehicle_type in range(lane(), problem.num_types, lanes()):
         plan.used[vehicle_type] = 0
     if leader():
         for slot in range(1, 1 + max(plan.totals.last_slot, work.current.totals.last_slot)):
             note_route(journal, slot)
-            plan.routes[slot] = plan.routes[0]
-        totals = plan.totals
-        totals.cost = totals.excess_load = totals.time_violation = totals.routes = totals.last_slot = (
-            totals.free_slot
-        ) = 0
-        journal.counts.stops = journal.capacity + 1
+            plan.routes[slot] = plan.routes[NO_ROUTE]
+        clear_totals(plan.totals)
+        journal.counts.stops = journal.max_stops + 1
         work.counts.seeds = 0
     team_sync()
 
 
 @device
-def adopt(problem: Problem, work: Workspace, source: Plan, slot: int, as_seeds: bool) -> None:
-    """By one lane: copies another plan's route, less the customers already placed, if its vehicle is free."""
+def copy_route(problem: Problem, work: Workspace, source: Plan, slot: int, as_seeds: bool) -> None:
+    """Copies another plan's route, less customers already served, if a vehicle is free. Run by one lane."""
     vehicle_type, customer = source.routes[slot].vehicle_type, source.routes[slot].first
-    own = before = 0
-    while customer and (own or available(problem, work.candidate, vehicle_type)):
-        if work.candidate.stops[customer].route == 0:
-            own = own or open_route(problem, work, vehicle_type)
+    own, before = NO_ROUTE, NO_STOP
+    while customer != NO_STOP and (own != NO_ROUTE or available(problem, work.candidate, vehicle_type)):
+        if work.candidate.stops[customer].route == NO_ROUTE:
+            own = open_route(problem, work, vehicle_type) if own == NO_ROUTE else own
             link(problem, work, customer, own, before)
             before = customer
             if as_seeds:
@@ -64,27 +70,26 @@ def add_seed(work: Workspace, customer: int) -> None:
 
 @device
 def insert(problem: Problem, params: StepParams, work: Workspace, key: int, customer: int) -> None:
-    """By the team, into a settled candidate."""
-    offer = cheapest_nearby(problem, params, work, key, customer, NO_OFFER)
-    if offer >= _SUSPECT:
-        offer = cheapest_anywhere(problem, work, customer)
+    """Inserts a customer into an evaluated candidate, feasibly if it can. Run by the team."""
+    insertion = cheapest_nearby(problem, params, work, key, customer, NO_INSERTION)
+    if insertion >= _INFEASIBLE:
+        insertion = cheapest_anywhere(problem, work, customer)
     if leader():
-        accept(problem, work, customer, offer)
+        apply_insertion(problem, work, customer, insertion)
     team_sync()
 
 
 @device
 def restart(problem: Problem, member: Member) -> None:
-    """By the team: the settled candidate becomes the member's base and its best."""
+    """Makes the evaluated candidate the member's current and best plan. Run by the team."""
     team_sync()
-    note_all(member.since_best, member.work.journal)
-    keep(problem, member.work)
-    catch_up(problem, member.since_best, member.work.current, member.best)
+    advance(problem, member)
+    save_best(problem, member)
 
 
 @device
 def middle(plan: Plan, slot: int) -> int:
-    """The customer that stands for a route's place."""
+    """Returns a route's middle customer, which stands for where the route lies."""
     customer = plan.routes[slot].first
     for _ in range(plan.routes[slot].size >> 1):
         customer = plan.stops[customer].after

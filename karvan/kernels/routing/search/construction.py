@@ -1,10 +1,11 @@
-"""First plans: taking over given routes, and inserting whoever is still missing."""
+"""Initial plans: the given routes, and cheapest insertion of the other customers."""
 
 from karvan.kernels.language import Table, device, kernel
 from karvan.kernels.random import draw
-from karvan.kernels.routing.model.edits import link, open_route, set_aside
-from karvan.kernels.routing.model.evaluation import MAX_UNITS, evaluate_changed, evaluate_route
-from karvan.kernels.routing.model.tables import Member, Problem, StepParams, Workspace
+from karvan.kernels.routing.model.edits import link, open_route, remove
+from karvan.kernels.routing.model.evaluation import evaluate_changed, evaluate_route
+from karvan.kernels.routing.model.penalties import is_saturated
+from karvan.kernels.routing.model.tables import NO_STOP, Member, Problem, StepParams, Workspace
 from karvan.kernels.routing.search.building import insert, restart
 from karvan.kernels.team import leader, team_sync
 
@@ -21,10 +22,10 @@ def construct(
     first: int,
     last: int,
 ) -> None:
-    """Follows `script[first:last]`, and takes the outcome as the member's best.
+    """Follows `script[first:last]`, and takes the outcome as the member's best plan.
 
-    Its first `given` entries spell out routes: -1 - k opens one of kind k, and a customer joins the open one.
-    Customers after those go to their cheapest places.
+    The first `given` entries spell out routes: -1 - k opens one of vehicle type k, and a customer joins the
+    open one. Customers after those go to their cheapest positions.
     """
     work = members[number].work
     if leader():
@@ -36,11 +37,11 @@ def construct(
                     if before > 0
                     else open_route(problem, work, -1 - before)
                 )
-                link(problem, work, customer, slot, max(before, 0))
+                link(problem, work, customer, slot, before if before > 0 else NO_STOP)
         evaluate_changed(problem, work)
         work.counts.removed = 0
         if first < given <= last:
-            _dissolve_hopeless(problem, work)
+            _dissolve_saturated(problem, work)
     team_sync()
     for entry in range(max(first, given), last + work.counts.removed):
         customer = script[entry] if entry < last else work.removed[entry - last]
@@ -49,11 +50,11 @@ def construct(
 
 
 @device
-def _dissolve_hopeless(problem: Problem, work: Workspace) -> None:
-    """A route that is broken past counting gains nothing by losing a few customers, and would stay so."""
+def _dissolve_saturated(problem: Problem, work: Workspace) -> None:
+    """Empties the routes that are too infeasible for the search to repair."""
     for slot in range(1, 1 + work.candidate.totals.last_slot):
         route = work.candidate.routes[slot]
-        if max(route.excess_load, route.time_violation) > MAX_UNITS >> 1:
+        if is_saturated(route):
             while route.size:
-                set_aside(problem, work, route.last)
-            evaluate_route(problem, work, slot, 0)
+                remove(problem, work, route.last)
+            evaluate_route(problem, work, slot, NO_STOP)

@@ -1,4 +1,4 @@
-"""The kernels of a genetic algorithm, over a pool of stored plans."""
+"""The kernels of the genetic algorithm, which work on a pool of stored plans."""
 
 from typing import NamedTuple
 
@@ -8,8 +8,13 @@ from karvan.kernels.routing.model.copying import copy_plan
 from karvan.kernels.routing.model.evaluation import evaluate_changed
 from karvan.kernels.routing.model.tables import Member, Plan, Problem, StepParams
 from karvan.kernels.routing.moves.recreate import UNLIMITED, recreate
-from karvan.kernels.routing.search.building import restart, wipe
-from karvan.kernels.routing.search.crossover import cross_orders, distance, exchange_routes, seed_missing
+from karvan.kernels.routing.search.building import clear_candidate, restart
+from karvan.kernels.routing.search.crossover import (
+    broken_pairs_distance,
+    exchange_routes,
+    order_crossover,
+    seed_missing,
+)
 from karvan.kernels.routing.search.split import Label, split
 from karvan.kernels.team import leader, team_sync
 
@@ -35,16 +40,16 @@ def make_offspring(
     most_routes: int,
     generation_key: int,
 ) -> None:
-    """Gives each member a child of two of the `parents`, which are places in the pool, the fittest first."""
+    """Gives each member a child of two of the `parents`, which are indices into the pool, fittest first."""
     work, key = members[number].work, draw(generation_key, number)
     first = _tournament(key, 0, size)
     second = _tournament(key, 2, size - 1)
     second = min(second + (second >= first), size - 1) if happens(key, 4, crossover_odds) else first
     host, donor = pool[parents[first]], pool[parents[second]]
-    wipe(problem, work)
+    clear_candidate(problem, work)
     ordered = first != second and happens(key, 5, order_odds)
     if ordered:
-        cross_orders(problem, work, draw(key, 6), host, donor)
+        order_crossover(problem, work, draw(key, 6), host, donor)
     else:
         exchange_routes(problem, work, draw(key, 6), host, donor, most_routes)
     if leader():
@@ -66,17 +71,19 @@ def _tournament(key: int, counter: int, size: int) -> int:
 
 @kernel
 def store(
-    number: int, problem: Problem, members: Table[Member], pool: Table[Plan], places: Table[int]
+    number: int, problem: Problem, members: Table[Member], pool: Table[Plan], indices: Table[int]
 ) -> None:
-    copy_plan(problem, members[number].best, pool[places[number]])
+    copy_plan(problem, members[number].best, pool[indices[number]])
 
 
 @kernel
-def crowding(number: int, problem: Problem, pool: Table[Plan], ranked: Table[int], gaps: Table[int]) -> None:
-    """A plan's distance to the nearest better one: the best, or one of the `COMPARED` just above it."""
+def measure_diversity(
+    number: int, problem: Problem, pool: Table[Plan], ranked: Table[int], distances: Table[int]
+) -> None:
+    """Finds each plan's distance to the nearest better one: the best, or one of `COMPARED` just above it."""
     plan = pool[ranked[number]]
-    gap = distance(problem, plan, pool[ranked[0]]) if number else 2 * problem.customers
+    distance = broken_pairs_distance(problem, plan, pool[ranked[0]]) if number else 2 * problem.customers
     for rank in range(max(number - COMPARED, 1), number):
-        gap = min(gap, distance(problem, plan, pool[ranked[rank]]))
+        distance = min(distance, broken_pairs_distance(problem, plan, pool[ranked[rank]]))
     if leader():
-        gaps[number] = gap
+        distances[number] = distance

@@ -1,18 +1,20 @@
-"""The first plan of Tavakkoli-Moghaddam and co-authors: nearest first in large vehicles, then shrunk."""
+"""The start of Tavakkoli-Moghaddam and co-authors: nearest neighbour in large vehicles, then downsized."""
 
 from karvan.kernels.language import Table, device, device_if, kernel
 from karvan.kernels.random import draw
-from karvan.kernels.routing.model.edits import available, change_type
+from karvan.kernels.routing.model.edit_costs import can_append
+from karvan.kernels.routing.model.edits import change_type
 from karvan.kernels.routing.model.evaluation import evaluate_route
-from karvan.kernels.routing.model.tables import Member, Problem, VehicleType, Workspace
+from karvan.kernels.routing.model.fleet import all_admit, available
+from karvan.kernels.routing.model.load import is_smaller
+from karvan.kernels.routing.model.penalties import infeasibility
+from karvan.kernels.routing.model.tables import NO_STOP, Member, Problem, Workspace
 from karvan.kernels.routing.moves.appending import (
     NO_TYPE,
-    fits,
-    grow,
+    append,
     nearest_unserved,
+    open_end,
     random_unserved,
-    route_end,
-    type_at,
 )
 from karvan.kernels.routing.search.building import restart
 from karvan.kernels.team import leader
@@ -22,57 +24,43 @@ from karvan.kernels.team import leader
 def start_nearest(
     number: int, problem: Problem, members: Table[Member], seed: int, first: int, last: int
 ) -> None:
-    """Turns `first` to `last` of an empty member: one for each customer, then one for each possible route."""
+    """Takes turns `first` to `last` of a new plan: one for each customer, then one for each route."""
     work, customers = members[number].work, problem.customers
     for turn in range(first, min(last, customers)):
-        end = route_end(work, turn)
-        vehicle_type = type_at(work, end)
-        customer = nearest_unserved(problem, work, vehicle_type, end) if end else 0
-        if customer == 0:
-            end, customer = 0, random_unserved(problem, work, draw(draw(seed, number), -1 - turn))
+        vehicle_type, end = open_end(work, turn)
+        customer = NO_STOP if end == NO_STOP else nearest_unserved(problem, work, vehicle_type, end)
+        if customer == NO_STOP:
+            end, customer = NO_STOP, random_unserved(problem, work, draw(draw(seed, number), -1 - turn))
             vehicle_type = _largest(problem, work, customer)
-        grow(problem, work, turn, vehicle_type, end, customer)
+        append(problem, work, turn, vehicle_type, end, customer)
     if problem.mixed and leader():
         for slot in range(max(first - customers, 0), min(last - customers, work.candidate.totals.last_slot)):
-            _shrink(problem, work, 1 + slot)
+            _downsize(problem, work, 1 + slot)
     if last == 2 * customers:
         restart(problem, members[number])
 
 
 @device
 def _largest(problem: Problem, work: Workspace, customer: int) -> int:
-    """Of the free vehicles that can serve the customer."""
+    """Returns the largest type with a free vehicle that can serve the customer."""
     largest = NO_TYPE
     for vehicle_type in range(problem.num_types):
-        larger = largest == NO_TYPE or _smaller(
-            problem.vehicle_types[largest], problem.vehicle_types[vehicle_type]
-        )
-        if larger and fits(problem, work, vehicle_type, 0, customer):
+        larger = largest == NO_TYPE or is_smaller(problem, largest, vehicle_type)
+        if larger and can_append(problem, work, vehicle_type, NO_STOP, customer):
             largest = vehicle_type
     return largest
 
 
-@device
-def _smaller(one: VehicleType, other: VehicleType) -> bool:
-    return one.capacity < other.capacity or (
-        one.capacity == other.capacity and one.fixed_cost < other.fixed_cost
-    )
-
-
 @device_if("mixed")
-def _shrink(problem: Problem, work: Workspace, slot: int) -> None:
-    """Gives a route the smallest free vehicle with which it breaks no rule."""
-    route, admitted = work.candidate.routes[slot], -1
-    customer = route.first
-    while customer:
-        admitted &= problem.sites[customer].admitted
-        customer = work.candidate.stops[customer].after
-    for vehicle_type in range(problem.num_types):
+def _downsize(problem: Problem, work: Workspace, slot: int) -> None:
+    """Gives a route the smallest free vehicle with which it is feasible."""
+    plan, route = work.candidate, work.candidate.routes[slot]
+    for new in range(problem.num_types):
         old = route.vehicle_type
-        smaller = _smaller(problem.vehicle_types[vehicle_type], problem.vehicle_types[old])
-        if smaller and (admitted >> vehicle_type) & 1 and available(problem, work.candidate, vehicle_type):
-            change_type(problem, work, slot, vehicle_type)
-            evaluate_route(problem, work, slot, 0)
-            if route.excess_load or route.time_violation:
+        usable = available(problem, plan, new) and all_admit(problem, plan, route, new)
+        if usable and is_smaller(problem, new, old):
+            change_type(problem, work, slot, new)
+            evaluate_route(problem, work, slot, NO_STOP)
+            if infeasibility(route):
                 change_type(problem, work, slot, old)
-                evaluate_route(problem, work, slot, 0)
+                evaluate_route(problem, work, slot, NO_STOP)

@@ -6,13 +6,13 @@ from karvan.kernels.language import Int64, Row, Table, device, kernel
 from karvan.kernels.random import below, draw
 from karvan.kernels.routing.model.tables import Member, Problem, Workspace
 from karvan.kernels.routing.moves.exchanges import may_join, relocate, swap
-from karvan.kernels.routing.search.acceptance import judge
+from karvan.kernels.routing.search.acceptance import accept_or_reject
 from karvan.kernels.schedule import Cooling, acceptance_threshold
 from karvan.kernels.team import leader, team_sync
 
 
 class Stage(Row):
-    """A member's place in the schedule, and what it has done at that temperature."""
+    """A member's temperature level, and its counts of moves at that level."""
 
     level: Int64
     accepted: Int64
@@ -34,17 +34,18 @@ def metropolis(
     schedule: Schedule,
     members: Table[Member],
     seed: int,
-    first_step: int,
+    first: int,
     steps: int,
 ) -> None:
     member, stage = members[number], schedule.stages[number]
     level, accepted, tried = stage.level, stage.accepted, stage.tried
-    for step in range(first_step, first_step + steps):
+    for step in range(first, first + steps):
         if level == schedule.levels:
             break
         key = draw(draw(seed, number), step)
         if _move(problem, member.work, key):
-            accepted += judge(problem, member, acceptance_threshold(schedule.cooling, level, draw(key, 4)))
+            threshold = acceptance_threshold(schedule.cooling, level, draw(key, 4))
+            accepted += accept_or_reject(problem, member, threshold)
         tried += 1
         if accepted == schedule.accepted or tried == schedule.tries:
             level, accepted, tried = level + 1, 0, 0
@@ -55,7 +56,7 @@ def metropolis(
 
 @device
 def _move(problem: Problem, work: Workspace, key: int) -> bool:
-    """By the team. Whether the move that it drew could be made."""
+    """Draws a move, and makes it if it is allowed. Tells whether it was."""
     one, other = 1 + below(key, 0, problem.customers), 1 + below(key, 1, problem.customers)
     swaps = below(key, 2, 2) == 0
     if not may_join(problem, work, one, other) or (swaps and not may_join(problem, work, other, one)):

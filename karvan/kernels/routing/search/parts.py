@@ -1,21 +1,20 @@
-"""Cooperation for a few members: each anneals its own part of one plan, and the parts are then put together.
+"""Decomposition: each member anneals one part of a plan, a set of nearby routes, and the parts are joined.
 
-With more members than parts, rivals work on the same part and the best one's work is taken. The plan in
-between is the candidate of a member of its own, the `whole`.
+With more members than parts, several work on the same part and the best result is taken. In between, the
+joined plan is the candidate of an extra member, `whole`.
 """
 
 from karvan.kernels.language import Table, device, kernel
 from karvan.kernels.random import below, draw
 from karvan.kernels.routing.model.copying import copy_plan
 from karvan.kernels.routing.model.distances import length_from
-from karvan.kernels.routing.model.evaluation import better, evaluate_changed, fined
+from karvan.kernels.routing.model.evaluation import evaluate_changed
+from karvan.kernels.routing.model.penalties import infeasibility
 from karvan.kernels.routing.model.tables import Member, Plan, Problem, Workspace
-from karvan.kernels.routing.moves.insertion import PLACE_BITS
-from karvan.kernels.routing.search.building import adopt, middle, restart, wipe
-from karvan.kernels.team import lane, lanes, leader, team_min, team_sync
-
-_NONE = 1 << 62
-_SLOT = (1 << PLACE_BITS) - 1
+from karvan.kernels.routing.model.totals import cost_difference, is_better
+from karvan.kernels.routing.moves.choices import NO_OPTION, best_choice, option
+from karvan.kernels.routing.search.building import clear_candidate, copy_route, middle, restart
+from karvan.kernels.team import lane, lanes, leader, team_sync
 
 
 @kernel
@@ -23,10 +22,10 @@ def assign_parts(
     number: int, problem: Problem, whole: Member, owners: Table[int], parts: int, key: int
 ) -> None:
     """Gives each route a part. A part is the free routes nearest to an anchor far from the last part's."""
-    plan, places = whole.work.candidate, whole.work.queue
+    plan, middles = whole.work.candidate, whole.work.queue
     for slot in range(1 + lane(), 1 + plan.totals.last_slot, lanes()):
         owners[slot] = -1
-        places[slot - 1] = middle(plan, slot)
+        middles[slot - 1] = middle(plan, slot)
     team_sync()
     anchor, left = 1 + below(key, 0, problem.customers), problem.customers
     for part in range(parts):
@@ -39,18 +38,17 @@ def assign_parts(
                 owners[slot] = part
             team_sync()
         if left:
-            anchor = places[_free_route(problem, whole.work, owners, anchor, -1) - 1]
+            anchor = middles[_free_route(problem, whole.work, owners, anchor, -1) - 1]
 
 
 @device
 def _free_route(problem: Problem, work: Workspace, owners: Table[int], anchor: int, sign: int) -> int:
-    """The nearest to the anchor or, with a sign of -1, the farthest."""
-    best = _NONE
+    """Returns the route without a part that is nearest to the anchor or, with a sign of -1, farthest."""
+    best = NO_OPTION
     for slot in range(1 + lane(), 1 + work.candidate.totals.last_slot, lanes()):
         if owners[slot] < 0:
-            way = sign * length_from(problem, 0, anchor, work.queue[slot - 1])
-            best = min(best, way * (1 << PLACE_BITS) + slot)
-    return team_min(best) & _SLOT
+            best = min(best, option(sign * length_from(problem, 0, anchor, work.queue[slot - 1]), slot))
+    return best_choice(best)
 
 
 @kernel
@@ -64,11 +62,11 @@ def take_part(
     key: int,
 ) -> None:
     plan, work, part = whole.work.candidate, members[number].work, number % parts
-    wipe(problem, work)
+    clear_candidate(problem, work)
     if leader():
         for slot in range(1, 1 + plan.totals.last_slot):
             if owners[slot] == part:
-                adopt(problem, work, plan, slot, True)
+                copy_route(problem, work, plan, slot, True)
         evaluate_changed(problem, work)
         # All vehicles count as used but the part's own and its share of the free ones.
         for vehicle_type in range(problem.num_types):
@@ -79,26 +77,25 @@ def take_part(
 
 
 @kernel
-def gather(
+def join_parts(
     number: int, problem: Problem, whole: Member, members: Table[Member], size: int, parts: int, bests: int
 ) -> None:
-    """Puts the members' plans together or, with `bests`, their best ones if these match the whole's best."""
+    """Joins the members' current plans or, with `bests`, their best ones if these match the whole's best."""
     work, record = whole.work, whole.best.totals
     if bests:
-        cost = broken = 0
+        cost, rise = 0, -infeasibility(record)
         for part in range(parts):
             totals = _chosen(members, size, parts, part, bests).totals
-            cost, broken = cost + totals.cost, broken + totals.excess_load + totals.time_violation
-        more_broken = broken - record.excess_load - record.time_violation
+            cost, rise = cost + totals.cost, rise + infeasibility(totals)
         # A tie is taken, or the plan would depend on how often this is asked.
-        if more_broken > 0 or (more_broken == 0 and cost > record.cost):
+        if rise > 0 or (rise == 0 and cost > record.cost):
             return
-    wipe(problem, work)
+    clear_candidate(problem, work)
     for part in range(parts):
         source = _chosen(members, size, parts, part, bests)
         if leader():
             for slot in range(1, 1 + source.totals.last_slot):
-                adopt(problem, work, source, slot, False)
+                copy_route(problem, work, source, slot, False)
     if leader():
         evaluate_changed(problem, work)
     team_sync()
@@ -108,15 +105,11 @@ def gather(
 
 @device
 def _chosen(members: Table[Member], size: int, parts: int, part: int, bests: int) -> Plan:
+    """Returns the best result of the members that work on a part."""
     chosen = members[part].best if bests else members[part].work.current
-    for rival in range(part + parts, size, parts):
-        plan = members[rival].best if bests else members[rival].work.current
-        new, old = plan.totals, chosen.totals
-        penalty = fined(
-            members[part].work.penalties,
-            new.excess_load - old.excess_load,
-            new.time_violation - old.time_violation,
-        )
-        if better(new, old) if bests else new.cost + penalty < old.cost:
+    for other in range(part + parts, size, parts):
+        plan = members[other].best if bests else members[other].work.current
+        cheaper = cost_difference(members[part].work.penalties, plan.totals, chosen.totals) < 0
+        if is_better(plan.totals, chosen.totals, 0) if bests else cheaper:
             chosen = plan
     return chosen

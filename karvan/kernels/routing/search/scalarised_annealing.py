@@ -1,38 +1,39 @@
-"""Annealing on cost plus weighted imbalances, which offers every plan that it sees to the front.
+"""Annealing on cost plus weighted imbalance, which offers every feasible plan that it sees to the front.
 
-A step is one of three that take about as long: a ruin and recreate, a small move after which its routes are
-trimmed to the mean cost, or a burst of small moves.
+A step is one of three that take about as long: a ruin and recreate, a random move after which its routes are
+reordered towards the mean cost, or a burst of random moves.
 """
 
-from karvan.kernels.common.journal import note_all
 from karvan.kernels.language import Table, device, kernel
 from karvan.kernels.random import draw, happens
 from karvan.kernels.routing.model.balance import Objectives, extents, values_of
-from karvan.kernels.routing.model.balance_penalties import weighed
-from karvan.kernels.routing.model.copying import catch_up
-from karvan.kernels.routing.model.evaluation import delta_cost, evaluate_changed, update_penalties
-from karvan.kernels.routing.model.solution_store import SolutionStore, offer
-from karvan.kernels.routing.model.tables import Member, Plan, Problem, StepParams, Workspace
-from karvan.kernels.routing.moves.fleet import refleet
+from karvan.kernels.routing.model.balance_penalties import weighted
+from karvan.kernels.routing.model.copying import advance, reject_candidate, save_if_best
+from karvan.kernels.routing.model.evaluation import evaluate_changed
+from karvan.kernels.routing.model.penalties import update_penalties
+from karvan.kernels.routing.model.solution_store import SolutionStore, add_find
+from karvan.kernels.routing.model.tables import Member, Problem, StepParams, Workspace
+from karvan.kernels.routing.model.totals import delta_cost
+from karvan.kernels.routing.moves.fleet_changes import change_fleet
 from karvan.kernels.routing.moves.random_moves import (
-    TURN,
+    TWO_OPT,
     DemandOrder,
-    Nudge,
-    draw_nudge,
+    Move,
+    draw_move,
+    reverse_or_exchange_tails,
     swap_or_relocate,
-    turn,
 )
-from karvan.kernels.routing.moves.reordering import trim
+from karvan.kernels.routing.moves.reordering import reorder
 from karvan.kernels.routing.moves.scalarisation import (
     Scalarisation,
+    imbalance_of,
+    is_promising,
     outlier,
-    penalty_of,
-    promising,
-    set_ceilings,
+    set_limits,
     stage_between,
     weights_at,
 )
-from karvan.kernels.routing.moves.step import attempt, keep, undo
+from karvan.kernels.routing.moves.step import ruin_and_recreate
 from karvan.kernels.schedule import Cooling, acceptance_threshold
 from karvan.kernels.team import leader, team_sync
 
@@ -42,16 +43,16 @@ _OUTLIER_DRAWS = 4
 
 
 @kernel
-def level(
+def anneal_scalarised(
     number: int,
     problem: Problem,
     params: StepParams,
-    goal: Objectives,
-    solutions: SolutionStore,
-    ladder: Cooling,
-    demand_order: DemandOrder,
+    objectives: Objectives,
+    store: SolutionStore,
+    series: Cooling,
+    order: DemandOrder,
     members: Table[Member],
-    aims: Table[Scalarisation],
+    scalarisations: Table[Scalarisation],
     seed: int,
     penalty_rate: int,
     first_step: int,
@@ -59,46 +60,44 @@ def level(
     progress: int,
     pace: int,
 ) -> None:
-    member, work, aim = members[number], members[number].work, aims[number]
-    old, best, rival = extents(problem, goal, work.current), extents(problem, goal, member.best), 0
+    member, work, own = members[number], members[number].work, scalarisations[number]
+    old, best, hint = extents(problem, objectives, work.current), extents(problem, objectives, member.best), 0
     for step in range(first_step, first_step + steps):
         step_key, now = draw(draw(seed, number), step), progress + (step - first_step) * pace
-        weights, heat = weights_at(ladder, aim, now), stage_between(aim.first_heat, aim.last_heat, now)
-        penalty = penalty_of(goal, weights, work.current, old)
-        ruins, near = happens(step_key, -1, aim.ruin_odds), happens(step_key, -2, aim.near_odds)
-        trims = happens(step_key, -3, aim.trim_odds)
+        weights, heat = weights_at(series, own, now), stage_between(own.first_heat, own.last_heat, now)
+        imbalance = imbalance_of(objectives, weights, work.current, old)
+        ruins, near = happens(step_key, -1, own.ruin_odds), happens(step_key, -2, own.near_odds)
+        reorders = happens(step_key, -3, own.reorder_odds)
         for trial in range(_BURST):
             key = draw(step_key, trial)
-            allowed_rise = acceptance_threshold(ladder, heat, draw(key, 5))
-            hope = allowed_rise + weighed(penalty, aim.hope)
+            threshold = acceptance_threshold(series, heat, draw(key, 5))
+            bound = threshold + weighted(imbalance, own.hope)
             if ruins:
-                set_ceilings(goal, work, weights, old, draw(key, 6))
-                whole = attempt(problem, params, work, key, draw(seed, number) + step, hope)
+                set_limits(objectives, work, weights, old, draw(key, 6))
+                complete = ruin_and_recreate(problem, params, work, key, draw(seed, number) + step, bound)
             else:
-                customer = outlier(problem, goal, work.current, weights, key, _OUTLIER_DRAWS if trims else 0)
-                nudge = draw_nudge(problem, demand_order, work, key, customer, near)
-                if not promising(problem, goal, work, weights, old[1], nudge, hope + aim.leg):
+                customer = outlier(problem, objectives, work.current, weights, key, _OUTLIER_DRAWS * reorders)
+                move = draw_move(problem, order, work, key, customer, near)
+                bound += own.typical_arc
+                if not is_promising(problem, objectives, work, weights, old[1], move, bound):
                     continue
-                whole = _make(problem, work, aim, nudge, trims, key)
-            new, new_penalty = old, penalty
-            if whole:
-                new = extents(problem, goal, work.candidate)
-                new_penalty = penalty_of(goal, weights, work.candidate, new)
-                values = values_of(goal, work.candidate, new[0], new[1])
+                complete = _make_move(problem, work, own, move, reorders, key)
+            new, new_imbalance = old, imbalance
+            if complete:
+                new = extents(problem, objectives, work.candidate)
+                new_imbalance = imbalance_of(objectives, weights, work.candidate, new)
+                values = values_of(objectives, work.candidate, new[0], new[1])
                 if values[0] == 0:
-                    rival = offer(problem, goal, solutions, number, work.candidate, values, rival)
-            if whole and delta_cost(work) + new_penalty - penalty <= allowed_rise:
-                note_all(member.since_best, work.journal)
-                keep(problem, work)
-                old, penalty = new, new_penalty
-                if _outdoes(
-                    work.current, member.best, penalty - penalty_of(goal, weights, member.best, best)
-                ):
-                    catch_up(problem, member.since_best, work.current, member.best)
+                    hint = add_find(problem, objectives, store, number, work.candidate, values, hint)
+            if complete and delta_cost(work) + new_imbalance - imbalance <= threshold:
+                advance(problem, member)
+                old, imbalance = new, new_imbalance
+                margin = imbalance_of(objectives, weights, member.best, best) - imbalance
+                if save_if_best(problem, member, margin):
                     best = new
             else:
-                undo(problem, work)
-            if ruins or trims:
+                reject_candidate(problem, work)
+            if ruins or reorders:
                 break
         if step % PENALTY_INTERVAL == 0:
             team_sync()
@@ -108,31 +107,23 @@ def level(
 
 
 @device
-def _make(problem: Problem, work: Workspace, aim: Scalarisation, nudge: Nudge, trims: bool, key: int) -> bool:
-    """By the team; now and then a change of fleet instead. Whether everyone is still on a route."""
-    move, one, other = nudge
+def _make_move(
+    problem: Problem, work: Workspace, own: Scalarisation, move: Move, reorders: bool, key: int
+) -> bool:
+    """Makes the move, or now and then a change of fleet. Tells whether all customers are still served."""
+    operator, one, other = move
     team_sync()
     if leader():
         work.counts.removed = 0
-        if happens(key, 7, aim.fleet_odds):
-            refleet(problem, work, draw(key, 8), one)
-        elif move == TURN:
-            turn(problem, work, one, other)
+        if happens(key, 7, own.fleet_odds):
+            change_fleet(problem, work, draw(key, 8), one)
+        elif operator == TWO_OPT:
+            reverse_or_exchange_tails(problem, work, one, other)
         else:
-            swap_or_relocate(problem, work, move, one, other)
+            swap_or_relocate(problem, work, operator, one, other)
         evaluate_changed(problem, work)
     team_sync()
-    whole = work.counts.removed == 0
-    if whole and trims:
-        trim(problem, work, work.current.totals.cost // work.current.totals.routes, draw(key, 9))
-    return whole
-
-
-@device
-def _outdoes(plan: Plan, best: Plan, more_penalty: int) -> bool:
-    """By the team."""
-    new, old = plan.totals, best.totals
-    more_broken = new.excess_load + new.time_violation - old.excess_load - old.time_violation
-    outdoes = more_broken < 0 or (more_broken == 0 and new.cost + more_penalty < old.cost)
-    team_sync()
-    return outdoes
+    complete = work.counts.removed == 0
+    if complete and reorders:
+        reorder(problem, work, work.current.totals.cost // work.current.totals.routes, draw(key, 9))
+    return complete

@@ -1,0 +1,48 @@
+"""Copying, adding, clearing and comparing a plan's totals. A new field of `Totals` is handled here."""
+
+from karvan.kernels.language import device
+from karvan.kernels.routing.model.penalties import infeasibility, penalty_for
+from karvan.kernels.routing.model.tables import Penalties, Totals, Workspace
+
+
+@device
+def clear_totals(totals: Totals) -> None:
+    totals.cost = totals.excess_load = totals.time_violation = 0
+    totals.routes = totals.last_slot = totals.free_slot = 0
+
+
+@device
+def add_totals(totals: Totals, other: Totals, factor: int) -> None:
+    totals.cost += factor * other.cost
+    totals.excess_load += factor * other.excess_load
+    totals.time_violation += factor * other.time_violation
+    totals.routes += factor * other.routes
+    totals.last_slot += factor * other.last_slot
+    totals.free_slot += factor * other.free_slot
+
+
+@device
+def copy_totals(source: Totals, target: Totals) -> None:
+    target.cost, target.excess_load = source.cost, source.excess_load
+    target.time_violation, target.routes = source.time_violation, source.routes
+    target.last_slot, target.free_slot = source.last_slot, source.free_slot
+
+
+@device
+def is_better(new: Totals, old: Totals, margin: int) -> bool:
+    """Tells whether `new` is less infeasible, or equally so and cheaper than `old` plus the margin."""
+    rise = infeasibility(new) - infeasibility(old)
+    return rise < 0 or (rise == 0 and new.cost < old.cost + margin)
+
+
+@device
+def cost_difference(penalties: Penalties, new: Totals, old: Totals) -> int:
+    """Returns how much more `new` costs than `old`, penalties included."""
+    load, time = new.excess_load - old.excess_load, new.time_violation - old.time_violation
+    return new.cost - old.cost + penalty_for(penalties, load, time)
+
+
+@device
+def delta_cost(work: Workspace) -> int:
+    """Returns how much more the candidate costs than the current plan, penalties included."""
+    return cost_difference(work.penalties, work.candidate.totals, work.current.totals)
