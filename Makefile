@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-all
+.PHONY: demo test test-thorough test-all
 
 demo: $(VENV)/.installed
 	@mkdir -p demo
@@ -13,9 +13,12 @@ test: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/python -m compileall -q karvan
 	$(BIN)/pytest -n 2 --dist loadgroup -m "not thorough"
 
-test-all: test
+test-all: test test-thorough
+
+test-thorough: $(VENV)/.installed-dev
 	$(BIN)/pytest -n 2 --dist loadgroup -m thorough
 
 # Keyed on pip, not python: a venv that failed half-way has the one without the other.

@@ -1,8 +1,12 @@
+import ast
+import graphlib
 import os
 import subprocess
 import sys
 import zipfile
 from pathlib import Path
+
+import grimp
 
 import karvan
 
@@ -14,6 +18,17 @@ def test_every_public_name_resolves_and_is_documented():
     for name in karvan.__all__:
         assert getattr(karvan, name).__name__ == name
         assert f"`{name}" in manual
+
+
+def test_no_modules_import_each_other_even_lazily():
+    graph = grimp.build_graph("karvan", cache_dir=None)
+    imports = {module: graph.find_modules_directly_imported_by(module) for module in graph.modules}
+    assert len(list(graphlib.TopologicalSorter(imports).static_order())) == len(imports) > 400
+
+
+def test_every_module_says_what_it_is():
+    modules = {path: ast.parse(path.read_text()) for path in (ROOT / "karvan").rglob("*.py")}
+    assert [str(path) for path, module in modules.items() if not ast.get_docstring(module)] == []
 
 
 def test_a_built_wheel_solves_its_sample_outside_the_checkout(tmp_path):
