@@ -1,4 +1,4 @@
-"""What kernels are written in: integers, tables of rows, and bundles of tables.
+"""The types and decorators that kernels are written with: integers, tables of rows, and bundles of tables.
 
 Kernels are plain Python, and nothing here imports a compiler: a run that finds its machine code in the cache
 never loads one.
@@ -34,7 +34,7 @@ class Table(Protocol[Item]):
 
 
 class Row:
-    """Subclasses declare their fields as `Int32` or `Int64`."""
+    """A record of integers. Subclasses declare their fields as `Int32` or `Int64`."""
 
     @classmethod
     @functools.cache
@@ -44,19 +44,19 @@ class Row:
 
 
 def device(function: Function) -> Function:
-    """Makes a function callable from kernels."""
+    """Make a function callable from kernels."""
     DEVICE_FUNCTIONS[function] = None
     return function
 
 
 def inlined(function: Function) -> Function:
-    """Like `device`, for a function of the hot path that LLVM finds too large to inline on the CPU."""
+    """Mark a device function of the hot path that the CPU must inline, though LLVM finds it too large."""
     INLINED.append(function)
     return device(function)
 
 
 def device_if(feature: str) -> Callable[[Function], Function]:
-    """Like `device`, for a function that is called only if its first argument has `feature` switched on.
+    """Mark a device function that is called only if its first argument has `feature` switched on.
 
     Problems without the feature do not wait for it to compile.
     """
@@ -69,6 +69,6 @@ def device_if(feature: str) -> Callable[[Function], Function]:
 
 
 def kernel(function: Function) -> Function:
-    """Marks a function that a backend launches. Its first argument is the number of the team."""
+    """Mark a function that a backend launches. Its first argument is the number of the team."""
     KERNELS.append(function)
     return device(function)

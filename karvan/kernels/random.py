@@ -11,10 +11,10 @@ CERTAIN = 1 << 32
 
 @device
 def draw(key: int, counter: int) -> int:
-    """32 random bits, which also serve as the key of further draws.
+    """Return 32 random bits, which also serve as the key of further draws.
 
-    An xorshift-multiply hash, with multipliers found by the Hash Function Prospector. All are below 2**31,
-    so no product leaves 63 bits.
+    It is an xorshift-multiply hash, with multipliers found by the Hash Function Prospector. All are below
+    2**31, so no product leaves 63 bits.
     """
     bits = (key + (counter & _WORD) * 0x61C88647 + (counter >> 32) + 0x3C6EF372) & _WORD
     bits = ((bits ^ (bits >> 16)) * 0x21F0AAAD) & _WORD
@@ -24,7 +24,7 @@ def draw(key: int, counter: int) -> int:
 
 @device
 def below(key: int, counter: int, limit: int) -> int:
-    """A whole number from 0 to `limit` - 1."""
+    """Draw an integer from 0 to `limit` - 1."""
     return (draw(key, counter) * limit) >> 32
 
 
@@ -38,7 +38,7 @@ def odds(probability: float) -> int:
 
 
 def seed_key(seed: int) -> int:
-    """The root key of a seed of any size or sign."""
+    """Return the root key of a seed of any size or sign."""
     key, rest = int(seed < 0), abs(seed)
     while True:
         key, rest = draw(draw(key, 0), rest & _WORD), rest >> 32

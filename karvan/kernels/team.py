@@ -1,4 +1,4 @@
-"""The team primitives: all that differs between the backends.
+"""The team primitives, which are the only kernel functions that differ between the backends.
 
 A team works on one plan. It is a warp of 32 lanes on a GPU, and a single lane on a CPU thread. The bodies
 here are those of a single lane; a backend replaces the ones that it must.
@@ -20,26 +20,26 @@ def lanes() -> int:
 
 
 def team_sync() -> None:
-    """Waits for all lanes, and shows each what the others wrote."""
+    """Wait for all lanes, and make the writes of each visible to the others."""
 
 
 def team_min(value: int) -> int:
-    """The least value of any lane, given to all. Also a `team_sync`."""
+    """Return the least value of any lane to all lanes. This is also a `team_sync`."""
     return value
 
 
 def team_sum(value: int) -> int:
-    """The sum over the lanes, given to all. Also a `team_sync`."""
+    """Return the sum over the lanes to all lanes. This is also a `team_sync`."""
     return value
 
 
 def atomic_min(table: Table[int], index: int, value: int) -> None:
-    """Lowers an entry of a 64-bit table that other teams may be lowering too."""
+    """Lower an entry of a 64-bit table that other teams may be lowering too."""
     table[index] = min(table[index], value)
 
 
 def atomic_add(table: Table[int], index: int, value: int) -> None:
-    """Adds to an entry of a 64-bit table that other teams may be adding to."""
+    """Add to an entry of a 64-bit table that other teams may be adding to."""
     table[index] += value
 
 

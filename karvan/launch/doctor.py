@@ -7,7 +7,7 @@ from contextlib import closing
 from karvan.instances.errors import InputError
 from karvan.kernels.backends import Backend, cache, open_backend
 from karvan.kernels.backends.cpu.backend import usable_cores
-from karvan.kernels.backends.cuda import code
+from karvan.kernels.backends.cuda import pipeline
 from karvan.kernels.backends.cuda.devices import NoGpuError, visible_gpus
 from karvan.launch.run.progress import Display
 from karvan.launch.trials import trials
@@ -25,7 +25,7 @@ def diagnose(compile_for: list[str]) -> int:
     """Print the report. Return the exit status: 1 if a GPU is unusable or fails the self-test, else 0."""
     architectures = list(dict.fromkeys(compile_for))
     for architecture in architectures:
-        code.target(architecture)  # refuses a bad name before any work is done
+        pipeline.target_key(architecture)  # refuses a bad name before any work is done
     _describe_installation()
     healthy = _examine_gpus()
     if architectures:
@@ -45,7 +45,7 @@ def _describe_installation() -> None:
     _say("cupy", _version(*_CUPY_PACKAGES))
     _say("mpi4py", _version("mpi4py"))
     _say("cores", usable_cores())
-    _say("cache", cache.folder() or f"none: {cache.fate()}")
+    _say("cache", cache.folder() or f"none: {cache.reuse_hint()}")
 
 
 def _version(*names: str) -> str:
@@ -82,7 +82,7 @@ def _agree(trial: AnyTrial, gpu: Backend, processor: Backend) -> bool:
 
 
 def _report_kernels(architectures: list[str]) -> None:
-    _notify(f"compiling every kernel, which takes some minutes the first time; {cache.fate()}")
+    _notify(f"compiling every kernel, which takes some minutes the first time; {cache.reuse_hint()}")
     print("\n" + _TABLE_LINE.format(*_TABLE_HEADINGS))
     variants: dict[Program, list[str]] = {}
     for trial in trials():
@@ -90,7 +90,7 @@ def _report_kernels(architectures: list[str]) -> None:
             variants.setdefault(program, []).append(trial.variant)
     for architecture in architectures:
         for program in sorted(variants, key=lambda program: program.kernel.__name__):
-            usage = code.machine_code(*program, architecture).usage
+            usage = pipeline.machine_code(*program, architecture).usage
             variant = variants[program][0] if len(set(variants[program])) == 1 else "several"
             figures = ("?" if each is None else each for each in usage)
             print(_TABLE_LINE.format(architecture, program.kernel.__name__, variant, *figures), flush=True)

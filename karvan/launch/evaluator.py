@@ -34,7 +34,7 @@ class Evaluator:
             raise InputError(f"Evaluator takes a Routing, not a {kind}; karvan.read opens a file")
         self._problem = problem
         self._backend = open_backend(backend, checked_threads(threads))
-        with self._backend.visited():
+        with self._backend.on_device():
             self._evaluator = BatchEvaluator(problem, self._backend)
         self._turn = threading.Lock()  # calls share the teams' memory
 
@@ -45,7 +45,7 @@ class Evaluator:
         `vehicle_types` has the same shape, and gives each route's type at its first customer. A problem with
         one type needs none. An infeasible plan's cost is that of its routes, without any penalty.
         """
-        with self._turn, self._backend.visited():
+        with self._turn, self._backend.on_device():
             plans = self._checked(plans, "plans", self._problem.num_customers)
             results = self._evaluator.evaluate(plans, self._checked_types(vehicle_types, plans))
             on_host = isinstance(plans, np.ndarray)

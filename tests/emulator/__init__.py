@@ -1,4 +1,4 @@
-"""A GPU for tests: the real CUDA backend and the IR of its real build, on a stand-in for CuPy.
+"""A GPU emulator for tests. It runs the real CUDA backend and the IR of its real build on a fake CuPy.
 
 with emulated_gpu("backward") as gpu:
     backend = open_backend("cuda")
@@ -11,10 +11,10 @@ from typing import Any
 
 import pytest
 
-from karvan.kernels.backends.cuda import code as cuda_code
+from karvan.kernels.backends.cuda import pipeline
 from karvan.kernels.backends.cuda.backend import CudaBackend
+from tests.emulator.fake_cupy import EmulatedGpu, architecture_of
 from tests.emulator.retarget import HostKernel, Site, retarget
-from tests.emulator.stand_in import EmulatedGpu, architecture_of
 from tests.emulator.state import differences, state_of
 from tests.emulator.warp import ORDERS, DivergenceError, lanes
 
@@ -23,14 +23,14 @@ __all__ = ["ORDERS", "DivergenceError", "Site", "architecture_of", "differences"
 
 @contextlib.contextmanager
 def emulated_gpu(order: str = "shuffled") -> Iterator[EmulatedGpu]:
-    """While it is open, `import cupy` gives the stand-in. Lanes and warps run in the given order."""
+    """Make `import cupy` give the fake within the block. Lanes and warps run in the given order."""
     gpu, prepare = EmulatedGpu(order), CudaBackend._program
     lanes()  # kernels link against it
 
     def prepare_with_source(backend: CudaBackend, kernel: Any, layouts: Any) -> Any:
         def kernel_of(cubin: bytes) -> HostKernel:
-            assert cubin == cuda_code.machine_code(kernel, layouts, f"sm_{gpu.capability}").cubin
-            return retarget(tuple(cuda_code.ir_modules(kernel, layouts)))
+            assert cubin == pipeline.machine_code(kernel, layouts, f"sm_{gpu.capability}").cubin
+            return retarget(tuple(pipeline.ir_modules(kernel, layouts)))
 
         gpu.kernel_of = kernel_of
         return prepare(backend, kernel, layouts)

@@ -1,4 +1,4 @@
-"""Device arrays for the CuPy stand-in: NumPy's results, under rules at least as strict as CuPy's.
+"""Device arrays for the fake CuPy. They give NumPy's results, under rules at least as strict as CuPy's.
 
 Add to these lists only what CuPy's reference has, and what gives NumPy's answer on integers.
 """
@@ -52,8 +52,8 @@ class DeviceArray:
         if name in METHODS.split():
             return on_device(getattr(self._values, name))
         if name in _ATTRIBUTES.split():
-            return _wrapped(getattr(self._values, name))
-        raise AttributeError(f"the stand-in for CuPy does not allow ndarray.{name}")
+            return _wrap(getattr(self._values, name))
+        raise AttributeError(f"the fake CuPy does not allow ndarray.{name}")
 
     def __getitem__(self, index: Any) -> "DeviceArray":
         # The ellipsis keeps a single item a view, as it is in CuPy.
@@ -76,19 +76,19 @@ def on_device(function: Callable[..., Any]) -> Callable[..., Any]:
     def checked(*arguments: Any, **keywords: Any) -> Any:
         name = function.__name__
         if unknown := set(keywords) - set(_KEYWORDS.split()):
-            raise TypeError(f"the stand-in for CuPy does not allow {name}({', '.join(unknown)}=...)")
+            raise TypeError(f"the fake CuPy does not allow {name}({', '.join(unknown)}=...)")
         if name == "argsort" and keywords.get("kind") != "stable":
             raise TypeError("CuPy's argsort is stable, and NumPy's only with kind='stable'")
         if name in FUNCTIONS.split() and function is getattr(np, name):
             _require_array(name, arguments)
         given = {key: _operand(value) for key, value in keywords.items()}
-        return _wrapped(function(*map(_operand, arguments), **given))
+        return _wrap(function(*map(_operand, arguments), **given))
 
     return checked
 
 
 def _require_array(name: str, arguments: tuple[Any, ...]) -> None:
-    """Unlike NumPy, CuPy makes no array of a list: `lexsort`, for one, wants its keys stacked."""
+    """Refuse lists, of which CuPy makes no array: `lexsort`, for one, wants its keys stacked."""
     operands = arguments[0] if name in ("concatenate", "stack") else arguments[:1]
     if not isinstance(getattr(np, name), np.ufunc) and not all(
         isinstance(each, DeviceArray) for each in operands
@@ -112,10 +112,10 @@ def _index(index: Any) -> tuple[Any, ...]:
     return tuple(map(_operand, index if isinstance(index, tuple) else (index,)))
 
 
-def _wrapped(result: Any) -> Any:
-    """A reduction gives an array without axes, not a number."""
+def _wrap(result: Any) -> Any:
+    """Wrap a result in device arrays. A reduction gives an array without axes, not a number."""
     if isinstance(result, tuple):
-        return tuple(map(_wrapped, result))
+        return tuple(map(_wrap, result))
     return DeviceArray(result) if isinstance(result, np.ndarray | np.generic) else result
 
 

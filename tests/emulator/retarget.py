@@ -1,4 +1,4 @@
-"""Compiles the IR that NVVM is given for this processor instead, with the GPU's instructions as calls."""
+"""Compilation of a kernel's NVVM IR for the host processor, with the GPU's instructions as calls."""
 
 import functools
 import re
@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import llvmlite.binding as llvm
 
-from karvan.kernels.backends.cuda.code import ENTRY
+from karvan.kernels.backends.arguments import ENTRY
 
 _WAITS = {"bar.warp.sync": "barrier", "shfl.sync.i32": "shuffle"}
 _REGISTERS = {"tid.x": "thread", "ctaid.x": "block"} | {
@@ -36,12 +36,12 @@ class Site(NamedTuple):
 class HostKernel(NamedTuple):
     engine: Any  # owns the code, whose `start(words)` runs one thread
     parameters: int
-    most_threads: int  # in a block
+    max_threads: int  # in a block
     sites: list[Site]
 
 
 def host_engine(module: Any) -> Any:
-    """Unoptimised: that compiles fastest, and keeps each call at one depth of the stack."""
+    """Compile a module without optimising, which is fastest and keeps each call at one depth of the stack."""
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     module.verify()
@@ -56,19 +56,19 @@ def retarget(modules: tuple[str, ...]) -> HostKernel:
     sites = [Site("end", "the kernel", 0)]
     parameters = re.search(rf'define void @"{ENTRY}"\((.*)\)', modules[0])[1].split(", ")
     assert all(parameter.startswith("i64 ") for parameter in parameters), parameters
-    linked = llvm.parse_assembly(_starter(len(parameters)))
+    linked = llvm.parse_assembly(_start_function(len(parameters)))
     for module in modules:
         linked.link_in(llvm.parse_assembly(_for_the_host(module, sites)))
     # The JIT would end the whole process on a name that it cannot find.
     unknown = [each.name for each in linked.functions if each.is_declaration]
     unknown = [name for name in unknown if not re.match(r"emulated_|llvm\.(?!nvvm)", name)]
     assert not unknown, f"the emulator lacks {unknown}"
-    most_threads = int(re.search(r'!"maxntidx", i32 (\d+)', modules[0])[1])
-    return HostKernel(host_engine(linked), len(parameters), most_threads, sites)
+    max_threads = int(re.search(r'!"maxntidx", i32 (\d+)', modules[0])[1])
+    return HostKernel(host_engine(linked), len(parameters), max_threads, sites)
 
 
 def _for_the_host(module: str, sites: list[Site]) -> str:
-    """Numbers the places where lanes wait, by adding them to `sites`."""
+    """Replace the GPU's instructions by calls, and add the places where lanes wait to `sites`."""
     function = _python_name(re.search(r'^define [^@]*@"([^"]+)"', module, re.MULTILINE)[1])
 
     def replacement(call: re.Match[str]) -> str:
@@ -83,7 +83,7 @@ def _for_the_host(module: str, sites: list[Site]) -> str:
 
 
 def _python_name(mangled: str) -> str:
-    """The last of the counted names in, say, _ZN6karvan4stepB2v7."""
+    """Return the last of the length-prefixed names in, say, _ZN6karvan4stepB2v7."""
     name, rest = mangled, mangled.removeprefix("_ZN")
     while counted := re.match(r"\d+", rest):
         end = counted.end() + int(counted[0])
@@ -91,7 +91,7 @@ def _python_name(mangled: str) -> str:
     return name
 
 
-def _starter(count: int) -> str:
+def _start_function(count: int) -> str:
     loads = "\n".join(
         f"%place{k} = getelementptr i64, ptr %words, i64 {k}\n%word{k} = load i64, ptr %place{k}"
         for k in range(count)

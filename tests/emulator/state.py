@@ -1,4 +1,4 @@
-"""All that an engine keeps on its backend, as arrays on the host."""
+"""Snapshots of all the arrays that an engine keeps, for comparing backends."""
 
 import dataclasses
 from collections.abc import Iterator
@@ -12,7 +12,7 @@ from karvan.kernels.backends.base import Launch
 
 
 def state_of(engine: object, backend: Backend) -> dict[str, bytes]:
-    """By paths such as "members.draft.plan.stops". Scratch is in it too, and addresses are not."""
+    """Return the bytes of each array by its attribute path, with scratch memory but without addresses."""
     state = {}
     for path, value in _walk(engine, "", set()):
         if isinstance(value, Buffer):

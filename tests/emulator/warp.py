@@ -1,4 +1,4 @@
-"""Runs a retargeted kernel, warp after warp and, from one barrier to the next, lane after lane.
+"""The warp scheduler. It runs a kernel warp by warp and, between two barriers, lane by lane.
 
 No two lanes ever run at once. A missing barrier shows as a result that depends on their order.
 """
@@ -87,18 +87,18 @@ class Scheduler:
         state, arguments = lanes(), np.array(words, np.int64)
         state.reset(kernel, arguments)
         state.dropped_site.value = kernel.sites.index(self.dropped) if self.dropped in kernel.sites else 0
-        for warp in self._arranged(blocks * threads // _LANES):
+        for warp in self._ordering(blocks * threads // _LANES):
             state.block.value, state.first_thread.value = divmod(warp * _LANES, threads)
             self._run_warp(state, kernel.sites)
 
-    def _arranged(self, count: int) -> list[int]:
+    def _ordering(self, count: int) -> list[int]:
         if self.order == "shuffled":
             return self._random.sample(range(count), count)
         return sorted(range(count), reverse=self.order == "backward")
 
     def _chain(self) -> bytes:
-        """Who runs after whom, in a ring through the scheduler."""
-        ring = np.array([_SCHEDULER, *self._arranged(_LANES)])
+        """Return each lane's successor, in a ring that passes through the scheduler."""
+        ring = np.array([_SCHEDULER, *self._ordering(_LANES)])
         successors = np.empty(len(ring), np.int32)
         successors[ring] = np.roll(ring, -1)
         return successors.tobytes()
@@ -111,7 +111,7 @@ class Scheduler:
             state.run_round()
             places, number = bytes(state.places), state.places[0] >> 32
             if places != places[:8] * _LANES:
-                raise DivergenceError(_who_waits_where(state.places, sites))
+                raise DivergenceError(_describe_divergence(state.places, sites))
             if number == 0:
                 return
             assert number > 0, "only barriers and butterfly shuffles of a whole warp are emulated"
@@ -120,7 +120,7 @@ class Scheduler:
                 self.watch(sites[number], state.offers[state.row.value].copy())
 
 
-def _who_waits_where(places: Sequence[int], sites: list[Site]) -> str:
+def _describe_divergence(places: Sequence[int], sites: list[Site]) -> str:
     groups: dict[int, list[int]] = {}
     for lane, place in enumerate(places):
         groups.setdefault(place, []).append(lane)

@@ -12,7 +12,7 @@ import karvan.engines
 import karvan.kernels
 from karvan.engines.state import restore, snapshot
 from karvan.kernels.backends import open_backend
-from karvan.kernels.backends.cuda import code as cuda_code
+from karvan.kernels.backends.cuda import pipeline
 from karvan.kernels.language import KERNELS
 from karvan.kernels.routing.host.packing import pack
 from karvan.kernels.schedule import WHOLE_RUN, Round
@@ -122,8 +122,8 @@ def test_genetic_ignores_migrants_until_it_breeds_and_then_keeps_the_best(trial)
 @pytest.mark.parametrize("architecture", ["sm_80", pytest.param("sm_90", marks=pytest.mark.thorough)])
 def test_kernels_compile_to_machine_code_that_reaches_tables_as_global_memory(trial, architecture):
     for program in programs_of(trial):
-        assert b"ld.global" in cuda_code.ptx(*program)
-        cubin, usage = cuda_code.machine_code(*program, architecture)
+        assert b"ld.global" in pipeline.ptx(*program)
+        cubin, usage = pipeline.machine_code(*program, architecture)
         assert architecture_of(cubin) == architecture
         assert 0 < usage.registers <= 128
 

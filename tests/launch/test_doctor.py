@@ -6,12 +6,12 @@ import pytest
 
 from karvan.instances.errors import InputError
 from karvan.kernels.backends import cache
-from karvan.kernels.backends.cuda import code, devices, linker
+from karvan.kernels.backends.cuda import devices, linker, pipeline
 from karvan.launch import doctor
 from karvan.launch.trials.base import programs_of
 from karvan.launch.trials.routing import SETTINGS, EvaluationTrial
 from tests.emulator import emulated_gpu
-from tests.emulator.stand_in import CUDARuntimeError
+from tests.emulator.fake_cupy import CUDARuntimeError
 
 PLAIN = SETTINGS[0]
 
@@ -82,7 +82,7 @@ def test_compiling_reports_every_kernel_and_is_not_done_twice(capsys, monkeypatc
     assert doctor.diagnose(["sm_80"]) == 0
     lines = lines_of(capsys)
     for program in (*programs_of(PLAIN), *programs_of(EvaluationTrial("plain"))):
-        usage = code.machine_code(*program, "sm_80").usage
+        usage = pipeline.machine_code(*program, "sm_80").usage
         assert " ".join(map(str, ("sm_80", program.kernel.__name__, "plain", *usage))) in lines
     monkeypatch.delattr(linker, "link")
     assert doctor.diagnose(["sm_80", "sm_80"]) == 0

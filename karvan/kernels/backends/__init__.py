@@ -1,4 +1,4 @@
-"""Where kernels run: on CPU threads or on a CUDA device."""
+"""The backends, which run kernels on CPU threads or on a CUDA device."""
 
 from collections.abc import Callable
 
@@ -17,7 +17,7 @@ def open_backend(
     notify: Callable[[str], None] = lambda line: None,
     place: int | None = None,
 ) -> Backend:
-    """`auto` is the GPU if a kernel runs on it, and else the CPU. `cuda` never falls back.
+    """Open a backend. `auto` is the GPU if a kernel runs on it, and else the CPU; `cuda` never falls back.
 
     Processes that share a machine give their `place` among them, and so take its GPUs in turn.
     """

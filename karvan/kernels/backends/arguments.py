@@ -1,4 +1,4 @@
-"""Kernel arguments. Each travels as one 64-bit word; its layout tells the compiler what the word means."""
+"""Kernel arguments. Each is passed as one 64-bit word; its layout tells the compiler what the word means."""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 
 class Layout(NamedTuple):
-    """`kind` is one of:
+    """The type of a kernel argument, or of a part of one. `kind` is one of:
 
     - "integer": `detail` is its size in bytes
     - "constant": `detail` is its value
@@ -22,11 +22,12 @@ class Layout(NamedTuple):
 
 
 INTEGER = Layout("integer", 8)
+ENTRY = "karvan_entry"  # the function of a compiled kernel that takes the words
 
 
 @dataclass(frozen=True, eq=False)
 class Buffer:
-    """Equal tables or rows on a backend. As bytes, since CuPy does little with record types."""
+    """Copies of a table or row on a backend, stored as bytes since CuPy barely supports record types."""
 
     memory: Any  # one line of bytes for each copy, a NumPy or CuPy array
     dtype: np.dtype[Any]
@@ -69,7 +70,7 @@ def address(array: Any) -> int:
 
 
 def flatten(bundle: Any, count: int) -> tuple[Layout, list[NDArray[np.int64]]]:
-    """The layout of a bundle, and a column of `count` words for each of its fields.
+    """Return the layout of a bundle, and a column of `count` words for each of its fields.
 
     A buffer with fewer copies than `count` is shared: each copy by a run of consecutive bundles.
     """
@@ -94,7 +95,7 @@ def flatten(bundle: Any, count: int) -> tuple[Layout, list[NDArray[np.int64]]]:
 
 
 def layout_of(argument: Any) -> Layout:
-    """Of an integer, a `Bound`, a `Buffer`, or a contiguous array of the backend, taken as a flat table."""
+    """Return the layout of an integer, a `Bound`, a `Buffer`, or a contiguous array as a flat table."""
     if isinstance(argument, int):
         return INTEGER
     if isinstance(argument, Bound):

@@ -1,4 +1,4 @@
-"""What both backends do alike: hold buffers, bind bundles, and find a kernel's machine code."""
+"""The base class of the backends: it holds buffers, binds bundles, and finds a kernel's machine code."""
 
 import contextlib
 import gc
@@ -18,7 +18,7 @@ Kernel = Callable[..., None]
 Problem = TypeVar("Problem")
 Packed = TypeVar("Packed")
 
-# Copies start on cache lines of their own, so that two threads never fight over one.
+# Copies start on cache lines of their own, so that two threads never contend for one.
 _LINE_BYTES = 128
 
 
@@ -30,8 +30,8 @@ def cached_code(
 
 
 @contextlib.contextmanager
-def _without_collections() -> Iterator[None]:
-    """The compiler makes millions of objects that stay alive, and the collector would keep visiting them."""
+def _gc_disabled() -> Iterator[None]:
+    """Pause the garbage collector, which would keep visiting the compiler's millions of live objects."""
     enabled = gc.isenabled()
     gc.disable()
     try:
@@ -43,7 +43,7 @@ def _without_collections() -> Iterator[None]:
 
 @dataclass(frozen=True)
 class Launch:
-    """One that is cheap to repeat. Each time it takes the kernel's last `integers` arguments."""
+    """A prepared launch, which is cheap to repeat. Each call passes the last `integers` arguments."""
 
     run: Callable[[Any, int, Sequence[int]], None]
     program: Any
@@ -58,7 +58,7 @@ class Launch:
             self.run(self.program, self.teams, [*self.words, *last])
 
 
-# A launch, with its last arguments. An array of them has a value for each time round.
+# A launch, with its last arguments. An array of them has a value for each repeat.
 Repeated = tuple[Any, Sequence[int | NDArray[np.int64]]]
 
 
@@ -75,51 +75,51 @@ class Backend(ABC):
         self._packed: tuple[object, Any] = None, None
 
     def packed(self, problem: Problem, pack: Callable[[Problem, "Backend"], Packed]) -> Packed:
-        """`pack(problem, self)`, made once for all the islands that work on the problem."""
+        """Return `pack(problem, self)`, made once for all the islands that work on the problem."""
         if self._packed[0] is not problem:
             self._packed = problem, pack(problem, self)
         return self._packed[1]  # type: ignore[no-any-return]
 
     @contextlib.contextmanager
-    def visited(self) -> Iterator[None]:
-        """For a caller on any thread, GPU and stream. Its work is done when the block ends."""
+    def on_device(self) -> Iterator[None]:
+        """Let a caller on any thread, GPU and stream use the backend. Its work ends with the block."""
         yield
 
     def zeros(self, dtype: DTypeLike, length: int | None, copies: int = 1) -> Any:
-        """A `Buffer`, typed loosely since it stands in bundles where kernels see a table or a row."""
+        """Allocate a `Buffer`. Its type is loose, since in bundles it stands for a table or a row."""
         size = np.dtype(dtype).itemsize * max(length or 1, 1)
         size += -size % _LINE_BYTES
         return Buffer(self._allocate(copies, size), np.dtype(dtype), length)
 
     def upload(self, table: NDArray[Any]) -> Any:
-        """A `Buffer` of one flat table. The caller gives `table` up: the CPU does not copy it."""
+        """Make a `Buffer` of one flat table. The caller gives `table` up: the CPU does not copy it."""
         memory = np.ascontiguousarray(table).reshape(1, -1).view(np.uint8)
         return Buffer(self.xp.asarray(memory), table.dtype, table.size)
 
     def write(self, buffer: Any, values: NDArray[Any]) -> None:
-        """Sets the first items of every copy, from one line of values or from a line for each copy."""
+        """Set the first items of every copy, from one line of values or from a line for each copy."""
         lines = np.atleast_2d(np.ascontiguousarray(values, buffer.dtype)).view(np.uint8)
         buffer.memory[:, : lines.shape[1]] = self.xp.asarray(lines)
 
     def download(self, buffer: Any, copy: int | None = None) -> NDArray[Any]:
-        """One copy's table or row; or those of all copies, along a first axis."""
+        """Return one copy's table or row, or those of all copies, along a first axis."""
         lines = buffer.memory if copy is None else buffer.memory[copy : copy + 1]
         items = np.array(self.to_host(lines[:, : buffer.used_bytes])).view(buffer.dtype)
         items = items[:, 0] if buffer.length is None else items
         return items if copy is None else items[0]  # type: ignore[no-any-return]
 
     def bind(self, bundle: Any, count: int | None = None) -> Bound:
-        """A bundle as a kernel argument or, with `count`, a table of bundles over its buffers' copies."""
+        """Make a kernel argument of a bundle or, with `count`, of a table of bundles over its copies."""
         layout, columns = flatten(bundle, count or 1)
         words = self.upload(np.stack(columns, axis=1))
         return Bound(bundle, count, words, layout if count is None else Layout("table", layout))
 
     def launch(self, kernel: Kernel, teams: int, *arguments: Any) -> None:
-        """Runs `kernel(team, *arguments)` for each team. Launches and whole-array steps keep their order."""
+        """Run `kernel(team, *arguments)` for each team. Launches and whole-array steps keep their order."""
         self.prepare(kernel, teams, *arguments)()
 
     def prepare(self, kernel: Kernel, teams: int, *arguments: Any, integers: int = 0) -> Callable[..., None]:
-        """A `Launch`."""
+        """Compile or load the kernel, and return a `Launch` of it."""
         layouts = (*map(layout_of, arguments), *[INTEGER] * integers)
         program = self._programs.get((kernel, layouts))
         if program is None:
@@ -127,7 +127,7 @@ class Backend(ABC):
         return Launch(self._run, program, teams, list(map(word_of, arguments)), integers, arguments)
 
     def repeat(self, times: int, *launches: Repeated) -> None:
-        """Runs prepared launches in turn, so many times over."""
+        """Run the prepared launches in order, `times` times."""
         for turn in range(times):
             for launch, last in launches:
                 launch(*(each if isinstance(each, int) else int(each[turn]) for each in last))
@@ -135,9 +135,9 @@ class Backend(ABC):
     def _program(self, kernel: Kernel, layouts: tuple[Layout, ...]) -> Any:
         def build() -> bytes:
             if not self._announced:
-                self._notify(f"compiling kernels for {self.name}; {cache.fate()}")
+                self._notify(f"compiling kernels for {self.name}; {cache.reuse_hint()}")
                 self._announced = True
-            with _without_collections():
+            with _gc_disabled():
                 return self._compile(kernel, layouts)
 
         started = time.perf_counter()
@@ -150,25 +150,25 @@ class Backend(ABC):
 
     @abstractmethod
     def divide(self, islands: int) -> int:
-        """Leaves each of so many islands its share of the hardware. Returns how many can work at once."""
+        """Divide the hardware among the islands, and return how many of them can work at once."""
 
     @abstractmethod
     def teams(self, bytes_each: int) -> int:
-        """How many teams fill the hardware and fit in its memory."""
+        """Return how many teams fill the hardware and fit in its memory."""
 
     @abstractmethod
     def free_bytes(self) -> int: ...
 
     @abstractmethod
     def to_host(self, array: Any) -> NDArray[Any]:
-        """Waits for earlier launches. The result may share memory with `array`."""
+        """Wait for earlier launches, and return a NumPy array that may share memory with `array`."""
 
     @abstractmethod
     def close(self) -> None: ...
 
     @abstractmethod
     def _target(self) -> object:
-        """All that machine code depends on beside the kernel: the processor and the compiler's version."""
+        """Return what machine code depends on beside the kernel: the processor and compiler version."""
 
     @abstractmethod
     def _compile(self, kernel: Kernel, layouts: Sequence[Layout]) -> bytes: ...

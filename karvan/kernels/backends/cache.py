@@ -1,4 +1,4 @@
-"""Machine code on disk, filed under a hash of the sources that it was compiled from.
+"""The disk cache of compiled kernels, keyed by a hash of the code that they were compiled from.
 
 Numba's own cache misses edits in other files, fails where nothing is writable, and is not locked.
 """
@@ -20,7 +20,7 @@ _PARSER_DIGEST = hashlib.sha256(Path(__file__).read_bytes()).digest()
 
 
 def cached(name: str, key: object, build: Callable[[], bytes]) -> bytes:
-    """What `build` returns. Of several processes that want the same code, one builds and the others wait."""
+    """Return what `build` returns, from disk if it is there. One process builds while the others wait."""
     place = folder()
     if place is None:
         return build()
@@ -36,14 +36,14 @@ def cached(name: str, key: object, build: Callable[[], bytes]) -> bytes:
         return code
 
 
-def fate() -> str:
+def reuse_hint() -> str:
     if folder() is None:
         return "set KARVAN_CACHE to a writable folder to keep them for later runs"
     return "later runs reuse them"
 
 
 def _read(path: Path) -> bytes | None:
-    """None unless the file is whole: running half-written machine code would crash."""
+    """Read an entry, or return None if it is damaged: half-written machine code would crash."""
     try:
         content = path.read_bytes()
     except OSError:
@@ -54,7 +54,7 @@ def _read(path: Path) -> bytes | None:
 
 @contextlib.contextmanager
 def _locked(path: Path) -> Iterator[None]:
-    """Where the file system has no locks, processes merely compile side by side."""
+    """Hold a file lock. Where the file system has none, processes merely compile side by side."""
     with contextlib.ExitStack() as stack:
         with contextlib.suppress(OSError, ImportError):
             import fcntl
@@ -82,7 +82,7 @@ def _home_root() -> Path:
 
 
 def _temporary_root() -> Path:
-    """Only a folder that nobody else can write to: what is in it gets executed."""
+    """Return a temporary folder that nobody else can write to, since its content gets executed."""
     if sys.platform == "win32":
         return Path(tempfile.gettempdir()) / f"karvan-{getpass.getuser()}"
     root = Path(tempfile.gettempdir()) / f"karvan-{os.getuid()}"
@@ -112,7 +112,7 @@ def source_hash(module: str, backend: str) -> str:
 
 @functools.cache
 def _scan(path: str) -> list[str]:
-    """List the digest of a file's code, and then the files that it imports. Parsing is slow, so is cached."""
+    """List the digest of a file's code, and then the files that it imports. Cache the slow parsing."""
     source = Path(path).read_bytes()
     key = _PARSER_DIGEST, hashlib.sha256(source).digest()
     digest, *imports = cached("source", key, lambda: _parse(source)).decode().split()

@@ -1,4 +1,4 @@
-"""Teaches Numba the tables, rows and bundles of `karvan.kernels.language`, for either target.
+"""Numba's types and code generation for the tables, rows and bundles of kernels, on either target.
 
 All three are bare pointers. Arrays in named tuples would do the same job, but each costs seven words in every
 call, a reference count and a test for negative indices: several times the compilation, and slower code.
@@ -15,11 +15,13 @@ from numba.extending import lower_builtin, lower_getattr_generic, lower_setattr_
 
 from karvan.kernels.backends.arguments import Layout
 from karvan.kernels.language import DEVICE_FUNCTIONS
+from karvan.kernels.team import atomic_add, atomic_min
 
 BYTE = ir.IntType(8)
 WORD = ir.IntType(64)
 
 _short_names: dict[Layout, str] = {}
+_registered: set[tuple[object, object]] = set()
 
 
 class Pointer(types.Type):  # type: ignore[misc]
@@ -37,7 +39,7 @@ def numba_type(layout: Layout) -> Any:
 
 
 def register_model(register: Any, models: Any, address_space: int = 0) -> None:
-    """Each target keeps data models of its own."""
+    """Register how pointers are represented. Each target keeps data models of its own."""
 
     class PointerModel(models.PrimitiveModel):  # type: ignore[misc]
         def __init__(self, manager: Any, pointer: Pointer) -> None:
@@ -46,12 +48,19 @@ def register_model(register: Any, models: Any, address_space: int = 0) -> None:
     register(Pointer)(PointerModel)
 
 
-def register_functions(overload: Callable[..., Any], known: set[Callable[..., Any]]) -> None:
-    """Gives a target's `overload` the device functions that are not `known` to it yet."""
+def register_functions(overload: Callable[..., Any]) -> None:
+    """Pass the device functions to a target's `overload`, unless it already has them."""
     for function, feature in DEVICE_FUNCTIONS.items():
-        if function not in known:
-            known.add(function)
+        if (overload, function) not in _registered:
+            _registered.add((overload, function))
             overload(function)(_chooser(function, feature))
+
+
+def register_primitives(overload: Callable[..., Any], intrinsic: Any, bodies: dict[Any, Any]) -> None:
+    """Give a target its `bodies` for the team primitives, and the atomic ones that all targets share."""
+    atomics = {atomic_min: _atomic(intrinsic, "min"), atomic_add: _atomic(intrinsic, "add")}
+    for primitive, body in (bodies | atomics).items():
+        overload(primitive)(_chooser(body, None))
 
 
 def _chooser(function: Callable[..., Any], feature: str | None) -> Callable[..., Any]:
@@ -65,7 +74,7 @@ def _chooser(function: Callable[..., Any], feature: str | None) -> Callable[...,
 
 
 def typed_arguments(intrinsic: Callable[..., Any], layouts: Sequence[Layout]) -> Any:
-    """An intrinsic that turns a tuple of words, or a pointer to words, into a kernel's arguments."""
+    """Make an intrinsic that turns a tuple of words, or a pointer to words, into a kernel's arguments."""
     result = types.Tuple([numba_type(layout) for layout in layouts])
 
     def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
@@ -86,7 +95,7 @@ def typed_arguments(intrinsic: Callable[..., Any], layouts: Sequence[Layout]) ->
 
 
 def pointer_to(builder: Any, place: Any, content: Any) -> Any:
-    """Keeps the address space, by which a GPU knows global memory."""
+    """Cast a pointer, but keep its address space, by which a GPU recognises global memory."""
     return builder.bitcast(place, content.as_pointer(place.type.addrspace))
 
 
@@ -119,8 +128,8 @@ def _store(builder: Any, place: Any, layout: Layout, value: Any) -> None:
         _store(builder, _field_address(builder, place, offset), piece, loaded)
 
 
-def atomic(intrinsic: Callable[..., Any], operation: str) -> Callable[..., None]:
-    """The body of `atomic_min` or `atomic_add`."""
+def _atomic(intrinsic: Callable[..., Any], operation: str) -> Callable[..., None]:
+    """Make the body of `atomic_min` or `atomic_add`."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         place = item_address(builder, signature.args[0], *arguments[:2])

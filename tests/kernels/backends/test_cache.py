@@ -26,7 +26,7 @@ def test_code_is_built_once_for_each_key():
     assert [cache.cached("kernel", key, build) for key in (1, 2, 1)] == [b"first", b"second", b"first"]
 
 
-def test_those_who_come_during_a_build_take_its_code():
+def test_concurrent_callers_share_one_build():
     together, build = threading.Barrier(4), Mock(return_value=b"code" * 10**6)
 
     def ask(_):
@@ -46,13 +46,13 @@ def test_a_damaged_file_is_built_anew(damage):
     assert [cache.cached("kernel", 1, build) for _ in range(2)] == [b"second"] * 2
 
 
-def test_each_unusable_folder_gives_way_to_the_next_and_the_last_to_none(tmp_path):
+def test_each_unusable_folder_falls_back_to_the_next_and_the_last_to_none(tmp_path):
     for place in (tmp_path / "chosen", tmp_path / "home" / "karvan", tmp_path / f"karvan-{os.getuid()}"):
         assert cache.folder() == place
         place.rmdir()
         place.touch()  # unlike a permission, this stops root too
     assert (cache.folder(), cache.cached("kernel", 1, lambda: b"code")) == (None, b"code")
-    assert "set KARVAN_CACHE" in cache.fate()
+    assert "set KARVAN_CACHE" in cache.reuse_hint()
 
 
 def test_a_temporary_folder_that_others_may_write_to_is_not_used(tmp_path):

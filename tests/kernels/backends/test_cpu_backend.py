@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from karvan.kernels.backends.base import Backend
-from karvan.kernels.backends.cpu import backend as cpu
+from karvan.kernels.backends.cpu.backend import CpuBackend, _launch_loop
 from karvan.kernels.language import device
 
 SCRIPT = """
@@ -46,9 +46,9 @@ def _mix(number, source, target, size, salt):
     target[number] = (31 * source[number] + source[(number + 1) % size] + salt) % 1000003
 
 
-def mixed(threads, repeat):
+def run_mix(threads, repeat):
     """Each launch reads what other threads wrote in the one before."""
-    backend, one, other = cpu.CpuBackend(threads), np.arange(7), np.zeros(7, np.int64)
+    backend, one, other = CpuBackend(threads), np.arange(7), np.zeros(7, np.int64)
     there = backend.prepare(_mix, 7, one, other, 7, integers=1)
     back = backend.prepare(_mix, 5, other, one, integers=2)
     try:
@@ -59,18 +59,18 @@ def mixed(threads, repeat):
 
 
 @pytest.mark.parametrize("threads", [1, 2, 3, 9])
-def test_a_tape_does_what_its_launches_do_one_by_one(threads):
-    assert mixed(threads, cpu.CpuBackend.repeat) == mixed(1, Backend.repeat)
+def test_a_launch_list_does_what_its_launches_do_one_by_one(threads):
+    assert run_mix(threads, CpuBackend.repeat) == run_mix(1, Backend.repeat)
 
 
-def test_a_signal_before_the_first_thread_plays_does_not_leave_the_others_waiting(monkeypatch):
-    player = cpu._player()
+def test_a_signal_before_the_first_thread_starts_does_not_leave_the_others_waiting(monkeypatch):
+    loop = _launch_loop()
 
     def interrupted(share, *arguments):
         if share == 0:
             raise KeyboardInterrupt
-        player(share, *arguments)
+        loop(share, *arguments)
 
-    monkeypatch.setattr(cpu, "_player", lambda: interrupted)
+    monkeypatch.setattr("karvan.kernels.backends.cpu.backend._launch_loop", lambda: interrupted)
     with pytest.raises(KeyboardInterrupt):
-        mixed(3, cpu.CpuBackend.repeat)
+        run_mix(3, CpuBackend.repeat)

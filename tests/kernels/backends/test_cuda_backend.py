@@ -1,4 +1,4 @@
-"""The CUDA backend's host code, driven through the stand-in for CuPy."""
+"""The CUDA backend's host code, driven through the fake CuPy."""
 
 import sys
 
@@ -7,10 +7,10 @@ import pytest
 
 from karvan.instances.errors import InputError
 from karvan.kernels.backends import open_backend
-from karvan.kernels.backends.cuda import devices as cuda_devices
+from karvan.kernels.backends.cuda import devices
 from karvan.kernels.backends.cuda.backend import _add_up_lanes
-from karvan.kernels.backends.cuda.code import Usage
-from karvan.kernels.backends.cuda.linker import usage_in
+from karvan.kernels.backends.cuda.linker import parse_usage
+from karvan.kernels.backends.cuda.target import Usage
 from karvan.kernels.routing.model.tables import Stop
 from tests.emulator import emulated_gpu
 
@@ -25,11 +25,11 @@ def gpu():
 def driver_file(tmp_path, monkeypatch):
     """The machine has a GPU once this file exists."""
     monkeypatch.delenv("CUDA_VISIBLE_DEVICES", raising=False)
-    monkeypatch.setattr(cuda_devices, "_DRIVER_FILES", (str(tmp_path / "nvidia[0-9]*"),))
+    monkeypatch.setattr(devices, "_DRIVER_FILES", (str(tmp_path / "nvidia[0-9]*"),))
     return tmp_path / "nvidia0"
 
 
-def automatic():
+def open_auto():
     lines = []
     return open_backend("auto", notify=lines.append).name, [line for line in lines if "compiling" not in line]
 
@@ -39,14 +39,14 @@ def assert_refused(reason, *, with_notice):
         open_backend("cuda")
     notice = "running on the CPU, although there is a GPU:" + str(refusal.value).partition(":")[2]
     assert "\n" not in notice
-    assert automatic() == ("cpu", [notice] if with_notice else [])
+    assert open_auto() == ("cpu", [notice] if with_notice else [])
 
 
 def test_auto_takes_a_gpu_that_works(gpu):
-    assert automatic() == ("cuda", [])
+    assert open_auto() == ("cuda", [])
 
 
-def test_without_cupy_auto_speaks_up_only_where_there_is_a_gpu(driver_file, monkeypatch):
+def test_without_cupy_auto_gives_notice_only_where_there_is_a_gpu(driver_file, monkeypatch):
     monkeypatch.setitem(sys.modules, "cupy", None)
     assert_refused("CuPy is not installed.*cuda12", with_notice=False)
     driver_file.touch()
@@ -142,10 +142,10 @@ ptxas info    : Used 106 registers, used 0 barriers, 432 bytes cmem[0]
 info    : Function properties for 'karvan_entry':
 info    : used 108 registers, used 0 barriers, 48 stack, 0 bytes smem, 432 bytes cmem[0], 0 bytes lmem
 """
-    assert usage_in(log) == Usage(registers=108, spill_stores=24, spill_loads=36, stack=48)
+    assert parse_usage(log) == Usage(registers=108, spill_stores=24, spill_loads=36, stack=48)
 
 
-def test_the_stand_in_computes_what_numpy_does(gpu):
+def test_the_fake_cupy_computes_what_numpy_does(gpu):
     def steps(xp):
         costs = xp.asarray(np.array([5, 3, 5, 1]))
         ranking = xp.argsort(costs, kind="stable")
@@ -179,7 +179,7 @@ def test_the_stand_in_computes_what_numpy_does(gpu):
         lambda xp, array: array.__setitem__(array * 0, array),
     ],
 )
-def test_the_stand_in_refuses_what_only_works_with_numpy(gpu, misuse):
+def test_the_fake_cupy_refuses_what_only_works_with_numpy(gpu, misuse):
     misuse(np, np.arange(3))
     xp = open_backend("cuda").xp
     with pytest.raises((TypeError, AttributeError, ValueError)):

@@ -9,7 +9,7 @@ import pytest
 
 from karvan.kernels.backends import open_backend
 from karvan.kernels.backends.arguments import INTEGER, layout_of
-from karvan.kernels.backends.cuda import code as cuda_code
+from karvan.kernels.backends.cuda import pipeline
 from karvan.kernels.language import kernel
 from karvan.kernels.random import below, draw, happens
 from karvan.kernels.team import atomic_add, atomic_min, lane, lanes, leader, team_min, team_sum, team_sync
@@ -55,7 +55,7 @@ def broadcast(number, table, stray):
     table[lane()] = table[32]
 
 
-def reduced(backend, values):
+def run_reduce(backend, values):
     tables = [backend.zeros(np.int64, length) for length in (values.size + LENGTH, values.size + LENGTH, 2)]
     backend.launch(reduce, TEAMS, backend.upload(values), *tables)
     return [backend.download(table, 0).tolist() for table in tables]
@@ -77,16 +77,16 @@ def test_every_lane_gets_the_64_bit_minimum_and_sum_and_the_surplus_warp_does_no
         [*np.repeat(values.sum(axis=1), LENGTH), *[0] * LENGTH],
         [values.min(), values.sum()],
     ]
-    assert reduced(open_backend("cpu"), values) == expected
+    assert run_reduce(open_backend("cpu"), values) == expected
     with emulated_gpu(order):
-        assert reduced(open_backend("cuda"), values) == expected
+        assert run_reduce(open_backend("cuda"), values) == expected
 
 
 def test_a_reduction_has_a_barrier_since_shuffles_order_no_writes():
     with emulated_gpu() as gpu:
         backend = open_backend("cuda")
         gpu.waits.clear()
-        reduced(backend, np.zeros((TEAMS, LENGTH), np.int64))
+        run_reduce(backend, np.zeros((TEAMS, LENGTH), np.int64))
     assert gpu.waits[Site("barrier", "_team_min", 0)] == gpu.waits[Site("barrier", "_team_sum", 0)] == TEAMS
 
 
@@ -124,7 +124,7 @@ def test_a_lane_that_misses_a_barrier_is_named():
 def test_the_oldest_and_a_recent_architecture_compile():
     layouts = (layout_of(np.zeros(1, np.int32)), INTEGER)
     for architecture in ("sm_70", "sm_120"):
-        assert architecture_of(cuda_code.machine_code(broadcast, layouts, architecture).cubin) == architecture
+        assert architecture_of(pipeline.machine_code(broadcast, layouts, architecture).cubin) == architecture
 
 
 @pytest.mark.parametrize("names", [("cpu", "cuda"), ("cuda", "cpu")], ids="-then-".join)

@@ -12,12 +12,12 @@ import llvmlite.binding as llvm
 import numpy as np
 from numpy.typing import NDArray
 
-from karvan.kernels.backends.arguments import Layout
+from karvan.kernels.backends.arguments import ENTRY, Layout
 from karvan.kernels.backends.base import Backend, Kernel, Repeated
-from karvan.kernels.backends.cpu.tape import ABANDONED, PLAYER, address_of, new_tape
+from karvan.kernels.backends.cpu.launch_list import ABANDONED, LAUNCH_LOOP, address_of, new_launch_list
+from karvan.kernels.backends.cpu.target import host_processor, target_machine
 
-ENTRY = "karvan_entry"
-# ctypes lets go of the interpreter lock during the call.
+# ctypes releases the interpreter lock during the call.
 _Entry = ctypes.CFUNCTYPE(None, ctypes.c_int64, ctypes.c_int64, ctypes.c_void_p)
 
 
@@ -25,20 +25,8 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def target_machine() -> Any:
-    llvm.initialize_native_target()
-    llvm.initialize_native_asmprinter()
-    triple, processor, features = _processor()
-    return llvm.Target.from_triple(triple).create_target_machine(processor, features, opt=3, jit=True)
-
-
 @functools.cache
-def _processor() -> tuple[str, str, str]:
-    return llvm.get_process_triple(), llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
-
-
-@functools.cache
-def _linked(code: bytes) -> Any:
+def _load_object(code: bytes) -> Any:
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
@@ -48,8 +36,8 @@ def _linked(code: bytes) -> Any:
 
 
 @functools.cache
-def _player() -> Any:
-    return _linked(target_machine().emit_object(llvm.parse_assembly(PLAYER)))
+def _launch_loop() -> Any:
+    return _load_object(target_machine().emit_object(llvm.parse_assembly(LAUNCH_LOOP)))
 
 
 class CpuBackend(Backend):
@@ -59,7 +47,7 @@ class CpuBackend(Backend):
     def __init__(self, threads: int | None = None, notify: Callable[[str], None] = lambda line: None) -> None:
         super().__init__(notify)
         self.threads = threads or usable_cores()
-        self._helpers = ThreadPoolExecutor(max(self.threads - 1, 1), "karvan")
+        self._workers = ThreadPoolExecutor(max(self.threads - 1, 1), "karvan")
 
     def divide(self, islands: int) -> int:
         at_once = max(min(islands, self.threads), 1)
@@ -71,14 +59,14 @@ class CpuBackend(Backend):
         shares = min(self.threads, max(each.teams for each, _ in launches))
         if not (times and shares):
             return
-        tape, play, running = new_tape(times, lines), _player(), []
-        start = tape.ctypes.data_as(ctypes.c_void_p)  # keeps the tape alive
+        launch_list, loop, running = new_launch_list(times, lines), _launch_loop(), []
+        start = launch_list.ctypes.data_as(ctypes.c_void_p)  # keeps the list alive
         try:
             for share in range(1, shares):
-                running.append(self._helpers.submit(play, share, shares, start))
-            play(0, shares, start)
+                running.append(self._workers.submit(loop, share, shares, start))
+            loop(0, shares, start)
         finally:
-            tape[ABANDONED] = 1  # else, if a signal came between, the others would wait for ever
+            launch_list[ABANDONED] = 1  # else, after a signal, the other threads would wait for ever
             for each in running:
                 each.result()
 
@@ -86,7 +74,7 @@ class CpuBackend(Backend):
         return max(1, min(self.threads, self.free_bytes() // bytes_each))
 
     def free_bytes(self) -> int:
-        """All of the machine's: what is in use now is mostly file cache, which gives way."""
+        """Return all of the machine's memory: what is in use is mostly file cache, which can be evicted."""
         if not hasattr(os, "sysconf"):
             return 1 << 40
         return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
@@ -95,7 +83,7 @@ class CpuBackend(Backend):
         return np.asarray(array)
 
     def close(self) -> None:
-        self._helpers.shutdown()
+        self._workers.shutdown()
 
     def _allocate(self, copies: int, size: int) -> Any:
         # NumPy aligns to 16 bytes only.
@@ -104,8 +92,8 @@ class CpuBackend(Backend):
         return memory[start : start + copies * size].reshape(copies, size)
 
     def _target(self) -> object:
-        # Each release of Numba has its own of llvmlite, and asking Numba would take longer than a small run.
-        return _processor(), llvmlite.__version__
+        # llvmlite's version identifies Numba's, and importing Numba would take longer than a small run.
+        return host_processor(), llvmlite.__version__
 
     def _compile(self, kernel: Kernel, layouts: Sequence[Layout]) -> bytes:
         from karvan.kernels.backends.cpu.compiler import compile_kernel
@@ -113,13 +101,13 @@ class CpuBackend(Backend):
         return compile_kernel(kernel, layouts)
 
     def _load(self, code: bytes) -> Any:
-        return _linked(code)
+        return _load_object(code)
 
     def _run(self, program: Any, teams: int, words: Sequence[int]) -> None:
         block = (ctypes.c_int64 * len(words))(*words)
         shares = min(self.threads, teams)
         edges = [teams * share // shares for share in range(shares + 1)]
-        running = [self._helpers.submit(program, *edges[k : k + 2], block) for k in range(1, shares)]
+        running = [self._workers.submit(program, *edges[k : k + 2], block) for k in range(1, shares)]
         try:
             program(0, edges[1], block)
         finally:

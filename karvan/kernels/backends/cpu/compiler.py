@@ -1,23 +1,24 @@
-"""Compiles a kernel to an object file for this processor."""
+"""The CPU compiler: it turns a kernel into an object file for this processor."""
 
 import contextlib
 import functools
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
-from unittest import mock
 
 import llvmlite.binding as llvm
 import numba
 from numba import extending, types
 from numba.core.codegen import CPUCodeLibrary
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.compiler_machinery import PassManager
 from numba.core.cpu import CPUContext
 from numba.core.registry import cpu_target
 
 from karvan.kernels import team
 from karvan.kernels.backends import lowering
-from karvan.kernels.backends.arguments import Layout
-from karvan.kernels.backends.cpu.backend import ENTRY, target_machine
+from karvan.kernels.backends.arguments import ENTRY, Layout
+from karvan.kernels.backends.cpu.target import target_machine
+from karvan.kernels.backends.patches import faster_front_end, patched
 from karvan.kernels.language import INLINED
 
 # Without Numba's runtime, a kernel that allocates does not compile.
@@ -25,12 +26,11 @@ _OPTIONS = {"_nrt": False, "error_model": "numpy"}
 _overload = functools.partial(
     extending.overload, strict=False, target="cpu", jit_options={**_OPTIONS, "no_cfunc_wrapper": True}
 )
-_known: set[Callable[..., Any]] = set()
 
 
 def compile_kernel(kernel: Callable[..., None], layouts: Sequence[Layout]) -> bytes:
-    """The object file exports `ENTRY(first, last, words)`, which runs the teams from first to before last."""
-    lowering.register_functions(_overload, _known)
+    """Build an object file whose `ENTRY(first, last, words)` runs the teams in `range(first, last)`."""
+    lowering.register_functions(_overload)
     typed = lowering.typed_arguments(extending.intrinsic, layouts)
 
     def entry(first: int, last: int, words: Any) -> None:
@@ -44,8 +44,9 @@ def compile_kernel(kernel: Callable[..., None], layouts: Sequence[Layout]) -> by
 
 
 def _entry_point(function: str) -> str:
-    """Numba's own reports exceptions through Numba's runtime, which a run from the cache has not loaded.
+    """Return the IR of an entry point that ignores exceptions.
 
+    Numba's own reports them through Numba's runtime, which a run from the cache has not loaded.
     Kernels raise none, but the compiler cannot always tell: a `range` with a variable step might.
     """
     return f"""
@@ -59,27 +60,28 @@ def _entry_point(function: str) -> str:
 
 @contextlib.contextmanager
 def _front_end_only() -> Iterator[None]:
-    """Numba optimises and assembles each function with all that it calls, which lengthens the wait.
+    """Stop Numba from optimising and assembling each function with all that it calls, which is slow.
 
     Only the whole kernel is ever run, and `_object_file` does both for that.
     """
-    with global_compiler_lock, contextlib.ExitStack() as patches:
+    with global_compiler_lock:
         cpu_target.target_context.refresh()  # builds Numba's runtime, which other code may go on to use
-        patches.enter_context(
-            mock.patch.multiple(
+        with (
+            faster_front_end(PassManager),
+            patched(
                 CPUCodeLibrary,
                 _optimize_functions=lambda library, module: None,
                 _optimize_final_module=lambda library: None,
                 _finalize_final_module=lambda library: setattr(library, "_finalized", True),
-            )
-        )
-        # A dispatcher files each version under a distinct built-in function, which is then never called.
-        patches.enter_context(mock.patch.multiple(CPUContext, get_executable=lambda *arguments: [].copy))
-        yield
+            ),
+            # A dispatcher files each version under a distinct built-in function, which is then never called.
+            patched(CPUContext, get_executable=lambda *arguments: [].copy),
+        ):
+            yield
 
 
 def _object_file(code: str) -> bytes:
-    """Optimises the kernel as a whole, which Numba cannot: it must keep every function callable."""
+    """Optimise the kernel as a whole and assemble it. Numba cannot: it keeps every function callable."""
     module = llvm.parse_assembly(code)
     for variable in module.global_variables:
         if not variable.is_declaration:
@@ -87,14 +89,14 @@ def _object_file(code: str) -> bytes:
     for function in module.functions:
         if function.name != ENTRY and not function.is_declaration:
             function.linkage = "internal"
-    hot = tuple(_mangled(function) for function in INLINED)
+    hot = tuple(_mangled_name(function) for function in INLINED)
     machine = target_machine()
     module.data_layout = str(machine.target_data)
     tuning = llvm.create_pipeline_tuning_options(speed_level=3)
     # The loops are short and chase indices: gathers and unrolled prologues cost more than they save.
     tuning.loop_vectorization = tuning.loop_unrolling = tuning.loop_interleaving = False
     tuning.slp_vectorization = True  # copies a row in one piece
-    _tidy_up(module, machine)
+    _simplify(module, machine)
     for function in module.functions:
         if function.name.startswith(hot):
             function.add_function_attribute("alwaysinline")
@@ -107,26 +109,20 @@ def _object_file(code: str) -> bytes:
     return bytes(machine.emit_object(module))
 
 
-def _tidy_up(module: Any, machine: Any) -> None:
-    """Before inlining copies Numba's verbose code about."""
+def _simplify(module: Any, machine: Any) -> None:
+    """Shorten Numba's verbose code, before inlining makes copies of it."""
     passes = llvm.create_new_module_pass_manager()
     passes.add_sroa_pass()
     passes.add_simplify_cfg_pass()
     passes.run(module, llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options()))
 
 
-def _mangled(function: Callable[..., Any]) -> str:
+def _mangled_name(function: Callable[..., Any]) -> str:
     return "_ZN" + "".join(
         f"{len(name)}{name}" for name in (*function.__module__.split("."), function.__name__)
     )
 
 
-def _implement(primitive: Callable[..., Any], body: Callable[..., Any]) -> None:
-    _overload(primitive)(lambda *arguments: body)
-
-
 lowering.register_model(extending.register_model, extending.models)
-for _single_lane in (team.lane, team.lanes, team.team_sync, team.team_min, team.team_sum):
-    _implement(_single_lane, _single_lane)
-_implement(team.atomic_min, lowering.atomic(extending.intrinsic, "min"))
-_implement(team.atomic_add, lowering.atomic(extending.intrinsic, "add"))
+_SINGLE_LANE = team.lane, team.lanes, team.team_sync, team.team_min, team.team_sum
+lowering.register_primitives(_overload, extending.intrinsic, {body: body for body in _SINGLE_LANE})

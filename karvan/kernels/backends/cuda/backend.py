@@ -10,11 +10,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from karvan.instances.errors import InputError
-from karvan.kernels.backends.arguments import Layout
+from karvan.kernels.backends.arguments import ENTRY, Layout
 from karvan.kernels.backends.base import Backend, Kernel
-from karvan.kernels.backends.cuda import code as cuda_code
-from karvan.kernels.backends.cuda.code import BLOCK_THREADS, BLOCK_WARPS, ENTRY, RESIDENT_BLOCKS, MachineCode
+from karvan.kernels.backends.cuda import pipeline
 from karvan.kernels.backends.cuda.devices import current_gpu, load_cupy
+from karvan.kernels.backends.cuda.target import (
+    BLOCK_THREADS,
+    BLOCK_WARPS,
+    LANES,
+    RESIDENT_BLOCKS,
+    MachineCode,
+)
 from karvan.kernels.language import Table, device
 from karvan.kernels.team import lane, leader, team_sum
 
@@ -23,9 +29,9 @@ _POPULATION_SHARE = 0.8
 
 
 class CudaBackend(Backend):
-    """Making one raises an `InputError` unless a kernel does run on the GPU.
+    """Runs kernels on a GPU. Creating it raises an `InputError` unless a test kernel runs there.
 
-    That is CuPy's current device, unless the process has a `place` among those of its machine.
+    The GPU is CuPy's current device, unless the process has a `place` among those of its machine.
     """
 
     name = "cuda"
@@ -40,7 +46,7 @@ class CudaBackend(Backend):
                 self.xp.cuda.runtime.setDevice(place % self.xp.cuda.runtime.getDeviceCount())
             self.device = self.xp.cuda.runtime.getDevice()
             self.gpu = current_gpu(self.xp)
-            self._try_out()
+            self._self_test()
         except InputError:
             raise
         except Exception as error:  # the driver, the toolkit and both compilers each have errors of their own
@@ -49,29 +55,29 @@ class CudaBackend(Backend):
             ) from error
 
     @contextlib.contextmanager
-    def visited(self) -> Iterator[None]:
+    def on_device(self) -> Iterator[None]:
         with self.xp.cuda.Device(self.device):
             yield
             self.xp.cuda.get_current_stream().synchronize()
 
     def divide(self, islands: int) -> int:
-        """They take turns on all the multiprocessors, but stay in memory together."""
+        """Divide only the memory: islands take turns on all the multiprocessors."""
         self._islands = max(islands, 1)
         return 1
 
     def teams(self, bytes_each: int) -> int:
         resident = self.gpu.multiprocessors * RESIDENT_BLOCKS * BLOCK_WARPS
-        room = int(self.free_bytes() * _POPULATION_SHARE) // self._islands
-        return max(1, min(resident, room // bytes_each))
+        budget = int(self.free_bytes() * _POPULATION_SHARE) // self._islands
+        return max(1, min(resident, budget // bytes_each))
 
     def free_bytes(self) -> int:
-        """The driver counts as used what CuPy's pool merely keeps for later."""
+        """Return the free memory, including CuPy's idle pool, which the driver counts as used."""
         pool = self.xp.get_default_memory_pool()
         free = self.xp.cuda.runtime.memGetInfo()[0] + pool.free_bytes()
         return int(min(free, pool.get_limit() - pool.used_bytes()) if pool.get_limit() else free)
 
     def upload(self, table: NDArray[Any]) -> Any:
-        with self._room_for(table.nbytes):
+        with self._allocating(table.nbytes):
             return super().upload(table)
 
     def prepare(self, kernel: Kernel, teams: int, *arguments: Any, integers: int = 0) -> Callable[..., None]:
@@ -88,11 +94,11 @@ class CudaBackend(Backend):
         self.xp.get_default_pinned_memory_pool().free_all_blocks()  # where uploads were staged
 
     def _allocate(self, copies: int, size: int) -> Any:
-        with self._room_for(copies * size):
+        with self._allocating(copies * size):
             return super()._allocate(copies, size)
 
     @contextlib.contextmanager
-    def _room_for(self, size: int) -> Iterator[None]:
+    def _allocating(self, size: int) -> Iterator[None]:
         try:
             yield
         except self.xp.cuda.memory.OutOfMemoryError as error:
@@ -102,16 +108,16 @@ class CudaBackend(Backend):
             ) from error
 
     def _target(self) -> object:
-        return cuda_code.target(self.gpu.architecture)
+        return pipeline.target_key(self.gpu.architecture)
 
     def _compile(self, kernel: Kernel, layouts: Sequence[Layout]) -> bytes:
-        return cuda_code.assemble(kernel, layouts, self.gpu.architecture)
+        return pipeline.assemble(kernel, layouts, self.gpu.architecture)
 
     def _load(self, code: bytes) -> Any:
-        """CuPy documents loading from a file only. It reads that in `get_function`, once for each GPU."""
+        """Load code from a file, the only way CuPy documents. `get_function` reads it, once for each GPU."""
         with tempfile.TemporaryDirectory(prefix="karvan-") as folder:
             path = Path(folder) / "kernel.cubin"
-            path.write_bytes(MachineCode.unpacked(code).cubin)
+            path.write_bytes(MachineCode.from_bytes(code).cubin)
             return self.xp.RawModule(path=str(path)).get_function(ENTRY)
 
     def _run(self, program: Any, teams: int, words: Sequence[int]) -> None:
@@ -119,12 +125,12 @@ class CudaBackend(Backend):
         blocks = (teams + BLOCK_WARPS - 1) // BLOCK_WARPS
         program((blocks,), (BLOCK_THREADS,), tuple(map(np.int64, (teams, *words))))
 
-    def _try_out(self) -> None:
-        """Finds a driver that is too old, or half a toolkit, while the CPU can still take over."""
+    def _self_test(self) -> None:
+        """Run a small kernel, to detect an old driver or a partial toolkit while the CPU can take over."""
         table = self.zeros(np.int64, 1, copies=2)
         self.write(table, np.array([1]))  # a strided copy, for which CuPy compiles a kernel of its own
         self.launch(_add_up_lanes, 1, table)
-        if self.download(table).tolist() != [[1 + sum(range(cuda_code.LANES))], [1]]:
+        if self.download(table).tolist() != [[1 + sum(range(LANES))], [1]]:
             raise RuntimeError("a warp's sum came out wrong")
 
 

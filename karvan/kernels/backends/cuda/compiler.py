@@ -1,29 +1,29 @@
-"""Compiles a kernel to NVVM IR with numba-cuda, and that to PTX. Neither step needs a driver."""
+"""The CUDA compiler: numba-cuda turns a kernel into NVVM IR, and that into PTX, without a driver."""
 
-import contextlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from types import SimpleNamespace
 from typing import Any
 
 from numba import cuda, types
 from numba.cuda import compiler, dispatcher, extending
 from numba.cuda.core.compiler_lock import global_compiler_lock
+from numba.cuda.core.compiler_machinery import PassManager
 from numba.cuda.cudadrv import nvvm
 
 from karvan.kernels.backends import lowering
-from karvan.kernels.backends.arguments import Layout
-from karvan.kernels.backends.cuda import team as cuda_team
-from karvan.kernels.backends.cuda.code import BLOCK_THREADS, BLOCK_WARPS, ENTRY, LANES, RESIDENT_BLOCKS
+from karvan.kernels.backends.arguments import ENTRY, Layout
 from karvan.kernels.backends.cuda.inlining import choose_inlining
+from karvan.kernels.backends.cuda.target import BLOCK_THREADS, BLOCK_WARPS, LANES, RESIDENT_BLOCKS
+from karvan.kernels.backends.cuda.team import overload
+from karvan.kernels.backends.patches import faster_front_end, patched
 
 # Numba asks for one, but integer code comes out the same for all.
 _ANY_CAPABILITY = (7, 5)
-_known: set[Callable[..., Any]] = set()
 
 
 def to_modules(kernel: Callable[..., None], layouts: Sequence[Layout]) -> list[str]:
-    """The IR of each function. The first is `ENTRY(teams, *words)`, which gives each team a warp."""
-    lowering.register_functions(cuda_team.overload, _known)
+    """Return the IR of each function. The first is `ENTRY(teams, *words)`, which gives each team a warp."""
+    lowering.register_functions(overload)
     typed = lowering.typed_arguments(extending.intrinsic, layouts)
 
     def entry(teams: int, words: Any) -> None:
@@ -32,7 +32,13 @@ def to_modules(kernel: Callable[..., None], layouts: Sequence[Layout]) -> list[s
             kernel(number, *typed(words))
 
     signature = (types.int64, types.UniTuple(types.int64, len(layouts)))
-    with global_compiler_lock, _without_device():
+    # Numba would start the driver to compile a device function, only to read the GPU's capability.
+    gpu = SimpleNamespace(compute_capability=_ANY_CAPABILITY)
+    with (
+        global_compiler_lock,
+        faster_front_end(PassManager),
+        patched(dispatcher, get_current_device=lambda: gpu),
+    ):
         compiled = compiler.compile_cuda(entry, types.void, signature, cc=_ANY_CAPABILITY)
     function = compiled.library.get_function(compiled.fndesc.llvm_func_name)
     compiler.kernel_fixup(function, debug=False)
@@ -48,19 +54,11 @@ def to_ptx(modules: list[str], capability: int) -> bytes:
 
 
 def _callers_first(modules: list[Any]) -> list[Any]:
-    """Numba lists a module for every chain of calls to it. The linker drops one that is not called yet."""
+    """List each module once, after its callers, since the linker drops a module that is not yet called.
+
+    Numba lists a module for every chain of calls to it.
+    """
     return list(dict.fromkeys(reversed(modules)))[::-1]
-
-
-@contextlib.contextmanager
-def _without_device() -> Iterator[None]:
-    """Numba would start the driver to compile a device function, only to read the GPU's capability."""
-    original = dispatcher.get_current_device
-    dispatcher.get_current_device = lambda: SimpleNamespace(compute_capability=_ANY_CAPABILITY)
-    try:
-        yield
-    finally:
-        dispatcher.get_current_device = original
 
 
 lowering.register_model(extending.register_model, extending.models, nvvm.ADDRSPACE_GLOBAL)

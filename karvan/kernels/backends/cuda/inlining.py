@@ -1,4 +1,4 @@
-"""Which device functions stay calls.
+"""The choice of which device functions are inlined on a GPU, and which stay calls.
 
 Left alone, NVVM inlines everything. The largest kernel is then twice the code, and far slower to compile.
 """
@@ -9,18 +9,18 @@ from typing import Any
 from llvmlite import ir
 
 # A function stays a call if inlining it would repeat more reads and writes of tables than this.
-_MOST_REPEATED = 150
+_MAX_REPEATED = 150
 
 
 def choose_inlining(modules: list[Any]) -> None:
-    """Marks each function but the entry, which is the first. Callers come before their callees."""
+    """Mark each function but the first, which is the entry. Callers must come before their callees."""
     functions = [each for module in modules for each in module.functions if not each.is_declaration]
     callees = {function.name: _callees(function) for function in functions}
     calls = Counter(name for names in callees.values() for name in names)
     inlined_size: Counter[str] = Counter()
     for function in reversed(functions[1:]):
         size = _accesses(function) + sum(inlined_size[name] for name in callees[function.name])
-        inlined = size * (calls[function.name] - 1) <= _MOST_REPEATED
+        inlined = size * (calls[function.name] - 1) <= _MAX_REPEATED
         inlined_size[function.name] = size if inlined else 0
         # Kernels share their functions, and another may have chosen otherwise.
         function.attributes.discard("noinline" if inlined else "alwaysinline")
@@ -36,6 +36,6 @@ def _callees(function: Any) -> list[str]:
 
 
 def _accesses(function: Any) -> int:
-    """Locals, which end up in registers, are in address space 0."""
+    """Count the reads and writes of tables. Locals, which end up in registers, are in address space 0."""
     accesses = _instructions(function, ir.LoadInstr, ir.StoreInstr)
     return sum(access.operands[-1].type.addrspace != 0 for access in accesses)

@@ -1,4 +1,4 @@
-"""From PTX to machine code, by nvJitLink: numba-cuda brings it for CUDA 12 and 13, and ptxas only for 12."""
+"""The CUDA linker, nvJitLink. numba-cuda brings it for CUDA 12 and 13, but ptxas only for 12."""
 
 import functools
 import re
@@ -7,7 +7,8 @@ from collections.abc import Callable
 from cuda.bindings import nvjitlink
 
 from karvan.instances.errors import InputError
-from karvan.kernels.backends.cuda.code import ENTRY, INSTALL, MOST_REGISTERS, MachineCode, Usage
+from karvan.kernels.backends.arguments import ENTRY
+from karvan.kernels.backends.cuda.target import INSTALL, MAX_REGISTERS, MachineCode, Usage
 
 _NO_CODE = b".version 6.3\n.target sm_%d\n.address_size 64\n\0"
 
@@ -22,7 +23,7 @@ def version() -> str:
 @functools.cache
 def require_support(capability: int) -> None:
     try:
-        _linked(_NO_CODE % min(capability, 75), capability)
+        _run_linker(_NO_CODE % min(capability, 75), capability)
     except (RuntimeError, nvjitlink.nvJitLinkError) as error:
         raise InputError(
             f"the installed CUDA toolkit, {version()}, cannot compile for sm_{capability}"
@@ -30,12 +31,12 @@ def require_support(capability: int) -> None:
 
 
 def link(ptx: bytes, capability: int) -> MachineCode:
-    cubin, log = _linked(ptx, capability)
-    return MachineCode(cubin, usage_in(log))
+    cubin, log = _run_linker(ptx, capability)
+    return MachineCode(cubin, parse_usage(log))
 
 
-def usage_in(log: str) -> Usage:
-    """The linker counts registers and stack with calls included. The assembler counts spills by function."""
+def parse_usage(log: str) -> Usage:
+    """Read a linker's log. Its registers and stack include calls, while its spills are by function."""
     whole = re.search(rf"properties for '{ENTRY}':\s+info\s*: used (\d+) registers.*?(\d+) stack", log)
     if whole is None:  # another release may word it otherwise, and the code is no worse for that
         return Usage(None, None, None, None)
@@ -45,11 +46,11 @@ def usage_in(log: str) -> Usage:
     return Usage(int(whole[1]), stores, loads, int(whole[2]))
 
 
-def _linked(ptx: bytes, capability: int) -> tuple[bytes, str]:
+def _run_linker(ptx: bytes, capability: int) -> tuple[bytes, str]:
     # Launch bounds do not reach the functions that a kernel calls, and the driver's cache keeps no log.
     options = [
         f"-arch=sm_{capability}",
-        f"-maxrregcount={MOST_REGISTERS}",
+        f"-maxrregcount={MAX_REGISTERS}",
         "-no-cache",
         "-verbose",
         "-Xptxas=-v",

@@ -1,7 +1,6 @@
-"""The team primitives for a warp."""
+"""The team primitives as a CUDA warp implements them."""
 
 import functools
-from collections.abc import Callable
 from typing import Any
 
 from numba import cuda, types
@@ -9,7 +8,7 @@ from numba.cuda import extending
 
 from karvan.kernels import team
 from karvan.kernels.backends import lowering
-from karvan.kernels.backends.cuda.code import LANES
+from karvan.kernels.backends.cuda.target import LANES
 
 _EVERY_LANE = 0xFFFFFFFF
 
@@ -44,16 +43,8 @@ def _barrier(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return context.get_function(cuda.syncwarp, signature)(builder, arguments)
 
 
-def _implement(primitive: Callable[..., Any], body: Callable[..., Any]) -> None:
-    overload(primitive)(lambda *arguments: body)
-
-
 # An instruction in the caller, not a function, so that each barrier can be told from the others in the IR.
 extending.type_callable(team.team_sync)(lambda context: lambda: types.none)
 extending.lower_builtin(team.team_sync)(_barrier)
-_implement(team.lane, _lane)
-_implement(team.lanes, _lanes)
-_implement(team.team_min, _team_min)
-_implement(team.team_sum, _team_sum)
-_implement(team.atomic_min, lowering.atomic(extending.intrinsic, "min"))
-_implement(team.atomic_add, lowering.atomic(extending.intrinsic, "add"))
+_BODIES = {team.lane: _lane, team.lanes: _lanes, team.team_min: _team_min, team.team_sum: _team_sum}
+lowering.register_primitives(overload, extending.intrinsic, _BODIES)

@@ -1,52 +1,20 @@
-"""A kernel on its way to a GPU: NVVM IR, then PTX, then machine code. No stage needs a driver.
+"""The stages of a CUDA compilation: NVVM IR, then PTX, then machine code. No stage needs a driver.
 
 Each stage is cached, so a further architecture costs only the last one.
 """
 
 import functools
 import importlib.util
-import json
 import re
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from karvan.instances.errors import InputError
 from karvan.kernels.backends.arguments import Layout
 from karvan.kernels.backends.base import Kernel, cached_code
+from karvan.kernels.backends.cuda.target import INSTALL, MachineCode
 
-ENTRY = "karvan_entry"
-LANES = 32
-BLOCK_WARPS = 4
-BLOCK_THREADS = BLOCK_WARPS * LANES
-# Every kernel is held to the share of a multiprocessor's registers that lets this many blocks run on it.
-RESIDENT_BLOCKS = 4
-MOST_REGISTERS = 65536 // (RESIDENT_BLOCKS * BLOCK_THREADS)
-
-INSTALL = "install Karvan with its cuda12 or cuda13 extra, as in: pip install '.[cuda12]'"
 _OLDEST = 70  # before Volta, lanes that have branched apart cannot wait for each other
 _COMMON = 75  # PTX for this capability serves every later one, under CUDA 12 and 13
-
-
-class Usage(NamedTuple):
-    """What a thread needs: registers, and bytes of local memory. None if the linker did not say."""
-
-    registers: int | None
-    spill_stores: int | None
-    spill_loads: int | None
-    stack: int | None
-
-
-class MachineCode(NamedTuple):
-    cubin: bytes
-    usage: Usage
-
-    def packed(self) -> bytes:
-        return json.dumps(self.usage).encode() + b"\n" + self.cubin
-
-    @classmethod
-    def unpacked(cls, code: bytes) -> "MachineCode":
-        usage, _, cubin = code.partition(b"\n")
-        return cls(cubin, Usage(*json.loads(usage)))
 
 
 def capability_of(architecture: str) -> int:
@@ -58,27 +26,27 @@ def capability_of(architecture: str) -> int:
     return int(named[1])
 
 
-def target(architecture: str) -> tuple[str, ...]:
-    """All that machine code depends on beside the kernel. Refuses what the toolkit cannot compile for."""
+def target_key(architecture: str) -> tuple[str, ...]:
+    """Return all that machine code depends on beside the kernel. Refuse an unsupported architecture."""
     capability, versions = capability_of(architecture), _versions()
-    from karvan.kernels.backends.cuda import linker as cuda_linker
+    from karvan.kernels.backends.cuda import linker
 
-    cuda_linker.require_support(capability)
+    linker.require_support(capability)
     return architecture, *versions
 
 
 def machine_code(kernel: Kernel, layouts: Sequence[Layout], architecture: str) -> MachineCode:
-    """The very code that the backend finds in the cache."""
+    """Return a kernel's machine code, from the same cache entry as the backend uses."""
     build = functools.partial(assemble, kernel, layouts, architecture)
-    return MachineCode.unpacked(cached_code("cuda", target(architecture), kernel, layouts, build))
+    return MachineCode.from_bytes(cached_code("cuda", target_key(architecture), kernel, layouts, build))
 
 
 def assemble(kernel: Kernel, layouts: Sequence[Layout], architecture: str) -> bytes:
-    """A packed `MachineCode`."""
-    from karvan.kernels.backends.cuda import linker as cuda_linker
+    """Compile a kernel, and return its `MachineCode` as bytes."""
+    from karvan.kernels.backends.cuda import linker
 
     capability = capability_of(architecture)
-    return cuda_linker.link(ptx(kernel, layouts, min(capability, _COMMON)), capability).packed()
+    return linker.link(ptx(kernel, layouts, min(capability, _COMMON)), capability).to_bytes()
 
 
 def ptx(kernel: Kernel, layouts: Sequence[Layout], capability: int = _COMMON) -> bytes:
@@ -107,9 +75,9 @@ def _versions() -> tuple[str, ...]:
 
 @functools.cache
 def _installed_versions() -> tuple[str, ...]:
-    """Without importing Numba, which a run that finds its code in the cache never needs."""
+    """Read the compilers' versions without importing Numba, which a run from the cache never needs."""
     from importlib import metadata
 
-    from karvan.kernels.backends.cuda import linker as cuda_linker
+    from karvan.kernels.backends.cuda import linker
 
-    return *map(metadata.version, ("numba", "numba-cuda")), cuda_linker.version()
+    return *map(metadata.version, ("numba", "numba-cuda")), linker.version()

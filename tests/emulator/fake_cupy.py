@@ -1,4 +1,4 @@
-"""A stand-in for the `cupy` module. It offers few calls, and launches on the warp emulator."""
+"""A fake `cupy` module. It offers few calls, and launches on the warp emulator."""
 
 import contextlib
 import weakref
@@ -28,13 +28,13 @@ class OutOfMemoryError(MemoryError):
 
 
 def architecture_of(cubin: bytes) -> str:
-    """From its ELF header, whose flags hold the capability one byte further on since ABI version 8."""
+    """Read the architecture from the ELF header, where it lies one byte further on since ABI version 8."""
     assert (cubin[:4], cubin[18]) == (b"\x7fELF", 190), "this is no CUDA machine code"
     return f"sm_{cubin[48 if cubin[8] < 8 else 49]}"
 
 
 class EmulatedGpu(Scheduler):
-    """Tests may change its attributes at any time."""
+    """The state of the emulated GPU. Tests may change its attributes at any time."""
 
     def __init__(self, order: str) -> None:
         super().__init__(order)
@@ -153,13 +153,13 @@ class EmulatedGpu(Scheduler):
 
     def _raw_kernel(self, kernel: HostKernel, device: int) -> Callable[..., None]:
         def call(grid: tuple[int], block: tuple[int], arguments: tuple[Any, ...]) -> None:
-            """CuPy checks no argument against the kernel, so a wrong count or width would go unnoticed."""
+            """Check the arguments and launch. CuPy itself would not notice a wrong count or width."""
             assert type(grid) is type(block) is type(arguments) is tuple
             assert [type(argument) for argument in arguments] == [np.int64] * kernel.parameters
             (blocks,), (threads,) = grid, block
             assert blocks > 0
             assert self.device == device, "CuPy would look for the file again, and the tables are elsewhere"
-            assert threads in range(32, kernel.most_threads + 1, 32)
+            assert threads in range(32, kernel.max_threads + 1, 32)
             self.launch(kernel, blocks, threads, arguments)
 
         return call
