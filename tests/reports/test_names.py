@@ -11,7 +11,7 @@ from karvan import Plan, Route, Routing, VehicleType
 from karvan.instances.inventory.plan import DeliveryRoute, InventoryPlan
 from karvan.instances.inventory.problem import InventoryRouting
 from karvan.launch.classes import class_of
-from karvan.reports.routing.front import plots as front_plots
+from karvan.reports.routing.front import plots
 from karvan.reports.routing.front.checker import points_of
 from tests.instances.cross_dock.problems import BY_HAND, line
 
@@ -59,7 +59,7 @@ def test_in_the_picture(case):
 def test_in_the_picture_of_a_front():
     problem, plan = routing()
     points = points_of(problem, [plan], ("cost", "load-imbalance"), None)
-    assert TITLE in texts_of(front_plots.picture(problem, points, "svg"))
+    assert TITLE in texts_of(plots.picture(problem, points, "svg"))
 
 
 @every_model

@@ -8,7 +8,7 @@ from karvan.engines import catalog
 from karvan.instances.problem import Problem
 from karvan.launch.classes import class_of
 from karvan.launch.run.result import Result, Run
-from karvan.reports.routing.front import summary as front_summary
+from karvan.reports.routing.front import summary
 from karvan.reports.routing.front.checker import Point
 from karvan.reports.text import bullets, counted, fact, number
 from karvan.reports.violations import violation_lines
@@ -34,8 +34,8 @@ def solve_lines(result: Result) -> list[str]:
     rates = [PAPER_COSTS] * (result.run.costs == "balanced")
     if result.front:
         heading = f"{title}; a front of {counted(len(result.front), 'feasible plan')}"
-        facts = *front_summary.facts(result.front), *rates, *_search(result.run)
-        return [heading, *facts, *front_summary.lines(result.front, _MOST_POINTS)]
+        facts = *summary.facts(result.front), *rates, *_search(result.run)
+        return [heading, *facts, *summary.lines(result.front, _MOST_POINTS)]
     if result.feasible:
         verdict = "feasible plan, proven optimal" if result.optimal else "feasible plan"
     else:
@@ -68,9 +68,9 @@ def front_check_lines(
     verdict = f"{count} of the front's plans are infeasible" if count else "every plan is feasible"
     lines = [
         f"{class_of(problem).title(problem)}; {verdict}",
-        *front_summary.facts(points, reference),
+        *summary.facts(points, reference),
         *[PAPER_COSTS] * repriced,
-        *front_summary.lines(points),
+        *summary.lines(points),
     ]
     for place, report in infeasible.items():
         heading, *listed = violation_lines(report, _MOST_LISTED)

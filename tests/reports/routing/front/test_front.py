@@ -4,8 +4,7 @@ import pytest
 
 from karvan import InputError, Plan, Route, Routing
 from karvan.reports.front_metrics import metrics
-from karvan.reports.routing.front import plots as front_plots
-from karvan.reports.routing.front import summary as front_summary
+from karvan.reports.routing.front import plots, summary
 from karvan.reports.routing.front.checker import non_dominated, points_of
 
 LINE = Routing(coordinates=[(0, 0), (0.1, 0), (0.2, 0), (-0.3, 0)], demands=[0, 0.1, 0.2, 0.3], capacity=0.5)
@@ -41,13 +40,13 @@ def test_the_metrics_of_three_points():
 
 
 def test_a_long_table_keeps_its_ends():
-    lines = front_summary.lines(points_of(LINE, plans("12 3") * 9, PAIR), most=3)
+    lines = summary.lines(points_of(LINE, plans("12 3") * 9, PAIR), most=3)
     assert [line.split()[0] for line in lines[2:]] == ["1", "5", "9", "..."]
 
 
 @pytest.mark.parametrize("objectives", [PAIR, ("cost", *PAIR), ("load-imbalance", "cost")])
 def test_a_plot_shows_every_point_and_marks_an_infeasible_one(objectives):
     points = points_of(LINE, plans("1 2 3", "12 3", "123"), objectives)
-    dots, crosses = front_plots.draw(LINE, points).axes[0].collections
+    dots, crosses = plots.draw(LINE, points).axes[0].collections
     assert dots.get_offsets().tolist() == [list(point.values[:2]) for point in points]
     assert crosses.get_offsets().tolist() == [list(points[2].values[:2])]
