@@ -7,6 +7,8 @@ never loads one.
 - A *row* is a record of integers in a table. Reading a field always gives 64 bits.
 - A *bundle* is a `NamedTuple` of tables, rows, integers and other bundles. Kernels cannot rebind its fields.
   A `bool` field is a constant of the compiled code, so a branch on it costs nothing.
+
+Kernels have no arrays, closures, comprehensions or `with` blocks.
 """
 
 import functools
