@@ -1,4 +1,6 @@
-"""The comparison of Ebrahimi, Khoshalhan, Barajeh and Tehranian on their 20 instances, and the cheap end.
+"""Compares the multi-objective engines on the 20 instances of Ebrahimi, Khoshalhan, Barajeh and Tehranian.
+
+It also compares the front's cheapest plan with that of a search on cost alone.
 
     python benchmarks/balanced.py FOLDER [--seconds 5] [--seed 0] [--record runs.json] [--only NAME ...]
 
@@ -46,7 +48,7 @@ def run(problem: karvan.Routing, options: dict, seconds: float, seed: int) -> di
     return {"front": front, "cost": result.cost if result.feasible else None, "seconds": result.run.seconds}
 
 
-def measured(runs: dict) -> dict:
+def front_measures(runs: dict) -> dict:
     """Hypervolumes are shares of the box up to one reference point, which lies beyond all four fronts."""
     reference = reference_for([point for method in COMPARED for point in runs[method]["front"]] or [(0, 0)])
     found = {}
@@ -59,7 +61,7 @@ def measured(runs: dict) -> dict:
 
 
 def compare(record: dict) -> None:
-    found = {name: measured(runs) for name, runs in record.items()}
+    found = {name: front_measures(runs) for name, runs in record.items()}
     for measure in MEASURES:
         table = np.array([[row[method][measure] for method in COMPARED] for row in found.values()])
         print()
@@ -76,7 +78,7 @@ def compare(record: dict) -> None:
 
 
 def significance(one: np.ndarray, other: np.ndarray) -> tuple[float, float]:
-    """Levene's test, and the t-test that it calls for: Student's if variances are alike, else Welch's."""
+    """Returns the p-values of Levene's test and a t-test: Student's if variances are alike, else Welch's."""
     with warnings.catch_warnings(action="ignore"):  # of samples without variance
         levene = stats.levene(one, other, center="mean").pvalue
         return levene, stats.ttest_ind(one, other, equal_var=levene >= 0.05).pvalue

@@ -1,4 +1,4 @@
-"""Many small jobs in one batch: time for each, memory as they go by, and time spent compiling. Linux only."""
+"""Measures a batch of many small jobs: time for each, memory growth and compile time. Linux only."""
 
 import argparse
 import os

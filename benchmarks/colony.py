@@ -1,4 +1,4 @@
-"""The ant colony on one core: its gap to best known, the worth of learning, and that of each local search."""
+"""Measures the ant colony's gap to best known, and the effect of learning and of each local search."""
 
 import argparse
 from pathlib import Path

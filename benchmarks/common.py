@@ -1,4 +1,4 @@
-"""What the benchmarks share."""
+"""Helpers for the benchmarks: finding instances, naming the hardware and printing tables."""
 
 import os
 import platform
@@ -10,7 +10,7 @@ from karvan.launch.bench.devices import processor_name
 
 
 def instances(places: Iterable[Path]) -> list[Path]:
-    """The files given, and every file under the folders given that has a .sol beside it."""
+    """Lists the files given, and every file under the folders given that has a .sol beside it."""
     files = []
     for place in places:
         found = sorted(filter(_has_plan, place.rglob("*"))) if place.is_dir() else [place]
@@ -28,7 +28,7 @@ def hardware() -> str:
 
 
 def show(first: object, *others: object, width: int = 12) -> None:
-    """One line of a table that grows while the benchmark runs."""
+    """Prints one line of a table that grows while the benchmark runs."""
     print(f"{first!s:<24}" + "".join(f"{cell!s:>{width}}" for cell in others), flush=True)
 
 

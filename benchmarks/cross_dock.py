@@ -1,4 +1,4 @@
-"""Cross-docking: the default against proven optima and the paper's methods, and at 200 customers.
+"""Compares cross-docking's default with proven optima and the paper's methods, and runs 200 customers.
 
 python benchmarks/cross_dock.py tiny
 python benchmarks/cross_dock.py sizes [SIZE...] [--objective makespan] [--record FILE]
@@ -105,7 +105,7 @@ def sizes(options):
 
 
 def compare_presets(rows):
-    """The paper's own comparison: mean cost and time by group of sizes."""
+    """Repeats the paper's comparison: mean cost and time by group of sizes."""
     show(
         "above the default",
         *(f"{name}{unit}" for name in PRESETS for unit in ("", " s")),

@@ -1,4 +1,4 @@
-"""Inventory routing on one core: against published values, against proven optima, or against the paper."""
+"""Compares inventory routing on one core with published values, proven optima or the paper's methods."""
 
 import argparse
 import csv

@@ -1,4 +1,4 @@
-"""Islands with migration against the same islands without it, at equal steps."""
+"""Compares islands with migration and the same islands without it, at equal steps."""
 
 import argparse
 import statistics

@@ -1,4 +1,4 @@
-"""The default engine against proven optima, on generated instances of 5 to 10 customers."""
+"""Compares the default engine with proven optima, on generated instances of 5 to 10 customers."""
 
 import argparse
 

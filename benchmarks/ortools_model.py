@@ -1,4 +1,4 @@
-"""OR-Tools' routing solver with guided local search, on the very whole numbers that PyVRP gets.
+"""Runs OR-Tools' routing solver with guided local search, on the same whole numbers that PyVRP gets.
 
 Nothing here may import highspy: OR-Tools brings a HiGHS of its own, and the two do not load together.
 """
@@ -22,7 +22,11 @@ class Model:
     def __init__(self, problem: Routing) -> None:
         self._problem, self._data = problem, problem_data(problem)
         types = zip(usable_types(problem), self._data.vehicle_types(), strict=True)
-        self._fleet = [(index, kind) for index, kind in types for _ in range(self._enough(kind))]
+        self._fleet = [
+            (index, vehicle_type)
+            for index, vehicle_type in types
+            for _ in range(self._fleet_size(vehicle_type))
+        ]
         self._nodes = pywrapcp.RoutingIndexManager(len(problem.ids), len(self._fleet), 0)
         self._model = pywrapcp.RoutingModel(self._nodes)
         self._add_costs()
@@ -44,62 +48,63 @@ class Model:
         routes = [(index, self._visits(found, k)) for k, (index, _) in enumerate(self._fleet) if found]
         return {"routes": [route for route in routes if route[1]], "seconds": seconds}
 
-    def _enough(self, kind: Any) -> int:
-        """Idle vehicles slow it down. Without time limits, half as many again as all the demand fills."""
+    def _fleet_size(self, vehicle_type: Any) -> int:
+        """Returns 1.5 times the vehicles that the demand fills, as idle ones slow it; all if timed."""
         if self._problem.has_time_limits:
-            return kind.num_available
+            return vehicle_type.num_available
         demand = sum(client.delivery[0] for client in self._data.clients())
-        return min(kind.num_available, math.ceil(1.5 * demand / max(kind.capacity[0], 1)) + 2)
+        return min(vehicle_type.num_available, math.ceil(1.5 * demand / max(vehicle_type.capacity[0], 1)) + 2)
 
     def _add_costs(self) -> None:
         costs = {}
-        for vehicle, (_, kind) in enumerate(self._fleet):
-            if (key := (kind.profile, kind.unit_distance_cost)) not in costs:
-                matrix = self._data.distance_matrix(kind.profile) * kind.unit_distance_cost
+        for vehicle, (_, vehicle_type) in enumerate(self._fleet):
+            if (key := (vehicle_type.profile, vehicle_type.unit_distance_cost)) not in costs:
+                matrix = self._data.distance_matrix(vehicle_type.profile) * vehicle_type.unit_distance_cost
                 costs[key] = self._model.RegisterTransitMatrix(matrix.tolist())
             self._model.SetArcCostEvaluatorOfVehicle(costs[key], vehicle)
-            self._model.SetFixedCostOfVehicle(kind.fixed_cost, vehicle)
+            self._model.SetFixedCostOfVehicle(vehicle_type.fixed_cost, vehicle)
 
     def _add_loads(self) -> None:
         demands = [0, *(client.delivery[0] for client in self._data.clients())]
-        capacities = [kind.capacity[0] for _, kind in self._fleet]
+        capacities = [vehicle_type.capacity[0] for _, vehicle_type in self._fleet]
         loads = self._model.RegisterUnaryTransitVector(demands)
         self._model.AddDimensionWithVehicleCapacity(loads, 0, capacities, True, "load")
 
     def _add_admissions(self) -> None:
         """A customer may be left out, at a price above any plan's. Else a tight fleet gets no first plan."""
-        dearest = max(
-            kind.fixed_cost + 2 * kind.unit_distance_cost * int(self._legs(index, kind).max())
-            for index, kind in dict(self._fleet).items()
+        max_route_cost = max(
+            vehicle_type.fixed_cost
+            + 2 * vehicle_type.unit_distance_cost * int(self._admitted_distances(index, vehicle_type).max())
+            for index, vehicle_type in dict(self._fleet).items()
         )
         for row in range(1, len(self._problem.ids)):
             node = self._nodes.NodeToIndex(row)
             barred = [k for k, (index, _) in enumerate(self._fleet) if not self._problem.admitted[row, index]]
             self._model.VehicleVar(node).RemoveValues(barred)
-            self._model.AddDisjunction([node], len(self._problem.ids) * dearest + 1)
+            self._model.AddDisjunction([node], len(self._problem.ids) * max_route_cost + 1)
 
-    def _legs(self, index: int, kind: Any) -> Any:
+    def _admitted_distances(self, index: int, vehicle_type: Any) -> Any:
         admitted = self._problem.admitted[:, index]
-        return self._data.distance_matrix(kind.profile)[np.ix_(admitted, admitted)]
+        return self._data.distance_matrix(vehicle_type.profile)[np.ix_(admitted, admitted)]
 
     def _add_times(self) -> None:
         clients, model = self._data.clients(), self._model
         service = np.array([0, *(client.service_duration for client in clients)])[:, None]
-        legs = [
+        transits = [
             model.RegisterTransitMatrix((each + service).tolist()) for each in self._data.duration_matrices()
         ]
         horizon = min(self._data.depot(0).tw_late, _ENDLESS)
-        own = [legs[kind.profile] for _, kind in self._fleet]
+        own = [transits[vehicle_type.profile] for _, vehicle_type in self._fleet]
         model.AddDimensionWithVehicleTransits(own, horizon, horizon, False, "time")
         clock = model.GetDimensionOrDie("time")
         for row, client in enumerate(clients, 1):
             clock.CumulVar(self._nodes.NodeToIndex(row)).SetRange(
                 client.tw_early, min(client.tw_late, horizon)
             )
-        for vehicle, (_, kind) in enumerate(self._fleet):
-            clock.CumulVar(model.Start(vehicle)).SetMin(kind.tw_early)
-            if kind.shift_duration < horizon:
-                clock.SetSpanUpperBoundForVehicle(kind.shift_duration, vehicle)
+        for vehicle, (_, vehicle_type) in enumerate(self._fleet):
+            clock.CumulVar(model.Start(vehicle)).SetMin(vehicle_type.tw_early)
+            if vehicle_type.shift_duration < horizon:
+                clock.SetSpanUpperBoundForVehicle(vehicle_type.shift_duration, vehicle)
 
     def _visits(self, found: Any, vehicle: int) -> list[int]:
         visits, node = [], self._model.Start(vehicle)

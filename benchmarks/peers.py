@@ -1,4 +1,4 @@
-"""Karvan beside PyVRP, HGS-CVRP and OR-Tools at equal time, with Karvan's checker as the judge of all."""
+"""Compares Karvan with PyVRP, HGS-CVRP and OR-Tools at equal time. Karvan's checker verifies every plan."""
 
 import argparse
 import json
@@ -118,14 +118,16 @@ def _compare(references: dict[Path, float], arguments: argparse.Namespace) -> li
 
 
 def _run(job: solvers.Job, reference: float) -> Outcome:
-    """In a process of its own, so that a hang or a crash costs one run."""
+    """Runs a job in a process of its own, so that a hang or a crash costs one run."""
     problem = karvan.read(job.path, round=job.rounding)
     outcome = Outcome(Path(job.path).stem, job.solver, job.seed, reference)
-    answer = _ask(job) if solvers.supports(job.solver, problem) else "unsupported"
+    answer = _run_process(job) if solvers.supports(job.solver, problem) else "unsupported"
     if isinstance(answer, str):
         outcome.status = answer
         return outcome
-    report = karvan.check(problem, Plan(tuple(Route(tuple(rows), kind) for kind, rows in answer["routes"])))
+    report = karvan.check(
+        problem, Plan(tuple(Route(tuple(rows), vehicle_type) for vehicle_type, rows in answer["routes"]))
+    )
     outcome.seconds = answer["seconds"]
     outcome.steps_per_second = answer["steps"] / answer["seconds"] if "steps" in answer else None
     if report.feasible:
@@ -135,7 +137,7 @@ def _run(job: solvers.Job, reference: float) -> Outcome:
     return outcome
 
 
-def _ask(job: solvers.Job) -> solvers.Answer | str:
+def _run_process(job: solvers.Job) -> solvers.Answer | str:
     try:
         process = subprocess.run(
             [sys.executable, solvers.__file__],

@@ -1,4 +1,4 @@
-"""Does the checker find every published plan feasible, at the cost that its file states?"""
+"""Tests that the checker finds every published plan feasible, at the cost that its file states."""
 
 import argparse
 import math

@@ -1,6 +1,6 @@
-"""A `Routing` in PyVRP's whole numbers, scaled as its own reader scales the public instances.
+"""Converts a `Routing` to PyVRP's whole numbers, scaled as its own reader scales the public instances.
 
-Times and loads are rounded against the plan, so that what is feasible there is feasible here.
+Times and loads are rounded conservatively, so a plan that is feasible in PyVRP passes the checker.
 """
 
 import math
@@ -18,14 +18,14 @@ _NOISE = 1e-9
 
 
 def problem_data(problem: Routing) -> pyvrp.ProblemData:
-    kinds = range(len(problem.vehicle_types))
-    rates, lengths = zip(*(_travel_cost(problem, kind) for kind in kinds), strict=True)
-    times = [_times(problem, kind) for kind in kinds]
+    types = range(len(problem.vehicle_types))
+    rates, lengths = zip(*(_travel_cost(problem, index) for index in types), strict=True)
+    times = [_times(problem, index) for index in types]
     scale = _scale([*lengths, *times, problem.service, problem.allowed_windows, problem.demands])
     rate_scale = _scale([rates])
     # Types that travel alike share their matrices, which PyVRP's speed depends on.
-    matrices = [_matrices(problem, kind, lengths[kind] * scale, times[kind] * scale) for kind in kinds]
-    first_alike = [next(k for k in kinds if np.array_equal(matrices[k], pair)) for pair in matrices]
+    matrices = [_matrices(problem, index, lengths[index] * scale, times[index] * scale) for index in types]
+    first_alike = [next(k for k in types if np.array_equal(matrices[k], pair)) for pair in matrices]
     profiles = sorted(set(first_alike))
     points = np.zeros((len(problem.ids), 2)) if problem.coordinates is None else problem.coordinates
     return pyvrp.ProblemData(
@@ -33,39 +33,42 @@ def problem_data(problem: Routing) -> pyvrp.ProblemData:
         clients=[_client(problem, row, scale) for row in range(1, len(problem.ids))],
         depots=[pyvrp.Depot(0, **_window(problem, 0, scale))],
         vehicle_types=[
-            _vehicle_type(problem, kind, scale, rate_scale).replace(
-                unit_distance_cost=round(rates[kind] * rate_scale), profile=profiles.index(first_alike[kind])
+            _vehicle_type(problem, index, scale, rate_scale).replace(
+                unit_distance_cost=round(rates[index] * rate_scale),
+                profile=profiles.index(first_alike[index]),
             )
-            for kind in usable_types(problem)
+            for index in usable_types(problem)
         ],
-        distance_matrices=[matrices[kind][0] for kind in profiles],
-        duration_matrices=[matrices[kind][1] for kind in profiles],
+        distance_matrices=[matrices[index][0] for index in profiles],
+        duration_matrices=[matrices[index][1] for index in profiles],
     )
 
 
 def usable_types(problem: Routing) -> list[int]:
-    return [index for index, kind in enumerate(problem.vehicle_types) if kind.count != 0]
+    return [index for index, vehicle in enumerate(problem.vehicle_types) if vehicle.count != 0]
 
 
 def solve_parameters(problem: Routing) -> pyvrp.SolveParams:
-    """The defaults, but for the highest penalty, which must keep up with costs that were scaled.
+    """Returns the defaults, except for the highest penalty, which must keep up with costs that were scaled.
 
     PyVRP 0.14.1 hangs on most site-dependent files as its own reader models them, unless that is lowered.
     """
-    highest = 1000 * _scale([[_travel_cost(problem, kind)[0] for kind in range(len(problem.vehicle_types))]])
+    highest = 1000 * _scale(
+        [[_travel_cost(problem, index)[0] for index in range(len(problem.vehicle_types))]]
+    )
     if problem.admitted.all():
         highest = max(highest, int(pyvrp.PenaltyParams().max_penalty))
     return pyvrp.SolveParams(penalty=pyvrp.PenaltyParams(max_penalty=highest))
 
 
 def _travel_cost(problem: Routing, index: int) -> tuple[float, Any]:
-    """A rate, and the matrix that it multiplies. PyVRP's own cost of time would charge for waiting too."""
-    kind, rows = problem.vehicle_types[index], np.arange(len(problem.ids))
+    """Returns a rate and the matrix that it multiplies. PyVRP's own time cost would charge for waiting."""
+    vehicle, rows = problem.vehicle_types[index], np.arange(len(problem.ids))
     distance, pace = problem.distance(index, rows[:, None], rows), problem.time_per_distance(index)
-    if pace is not None or not kind.time_cost:
-        return problem.weights.travel * (kind.distance_cost + kind.time_cost * (pace or 0)), distance
+    if pace is not None or not vehicle.time_cost:
+        return problem.weights.travel * (vehicle.distance_cost + vehicle.time_cost * (pace or 0)), distance
     time = problem.travel_time(index, rows[:, None], rows)
-    return problem.weights.travel, kind.distance_cost * distance + kind.time_cost * time
+    return problem.weights.travel, vehicle.distance_cost * distance + vehicle.time_cost * time
 
 
 def _times(problem: Routing, index: int) -> Any:
@@ -74,7 +77,7 @@ def _times(problem: Routing, index: int) -> Any:
 
 
 def _matrices(problem: Routing, index: int, lengths: Any, times: Any) -> Any:
-    """Distances and durations. A customer that does not admit the type is too far away for it."""
+    """Returns distances and durations. A customer that does not admit the type is put out of its reach."""
     pair = np.stack([np.rint(lengths), np.ceil(times - _NOISE)]).astype(np.int64)
     barred = ~problem.admitted[:, index]
     pair[:, barred, :] = pair[:, :, barred] = 10 * len(problem.ids) * max(pair.max(), 1)
@@ -89,12 +92,12 @@ def _client(problem: Routing, row: int, scale: int) -> pyvrp.Client:
 
 
 def _vehicle_type(problem: Routing, index: int, scale: int, rate_scale: int) -> pyvrp.VehicleType:
-    kind = problem.vehicle_types[index]
+    vehicle = problem.vehicle_types[index]
     return pyvrp.VehicleType(
-        num_available=min(kind.count or problem.num_customers, problem.num_customers),
-        capacity=[_down(kind.capacity * scale)],
-        fixed_cost=round(problem.weights.fleet * kind.fixed_cost * scale * rate_scale),
-        shift_duration=_ENDLESS if kind.max_duration is None else _down(kind.max_duration * scale),
+        num_available=min(vehicle.count or problem.num_customers, problem.num_customers),
+        capacity=[_down(vehicle.capacity * scale)],
+        fixed_cost=round(problem.weights.fleet * vehicle.fixed_cost * scale * rate_scale),
+        shift_duration=_ENDLESS if vehicle.max_duration is None else _down(vehicle.max_duration * scale),
         **_window(problem, 0, scale),
     )
 
@@ -105,7 +108,7 @@ def _window(problem: Routing, row: int, scale: int) -> dict[str, Any]:
 
 
 def _scale(arrays: Iterable[ArrayLike]) -> int:
-    """The least power of ten that makes every value whole, or else 1,000."""
+    """Returns the least power of ten that makes every value whole, or else 1,000."""
     values = np.concatenate([np.ravel(array) for array in arrays])
     values = values[np.isfinite(values)]
     exact = (

@@ -1,4 +1,4 @@
-"""Steps on two ranks against one, the time that islands spend on anything but search, and what they send."""
+"""Compares two ranks with one: steps a second, time spent outside the search, and the size of messages."""
 
 import argparse
 import json
@@ -19,7 +19,7 @@ from karvan.engines.protocol import Setup
 from karvan.kernels.backends import open_backend
 from karvan.launch.islands.loop import Loop
 
-DUTIES = {"_synchronise": "meeting", "_migrate": "migrating", "_save": "saving"}
+PHASES = {"_synchronise": "syncing", "_migrate": "migrating", "_save": "saving"}
 
 
 def main() -> None:
@@ -32,19 +32,19 @@ def main() -> None:
     parser.add_argument("--worker", type=Path, help=argparse.SUPPRESS)
     options = parser.parse_args()
     if options.worker:
-        work(options)
+        run_rank(options)
         return
     print(hardware())
-    show("ranks", "steps/s", "ratio", *DUTIES.values(), "migration", "checkpoint")
+    show("ranks", "steps/s", "ratio", *PHASES.values(), "migration", "checkpoint")
     ratios = []
     for _ in range(options.repeats):
         one, several = (launch(ranks) for ranks in (1, options.ranks))
         ratios.append(several["speed"] / one["speed"])
         for run in (one, several):
-            shares = (f"{run['spent'].get(duty, 0) / options.seconds:.2%}" for duty in DUTIES)
+            shares = (f"{run['spent'].get(phase, 0) / options.seconds:.2%}" for phase in PHASES)
             each = (
-                f"{1000 * run['spent'].get(duty, 0) / run['calls'].get(duty, 1):.1f} ms"
-                for duty in list(DUTIES)[1:]
+                f"{1000 * run['spent'].get(phase, 0) / run['calls'].get(phase, 1):.1f} ms"
+                for phase in list(PHASES)[1:]
             )
             show(run["ranks"], f"{run['speed']:,.0f}", f"{run['speed'] / one['speed']:.2f}", *shares, *each)
     print(f"median ratio {statistics.median(ratios):.2f}; checkpoint of {several['bytes']:,} bytes")
@@ -58,11 +58,11 @@ def launch(ranks: int) -> dict:
         return json.loads(subprocess.check_output([*line, "--worker", Path(folder) / "run.h5"]))
 
 
-def work(options: argparse.Namespace) -> None:
+def run_rank(options: argparse.Namespace) -> None:
     from mpi4py import MPI
 
     spent, calls = Counter(), Counter()
-    for name in DUTIES:
+    for name in PHASES:
         setattr(Loop, name, timed(getattr(Loop, name), spent, calls))
     run = karvan.solve(
         karvan.read(options.file),
@@ -73,7 +73,7 @@ def work(options: argparse.Namespace) -> None:
         checkpoint=options.worker,
         comm=MPI.COMM_WORLD,
     ).run
-    mean = {duty: MPI.COMM_WORLD.allreduce(spent[duty]) / run.ranks for duty in DUTIES}
+    mean = {phase: MPI.COMM_WORLD.allreduce(spent[phase]) / run.ranks for phase in PHASES}
     if MPI.COMM_WORLD.rank == 0:
         speed, size = (
             run.iterations * run.population * run.islands / run.seconds,
@@ -86,7 +86,7 @@ def timed(method, spent: Counter, calls: Counter):
     def call(loop, *arguments):
         start = time.perf_counter()
         result = method(loop, *arguments)
-        if calls[method.__name__] or method.__name__ != "_meet":  # the first meeting waits for the start-up
+        if calls[method.__name__] or method.__name__ != "_synchronise":  # the first waits for start-up
             spent[method.__name__] += time.perf_counter() - start
         calls[method.__name__] += 1
         return result

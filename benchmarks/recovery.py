@@ -1,4 +1,4 @@
-"""Kills runs at random moments, resumes them on other numbers of ranks, and compares them with unbroken runs.
+"""Kills runs at random, resumes them on other numbers of ranks, and compares them with uninterrupted runs.
 
 It needs the dev extra. The exit status is 1 if a plan differs.
 """
@@ -35,36 +35,35 @@ def main() -> int:
     parser.add_argument("--emulated", type=int, default=1, help="further runs, which end on the emulated GPU")
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
-    chance, left, verdicts = random.Random(options.seed), options.kills, []
+    rng, left, verdicts = random.Random(options.seed), options.kills, []
     for seed, run in enumerate(itertools.cycle(RUNS), options.seed):
         if left == 0:
             break
-        kills, same = break_and_mend(run | {"islands": 4, "seed": seed}, left, chance, "cpu")
+        kills, same = kill_and_resume(run | {"islands": 4, "seed": seed}, left, rng, "cpu")
         left -= kills
         verdicts.append(same)
     with emulated_gpu():
         verdicts += [
-            break_and_mend(EMULATED | {"seed": seed}, 1, chance, "cuda")[1]
-            for seed in range(options.emulated)
+            kill_and_resume(EMULATED | {"seed": seed}, 1, rng, "cuda")[1] for seed in range(options.emulated)
         ]
     print(f"a killed rank ended its job in {seconds_to_end():.2f} s")
     return 0 if all(verdicts) else 1
 
 
-def break_and_mend(run: dict, most: int, chance: random.Random, backend: str) -> tuple[int, bool]:
+def kill_and_resume(run: dict, max_kills: int, rng: random.Random, backend: str) -> tuple[int, bool]:
     with tempfile.TemporaryDirectory() as folder:
-        checkpoint, kills, torn = Path(folder) / "run.h5", 0, 0
+        checkpoint, kills, mid_write = Path(folder) / "run.h5", 0, 0
         flags = [f"--{name.replace('_', '-')}={value}" for name, value in run.items()]
         line = "solve", SAMPLE, *flags, "--backend=cpu", "--checkpoint", checkpoint, "--checkpoint-every=0.02"
-        while kills < most and kill_at_random(
-            start(chance.choice((1, 1, 2, 2, 4)), *line, "--quiet"), checkpoint, chance, chance.random() < 0.4
+        while kills < max_kills and kill_at_random(
+            start(rng.choice((1, 1, 2, 2, 4)), *line, "--quiet"), checkpoint, rng, rng.random() < 0.4
         ):
-            line, kills, torn = ("resume", checkpoint), kills + 1, torn + bool(drafts(checkpoint))
+            line, kills, mid_write = ("resume", checkpoint), kills + 1, mid_write + bool(drafts(checkpoint))
         resumed = karvan.resume(checkpoint, backend=backend)
     same = resumed.plan == karvan.solve(karvan.read(SAMPLE), backend="cpu", **run).plan
-    verdict = "the unbroken run's plan" if same else "ANOTHER PLAN"
+    verdict = "the uninterrupted run's plan" if same else "ANOTHER PLAN"
     print(
-        f"{run['engine']}: {kills} kills, {torn} within a write, ended on {backend} with {verdict}",
+        f"{run['engine']}: {kills} kills, {mid_write} within a write, ended on {backend} with {verdict}",
         flush=True,
     )
     return kills, same

@@ -1,4 +1,4 @@
-"""Soft windows on one core: a few seconds of the default engine against the whole paper preset."""
+"""Compares a few seconds of the default engine with the paper preset's full run, on soft windows."""
 
 import argparse
 

@@ -1,4 +1,4 @@
-"""One solver on one instance. Run as a program, it reads a job as JSON and answers on its last line."""
+"""Runs one solver on one instance. As a program, it reads a job as JSON and answers on its last line."""
 
 import json
 import sys
@@ -28,8 +28,8 @@ def supports(solver: str, problem: Routing) -> bool:
     if problem.has_load_cost:
         return solver == "karvan"
     if solver == "hgs":
-        kind, *others = problem.vehicle_types
-        plain = problem.admitted.all() and not (others or kind.fixed_cost or kind.time_cost)
+        vehicle, *others = problem.vehicle_types
+        plain = problem.admitted.all() and not (others or vehicle.fixed_cost or vehicle.time_cost)
         return bool(plain) and not problem.is_timed
     return solver == "karvan" or not problem.has_soft_windows
 
@@ -61,14 +61,14 @@ def _pyvrp(problem: Routing, job: Job) -> Answer:
 def _hgs(problem: Routing, job: Job) -> Answer:
     import hygese
 
-    kind, rows = problem.vehicle_types[0], np.arange(len(problem.ids))
+    vehicle, rows = problem.vehicle_types[0], np.arange(len(problem.ids))
     data = {
         "distance_matrix": problem.distance(0, rows[:, None], rows),
         "demands": problem.demands,
-        "vehicle_capacity": kind.capacity,
+        "vehicle_capacity": vehicle.capacity,
     }
-    if kind.count is not None:
-        data["num_vehicles"] = kind.count
+    if vehicle.count is not None:
+        data["num_vehicles"] = vehicle.count
     if problem.coordinates is not None:  # its best move, SWAP*, needs them
         data["x_coordinates"], data["y_coordinates"] = (
             problem.coordinates - problem.coordinates.min(axis=0)

@@ -1,4 +1,4 @@
-"""Wall time and peak memory of whole `karvan solve` processes: cold, warm, and on a large instance."""
+"""Measures time and peak memory of whole `karvan solve` processes: cold, warm, and on a large instance."""
 
 import argparse
 import os

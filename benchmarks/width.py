@@ -1,4 +1,4 @@
-"""Gaps at a fixed number of steps for each member: what width, or an engine's part, is worth.
+"""Measures gaps at a fixed number of steps for each member, to compare populations or an engine's parts.
 
 A run is MEMBERSxSTEPS, then optionally the engine and parameters: 8x200000,genetic,crossover=0
 """
@@ -18,10 +18,19 @@ from karvan.engines.protocol import Setup
 from karvan.instances.routing.plan_files import read_plan
 from karvan.kernels.backends.base import Backend
 from karvan.kernels.backends.cpu.backend import CpuBackend
+from karvan.kernels.routing.search import annealing, genetic, merging, parts
 from karvan.kernels.schedule import WHOLE_RUN, Round
 
 # The kernels that have a team for each member or plan. All others run on one team.
-_PARALLEL = {"anneal", "propose", "contest", "take_part", "breed", "store", "crowding"}
+_PARALLEL = {
+    annealing.anneal,
+    merging.propose,
+    merging.resolve_conflicts,
+    parts.take_part,
+    genetic.make_offspring,
+    genetic.store,
+    genetic.measure_diversity,
+}
 
 
 class _TimedBackend(CpuBackend):
@@ -29,7 +38,7 @@ class _TimedBackend(CpuBackend):
     repeat = Backend.repeat  # launch by launch, as on a GPU
 
     def _program(self, kernel, layouts):
-        return kernel.__name__ in _PARALLEL, super()._program(kernel, layouts)
+        return kernel in _PARALLEL, super()._program(kernel, layouts)
 
     def _run(self, program, teams, words):
         parallel, entry = program
@@ -63,7 +72,7 @@ def main() -> None:
 
 
 def _measure(path: Path, run: str, seed: int) -> tuple[float, float]:
-    """The gap, which is infinite without a feasible plan, and the serial share of the search."""
+    """Returns the gap, which is infinite without a feasible plan, and the serial share of the search."""
     size, *settings = run.split(",")
     members, steps = map(int, size.split("x"))
     name = next((each for each in settings if "=" not in each), "auto")
