@@ -17,7 +17,7 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 
 import karvan
 from tests.emulator import emulated_gpu
-from tests.launch.processes import SAMPLE, drafts, finish, kill_at_random, start, workers
+from tests.launch.processes import SAMPLE, finish, kill_at_random, start, temporary_files, workers
 
 RUNS = [
     {"engine": "genetic", "population": 2, "iterations": 60_000},
@@ -58,7 +58,11 @@ def kill_and_resume(run: dict, max_kills: int, rng: random.Random, backend: str)
         while kills < max_kills and kill_at_random(
             start(rng.choice((1, 1, 2, 2, 4)), *line, "--quiet"), checkpoint, rng, rng.random() < 0.4
         ):
-            line, kills, mid_write = ("resume", checkpoint), kills + 1, mid_write + bool(drafts(checkpoint))
+            line, kills, mid_write = (
+                ("resume", checkpoint),
+                kills + 1,
+                mid_write + bool(temporary_files(checkpoint)),
+            )
         resumed = karvan.resume(checkpoint, backend=backend)
     same = resumed.plan == karvan.solve(karvan.read(SAMPLE), backend="cpu", **run).plan
     verdict = "the uninterrupted run's plan" if same else "ANOTHER PLAN"

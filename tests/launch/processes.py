@@ -56,7 +56,7 @@ def wait_for(condition, process):
     return True
 
 
-def drafts(checkpoint):
+def temporary_files(checkpoint):
     return set(checkpoint.parent.glob(".karvan-*.tmp"))
 
 
@@ -70,7 +70,7 @@ def kill_at_random(process, checkpoint, random, writing):
     running = wait_for(lambda: version() != known, process)
     time.sleep(random.uniform(0, 0.15))
     if writing:
-        running = wait_for(lambda: drafts(checkpoint), process)
+        running = wait_for(lambda: temporary_files(checkpoint), process)
         time.sleep(random.uniform(0, 0.01))
     if running and process.poll() is None:
         kill(process)

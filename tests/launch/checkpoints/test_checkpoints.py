@@ -19,7 +19,7 @@ from karvan.launch.trials import SINGLE_VARIANT_TRIALS
 from karvan.launch.trials.routing import SETTINGS, RoutingTrial, instance
 from tests.emulator import emulated_gpu
 from tests.kernels.routing.problems import grouped
-from tests.launch.processes import drafts
+from tests.launch.processes import temporary_files
 
 FIXTURE = Path(__file__).parents[2] / "fixtures" / "format-1.h5"
 plain = pytest.mark.xdist_group("plain")
@@ -181,7 +181,7 @@ def test_a_full_disk_keeps_the_last_good_checkpoint_and_the_result(town, path, o
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     out, err = capsys.readouterr()
-    assert ([path.read_bytes()], drafts(path)) == (good, set())
+    assert ([path.read_bytes()], temporary_files(path)) == (good, set())
     assert "no checkpoint was written" in err
     written = path.with_name("a.json")
     result = json.loads(written.read_text() if status == 0 else out.splitlines()[-1])

@@ -9,7 +9,7 @@ import pytest
 
 import karvan
 from karvan.launch.ranks.cores import share_of_cores
-from tests.launch.processes import SAMPLE, drafts, finish, kill_at_random, start, workers
+from tests.launch.processes import SAMPLE, finish, kill_at_random, start, temporary_files, workers
 
 pytestmark = pytest.mark.xdist_group("plain")
 GENETIC = {"engine": "genetic", "population": 2, "parameters": {"child_steps": 50}}
@@ -52,7 +52,7 @@ def test_a_run_that_is_killed_again_and_again_ends_as_the_uninterrupted_one(tmp_
     ending = start(2, "resume", checkpoint, "--checkpoint-every", 60, "--out", tmp_path / "a.json")
     assert finish(ending)[0] == 0
     assert json.loads((tmp_path / "a.json").read_text())["routes"] == routes(uninterrupted)
-    assert not drafts(checkpoint)
+    assert not temporary_files(checkpoint)
 
 
 def searching(tmp_path, *arguments):
