@@ -1,4 +1,4 @@
-"""Neighbour lists: each customer's nearest customers in space and, where there are windows, in time."""
+"""Neighbour lists, and a numbering of the nodes that keeps neighbours close in memory."""
 
 from collections.abc import Callable
 
@@ -11,7 +11,9 @@ from karvan.kernels.language import Int32, Row
 LISTED = 60  # the length of a list; a set of its entries fits a word
 _CONSECUTIVE = 28  # the first so many are the very nearest
 _MAX_RANK = 400
-_WAIT_WEIGHT = 0.2
+
+# Adjusts the arcs out of and into a block of nodes, before they are compared.
+Proximity = Callable[[slice, NDArray[np.int64], NDArray[np.int64]], tuple[NDArray[np.int64], ...]]
 
 
 class Neighbour(Row):
@@ -52,9 +54,9 @@ def with_lengths(
 
 
 def nearest_neighbours(
-    outward: NDArray[np.int32], inward: NDArray[np.int32], windows: NDArray[np.void] | None
+    outward: NDArray[np.int32], inward: NDArray[np.int32], proximity: Proximity | None = None
 ) -> NDArray[np.int32]:
-    """Returns each node's neighbours, nearest first. With `windows` the matrices hold travel times.
+    """Returns each node's neighbours, nearest first.
 
     A list starts with the very nearest and then skips ever more, to reach long routes that pass farther off.
     """
@@ -67,11 +69,8 @@ def nearest_neighbours(
         ranks += skipped * np.maximum(ranks + 1 - _CONSECUTIVE, 0) ** 2 // (LISTED - _CONSECUTIVE) ** 2
     for rows in blocks(nodes) if listed else ():
         block = slice(rows[0], rows[-1] + 1)
-        there: NDArray[np.int64] = outward[block].astype(np.int64)
-        back: NDArray[np.integer] = inward[block]
-        if windows is not None:
-            here, others = windows[block, None], windows[None, :]
-            there, back = _proximity(there, here, others), _proximity(back, others, here)
+        there, back = outward[block].astype(np.int64), inward[block].astype(np.int64)
+        there, back = proximity(block, there, back) if proximity else (there, back)
         # The node's number breaks ties, so that no sorting algorithm has a say.
         keys = np.minimum(there, back, out=there)
         keys <<= 15
@@ -80,13 +79,3 @@ def nearest_neighbours(
         keys.partition(ranks[-1], axis=1)
         neighbours[block] = np.sort(keys[:, : ranks[-1] + 1], axis=1)[:, ranks] & ((1 << 15) - 1)
     return neighbours
-
-
-def _proximity(
-    travel: NDArray[np.integer], first: NDArray[np.void], second: NDArray[np.void]
-) -> NDArray[np.int64]:
-    """Adds to a travel time the unavoidable lateness, and a part of the unavoidable wait, at the second."""
-    gap = travel + first["service"]
-    wait = np.maximum(second["opens"] - gap - first["closes"], 0)
-    lateness = np.maximum(first["opens"] + gap - second["closes"], 0)
-    return np.asarray(travel + lateness + (wait * _WAIT_WEIGHT).astype(np.int64))

@@ -42,7 +42,7 @@ def trade_off(random: RandomStream) -> ScalarisationParams:
         smoothing=random.log_uniform(0.01, 0.5),
         cap_weight=random.log_uniform(0.3, 30) * (1 + cost),
         ruin_share=0.8,
-        trim_share=0.2 * (cost > 1),
+        reorder_share=0.2 * (cost > 1),
         near_share=0.9,
         recovery=0.1,
     )
@@ -57,7 +57,7 @@ def cost_to_balance(random: RandomStream) -> ScalarisationParams:
         smoothing=random.log_uniform(0.1, 1),
         cap_weight=random.log_uniform(3, 3000),
         ruin_share=0.15,
-        trim_share=0.5,
+        reorder_share=0.5,
         near_share=0.5,
         recovery=0.5,
     )
@@ -82,7 +82,7 @@ def balance_only(random: RandomStream, cost_spread: float, load_spread: float) -
         smoothing=random.log_uniform(0.7, 3),
         cap_weight=_BALANCE_WEIGHT * random.log_uniform(0.1, 10),
         ruin_share=0.01,
-        trim_share=0.85,
+        reorder_share=0.85,
         near_share=0.1,
         recovery=1,
     )

@@ -73,7 +73,7 @@ def pack(problem: InventoryRouting, backend: Backend) -> Packed:
     nodes = np.arange(len(rows))
     lengths, ((_, inward),) = stack_matrices([(measure, length_scale)], nodes, backend.free_bytes())
     out, back = (lengths[start : start + len(rows) ** 2].reshape(len(rows), -1) for start in (0, inward))
-    near = nearest_neighbours(out[:served, :served], back[:served, :served], None)
+    near = nearest_neighbours(out[:served, :served], back[:served, :served])
 
     sites = np.zeros(served, Site.dtype())
     sites["holding"] = np.rint(rates * cost_scale / load_scale * (most[:, -1] > 0))

@@ -55,10 +55,9 @@ def _lane_workspaces(backend: Backend, packed: Packed, teams: int) -> Workspace:
     """Returns a workspace for each lane. A team's lanes share the tables that are indexed by customer."""
     work, count = new_members(backend, packed, teams, 1).work, teams * MOST_LANES
     shared: Any = work
+    totals, routes = backend.zeros(Totals.dtype(), None, count), backend.zeros(Route.dtype(), 2, count)
     return work._replace(
-        candidate=work.candidate._replace(
-            totals=backend.zeros(Totals.dtype(), None, count), routes=backend.zeros(Route.dtype(), 2, count)
-        ),
+        candidate=work.candidate._replace(totals=totals, routes=routes),
         stack=backend.zeros(Breakpoint.dtype(), shared.stack.length, count),
         starts=backend.zeros(Start.dtype(), shared.starts.length, count),
     )

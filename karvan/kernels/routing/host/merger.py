@@ -17,7 +17,7 @@ from karvan.kernels.routing.search import merging
 from karvan.kernels.routing.search.merging import MOST_ROUTES, MOST_STOPS, PASSES, MergeState, Proposal
 from karvan.kernels.schedule import Round
 
-_MOST_MEMBERS = 1 << 16
+_MAX_MEMBERS = 1 << 16
 _STEPS_AT_ONCE = 1 << 12
 
 
@@ -39,8 +39,8 @@ class Merger(Population):
     kept: tuple[str, ...] = ("_shared", "_penalties")
 
     def __init__(self, space: RoutingSpace, size: int, noise: float) -> None:
-        if size > _MOST_MEMBERS:
-            raise InputError(f"a population of {size:,} is more than the limit of {_MOST_MEMBERS:,}")
+        if size > _MAX_MEMBERS:
+            raise InputError(f"a population of {size:,} is more than the limit of {_MAX_MEMBERS:,}")
         self.space, self._noise, backend = space, round(256 * noise), space.backend
         self._teams = teams = min(size, space.teams())
         self._workers = space.new_members(teams, 1)
@@ -96,6 +96,5 @@ def _new_proposals(space: RoutingSpace, size: int) -> Proposal:
 def _new_state(space: RoutingSpace, size: int, teams: int) -> MergeState:
     backend, slots = space.backend, space.packed.slots + 1
     claims = backend.upload(np.full(PASSES * slots, merging.UNCLAIMED, np.int64))
-    return MergeState(
-        size, teams, slots, claims, backend.zeros(np.int32, slots), new_journal(backend, space.packed, 1)
-    )
+    winners, changed = backend.zeros(np.int32, slots), new_journal(backend, space.packed, 1)
+    return MergeState(size, teams, slots, claims, winners, changed)

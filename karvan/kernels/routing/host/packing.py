@@ -31,6 +31,7 @@ from karvan.kernels.routing.model.tables import (
 Rows = NDArray[Any]
 
 _TYPICAL_FILL = 0.3  # of a vehicle on an arc, where carrying costs money
+_WAIT_WEIGHT = 0.2  # of waiting time, in the proximity of two customers
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class Packed:
     scales: Scales
     slots: int  # the most routes that a plan can have
     rows: NDArray[np.int64]  # the problem's row for each node
-    far_first: NDArray[np.int64]  # the customers' nodes
+    far_first: NDArray[np.int64]  # the customers' nodes, the farthest from the depot first
     typical_arc: float  # the cost of a typical arc between neighbours, in the kernels' units
     has_load_cost: bool
 
@@ -72,7 +73,8 @@ def pack(problem: Routing, backend: Backend) -> Packed:
     windows = _windows(problem, scales)
     windows, preferences = windows[rows], _preferences(problem, scales, windows)[rows]
     outward, inward = map(matrix, starts[-len(types) if timed else 0])
-    neighbours = nearest_neighbours(outward, inward, _halfway(windows, preferences) if timed else None)
+    proximity = partial(_proximity, _halfway(windows, preferences)) if timed else None
+    neighbours = nearest_neighbours(outward, inward, proximity)
     short_length, short_time = _typical_arc(matrix(0), neighbours), _typical_arc(outward, neighbours)
     _require_resolution(problem, scales, rows, neighbours, max(largest.values()))
     variant = variant_for(
@@ -179,6 +181,18 @@ def _halfway(windows: Rows, preferences: Rows) -> Rows:
     for end in ("opens", "closes"):
         halfway[end] = (windows[end] + preferences[end]) // 2
     return halfway
+
+
+def _proximity(windows: Rows, block: slice, there: Rows, back: Rows) -> tuple[Rows, Rows]:
+    """Adds to travel times the lateness, and a part of the wait, that no timing of the two visits avoids."""
+
+    def adjusted(travel: Rows, first: Rows, second: Rows) -> Rows:
+        gap = travel + first["service"]
+        wait = np.maximum(second["opens"] - gap - first["closes"], 0)
+        lateness = np.maximum(first["opens"] + gap - second["closes"], 0)
+        return np.asarray(travel + lateness + (wait * _WAIT_WEIGHT).astype(np.int64))
+
+    return adjusted(there, windows[block, None], windows), adjusted(back, windows, windows[block, None])
 
 
 def _typical_arc(matrix: NDArray[np.int32], neighbours: NDArray[np.int32]) -> float:

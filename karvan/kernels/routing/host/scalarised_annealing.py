@@ -29,7 +29,7 @@ class ScalarisationParams(NamedTuple):
     smoothing: float = 0
     cap_weight: float = 0
     ruin_share: float = 1  # of the steps
-    trim_share: float = 0  # of the other steps
+    reorder_share: float = 0  # of the other steps
     near_share: float = 1  # of the small moves: these keep to near customers
     fleet_share: float = 0.01  # of the small moves: these give way to a change of fleet
     recovery: float = 0  # the share of its imbalance penalty that a ruin is expected to win back
@@ -76,7 +76,7 @@ class ScalarisedAnnealing:
             round(params.smoothing * one),
             min(round(params.cap_weight * one), MAX_WEIGHT),
             odds(params.ruin_share),
-            odds(params.trim_share),
+            odds(params.reorder_share),
             odds(params.near_share),
             odds(params.fleet_share),
             round(params.recovery * one),
