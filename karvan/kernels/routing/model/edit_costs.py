@@ -101,15 +101,15 @@ def _with_timing(
 
 @inlined
 def new_route_cost(problem: Problem, work: Workspace, vehicle_type: int, customer: int, bound: int) -> int:
-    """Returns the cost of a route that serves only this customer."""
+    """Returns the cost of a route that serves only this customer, or more than `bound` if none can."""
     cost = problem.vehicle_types[vehicle_type].fixed_cost
     cost += _detour_cost(problem, vehicle_type, NO_STOP, customer, NO_STOP, 0)
     if has_load_cost(problem, vehicle_type):
         cost += load_cost_alone(problem, vehicle_type, customer)
     if problem.balancing:
         cost += opening_imbalance(problem, work)
-    if cost > bound:
-        return cost
+    if cost > bound or not _can_open(problem, work, vehicle_type, customer):
+        return bound + 1
     cost += excess_load_of(problem, vehicle_type, visit_load(problem, customer)) * work.penalties.excess_load
     if problem.timed:
         excess = excess_time_with(problem, work.segments, vehicle_type, NO_STOP, customer, NO_STOP)
@@ -117,6 +117,11 @@ def new_route_cost(problem: Problem, work: Workspace, vehicle_type: int, custome
     if problem.soft:
         cost += window_cost_with(problem, work.segments, vehicle_type, NO_STOP, customer, NO_STOP)
     return min(cost, MAX_COST)
+
+
+@device
+def _can_open(problem: Problem, work: Workspace, vehicle_type: int, customer: int) -> bool:
+    return available(problem, work.candidate, vehicle_type) and admits(problem, customer, vehicle_type)
 
 
 @device

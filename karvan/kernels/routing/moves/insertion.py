@@ -16,7 +16,7 @@ from karvan.kernels.routing.model.edit_costs import (
 )
 from karvan.kernels.routing.model.edits import link, open_route
 from karvan.kernels.routing.model.evaluation import evaluate_route
-from karvan.kernels.routing.model.fleet import admits, available
+from karvan.kernels.routing.model.fleet import admits
 from karvan.kernels.routing.model.tables import NO_ROUTE, NO_STOP, Problem, StepParams, Workspace
 from karvan.kernels.routing.moves.choices import CHOICE_BITS
 from karvan.kernels.team import lane, lanes, team_min
@@ -149,8 +149,7 @@ def _on_route(
 @device
 def _on_new_route(problem: Problem, work: Workspace, customer: int, seen: int, best: int) -> int:
     for vehicle_type in range(lane(), problem.num_types if problem.mixed else 1, lanes()):
-        usable = available(problem, work.candidate, vehicle_type) and admits(problem, customer, vehicle_type)
-        if usable and (seen >> (60 - vehicle_type)) & 1:
-            cost = new_route_cost(problem, work, vehicle_type, customer, best >> CHOICE_BITS)
+        cost = new_route_cost(problem, work, vehicle_type, customer, best >> CHOICE_BITS)
+        if cost <= best >> CHOICE_BITS and (seen >> (60 - vehicle_type)) & 1:
             best = min(best, (cost << CHOICE_BITS) + position_after(problem, vehicle_type, NO_STOP))
     return best
