@@ -37,7 +37,7 @@ THOROUGH = [
 ]
 FURTHER = SINGLE_VARIANT_TRIALS
 # Where members outnumber the teams, these depend on which members a team has had.
-WORKBENCH = re.compile(r"_benches\.draft\.(?!base|fines)|_proposals\.(?!header)")
+WORKSPACE = re.compile(r"_workers\.work\.(?!current|penalties)|_proposals\.(?!header)")
 
 
 @pytest.fixture(
@@ -60,7 +60,7 @@ def assert_same_as_cpu(trial):
     expected, found = trial.run(processor), trial.run(backend)
     state = state_of(expected, processor)
     assert any(any(content) for content in state.values())
-    assert [path for path in differences(state, state_of(found, backend)) if not WORKBENCH.search(path)] == []
+    assert [path for path in differences(state, state_of(found, backend)) if not WORKSPACE.search(path)] == []
     assert (found.plan(), found.standing()) == (expected.plan(), expected.standing())
 
 
