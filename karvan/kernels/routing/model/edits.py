@@ -32,15 +32,19 @@ def reset_route(problem: Problem, route: Route, vehicle_type: int) -> None:
 
 
 @device
-def _connect(stops: Table[Stop], route: Route, before: int, after: int, arc: int) -> None:
-    if before == NO_STOP:
+def _set_next(stops: Table[Stop], route: Route, stop: int, after: int, arc: int) -> None:
+    if stop == NO_STOP:
         route.first = after
     else:
-        stops[before].after, stops[before].arc_out = after, arc
-    if after == NO_STOP:
+        stops[stop].after, stops[stop].arc_out = after, arc
+
+
+@device
+def _set_previous(stops: Table[Stop], route: Route, stop: int, before: int, arc: int) -> None:
+    if stop == NO_STOP:
         route.last = before
     else:
-        stops[after].before, stops[after].arc_in = before, arc
+        stops[stop].before, stops[stop].arc_in = before, arc
 
 
 @inlined
@@ -55,15 +59,16 @@ def link(problem: Problem, work: Workspace, customer: int, slot: int, before: in
     note_stops(work.journal, before, customer, after)
     arc_in = length_into(problem, route.vehicle_type, customer, before)
     arc_out = length_from(problem, route.vehicle_type, customer, after)
-    _connect(stops, route, before, customer, arc_in)
-    _connect(stops, route, customer, after, arc_out)
-    stops[customer].route = slot
+    stop = stops[customer]
+    stop.before, stop.after, stop.route, stop.arc_in, stop.arc_out = before, after, slot, arc_in, arc_out
+    _set_next(stops, route, before, customer, arc_in)
+    _set_previous(stops, route, after, customer, arc_out)
     route.size += 1
     route.length += arc_in + arc_out - old_arc
     change_load(route, visit_load(problem, customer), NO_LOAD)
 
 
-@device
+@inlined
 def unlink(problem: Problem, work: Workspace, customer: int) -> None:
     """Takes a customer off its route, and closes the route if that empties it. The stop keeps its links."""
     plan, stop = work.candidate, work.candidate.stops[customer]
@@ -74,7 +79,8 @@ def unlink(problem: Problem, work: Workspace, customer: int) -> None:
     arc = length_from(problem, route.vehicle_type, before, after)
     route.length += arc - stop.arc_in - stop.arc_out
     stop.route = NO_ROUTE
-    _connect(plan.stops, route, before, after, arc)
+    _set_next(plan.stops, route, before, after, arc)
+    _set_previous(plan.stops, route, after, before, arc)
     change_load(route, NO_LOAD, visit_load(problem, customer))
     route.size -= 1
     if route.size == 0:
@@ -121,7 +127,8 @@ def change_type(problem: Problem, work: Workspace, slot: int, vehicle_type: int)
 def extend(problem: Problem, stops: Table[Stop], route: Route, stop: int) -> None:
     """Builds a route after `reset_route`, a customer at a time and without a journal. `NO_STOP` ends it."""
     arc = length_from(problem, route.vehicle_type, route.last, stop)
-    _connect(stops, route, route.last, stop, arc)
+    _set_next(stops, route, route.last, stop, arc)
+    _set_previous(stops, route, stop, route.last, arc)
     route.length += arc
     if stop != NO_STOP:
         route.last, route.size = stop, route.size + 1
