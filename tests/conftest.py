@@ -15,6 +15,7 @@ def small_parts(monkeypatch):
     """Lets a tiny problem fall into several parts."""
     monkeypatch.setattr("karvan.kernels.routing.host.parts._MIN_ROUTES", 1)
     monkeypatch.setattr("karvan.kernels.routing.host.parts._MIN_CUSTOMERS", 2)
+    monkeypatch.setattr("karvan.kernels.routing.host.parts._MIN_ROUTES_OF_GROUP", 1)
 
 
 @pytest.fixture

@@ -45,12 +45,13 @@ class GeneticAlgorithm(KernelEngine):
 
     def __init__(self, space: Space, pool: Pool, population: int, parameters: Any) -> None:
         self.space, self.members, self.population, self.parameters = space, pool, population, parameters
+        self._size = pool.stores[0].totals.copies // 2  # the parents; a group of members may share one
         self._initial_cooling = space.cooling(parameters.hot, parameters.cold)
         self._offspring_cooling = space.cooling(parameters.child_hot, parameters.child_cold)
         self._initial_end = round(parameters.founding * WHOLE_RUN)
         self._xp = space.backend.xp
         # The pool's indices: those of the parents, fittest first, and then the free ones.
-        self._indices = self._xp.arange(2 * population, dtype=np.int64)
+        self._indices = self._xp.arange(2 * self._size, dtype=np.int64)
         self._age = _INITIAL_PHASE  # the steps that the current offspring have had
 
     def step(self, round: Round) -> None:
@@ -64,7 +65,7 @@ class GeneticAlgorithm(KernelEngine):
             if self._age in (_INITIAL_PHASE, child_steps):
                 self._choose_survivors(round.progress)
                 key = draw(self.space.seed, -1 - round.first_step)
-                self.members.recombine(self._indices[: self.population], key)
+                self.members.recombine(self._indices[: self._size], key)
                 self._age = 0
             now, round = round.split(child_steps - self._age)
             pace = WHOLE_RUN // child_steps
@@ -77,7 +78,7 @@ class GeneticAlgorithm(KernelEngine):
 
         The distance that is enough shrinks over the run.
         """
-        self.members.store(self._indices[self.population :])
+        self.members.store(self._indices[self._size :])
         ranked = self.members.ranked(self._indices)
         left = max(WHOLE_RUN - progress, 0) / (WHOLE_RUN - self._initial_end + 1)
         enough = 1 + int(2 * self.space.size * self.parameters.diversity * left)
@@ -86,7 +87,7 @@ class GeneticAlgorithm(KernelEngine):
 
     def admit(self, migrants: Migrants) -> None:
         """Replaces the least fit parents. Initial populations admit nothing, so that islands differ."""
-        count, size = min(len(migrants.plans), self.population // 2), self.population
+        count, size = min(len(migrants.plans), self._size // 2), self._size
         if size == 1 and migrants.beats(0, self.emigrants(1).scores[0].tolist()):
             count = 1
         if self._age != _INITIAL_PHASE:

@@ -27,6 +27,7 @@ Int64 = Annotated[int, np.int64]
 DEVICE_FUNCTIONS: dict[Callable[..., Any], str | None] = {}
 INLINED: list[Callable[..., Any]] = []
 KERNELS: list[Callable[..., None]] = []
+GROUP_KERNELS: list[Callable[..., None]] = []
 
 
 class Table(Protocol[Item]):
@@ -74,3 +75,9 @@ def kernel(function: Function) -> Function:
     """Mark a function that a backend launches. Its first argument is the number of the team."""
     KERNELS.append(function)
     return device(function)
+
+
+def group_kernel(function: Function) -> Function:
+    """Mark a kernel that every team of a group runs. Its first argument is the number of the group."""
+    GROUP_KERNELS.append(function)
+    return kernel(function)

@@ -13,11 +13,11 @@ import sys
 import numpy as np
 from greenlet import getcurrent, greenlet
 
-from karvan.kernels import team
+from karvan.kernels import group, team
 from karvan.kernels.backends.arguments import Bound, Buffer
 from karvan.kernels.backends.base import Backend
 from karvan.kernels.backends.cpu.backend import CpuBackend
-from karvan.kernels.language import DEVICE_FUNCTIONS
+from karvan.kernels.language import DEVICE_FUNCTIONS, GROUP_KERNELS
 
 _CODES = {1: "b", 2: "h", 4: "i", 8: "q"}
 
@@ -120,9 +120,10 @@ def _row_class(dtype):
 class CheckedBackend(CpuBackend):
     repeat = Backend.repeat
 
-    def __init__(self, teams=2, lanes=2):
+    def __init__(self, teams=2, lanes=2, group_teams=2):
         super().__init__(threads=teams)
         self.lanes, self.lane, self.footprint = lanes, 0, Footprint()
+        self.group_teams, self.team = group_teams, 0
         self.after_launch = lambda kernel, arguments: None
         self._views, self._names = {}, []
 
@@ -133,7 +134,7 @@ class CheckedBackend(CpuBackend):
         def launch(*last):
             assert len(last) == integers
             with self._primitives():
-                footprints = [self._run_team(kernel, number, *views, *last) for number in range(teams)]
+                footprints = [self._run_group(kernel, number, *views, *last) for number in range(teams)]
             self._together(footprints, f"teams of {kernel.__name__}")
             self.after_launch(kernel, (*arguments, *last))
 
@@ -171,23 +172,39 @@ class CheckedBackend(CpuBackend):
         rows = [_row_class(dtype)(cells, start) for start in range(0, memory.size, dtype.itemsize)]
         return rows[0] if buffer.length is None else _Table(name, rows)
 
+    def _run_group(self, kernel, *arguments):
+        """Each team is a coroutine. They run in turn, from one group sync to the next."""
+        count = self.group_teams if kernel in GROUP_KERNELS else 1
+        teams, whole = [self._run_team(kernel, *arguments) for _ in range(count)], Footprint()
+        while True:
+            waits = []
+            for self.team, running in enumerate(teams):
+                waits.append(next(running))
+            places, footprints = zip(*waits, strict=True)
+            assert len(set(places)) == 1, f"teams wait at {places}"
+            whole.absorb(self._together(footprints, f"teams of {kernel.__name__}, before {places[0]},"))
+            if places[0] == "the end":
+                self.footprint = Footprint()
+                return whole
+
     def _run_team(self, kernel, *arguments):
-        """Each lane is a coroutine. They run in turn, from one sync to the next."""
+        """Yields the place and the footprint at each group sync. Lanes run in turn, from sync to sync."""
         lanes = [greenlet(lambda _: kernel(*arguments)) for _ in range(self.lanes)]
         whole, answer = Footprint(), None
-        while not lanes[0].dead:
+        while True:
             waits, footprints = [], []
             for self.lane, lane in enumerate(lanes):
                 self.footprint = Footprint()
                 wait = lane.switch(answer)
-                waits.append(("the end", sum, 0) if lane.dead else wait)
+                waits.append(("the end", None, 0) if lane.dead else wait)
                 footprints.append(self.footprint)
             places, combine, values = zip(*waits, strict=True)
             assert len(set(places)) == 1, f"lanes wait at {places}"
             whole.absorb(self._together(footprints, f"lanes of {kernel.__name__}, before {places[0]},"))
-            answer = combine[0](values)
-        self.footprint = Footprint()
-        return whole
+            answer = combine[0] and combine[0](values)
+            if combine[0] is None:
+                yield places[0], whole
+                whole = Footprint()
 
     def _together(self, footprints, who):
         whole, *others = footprints or [Footprint()]
@@ -200,6 +217,9 @@ class CheckedBackend(CpuBackend):
     @contextlib.contextmanager
     def _primitives(self):
         replacements = {
+            group.team_index: lambda: self.team,
+            group.group_teams: lambda: self.group_teams,
+            group.group_sync: functools.partial(_wait, None, 0),
             team.lane: lambda: self.lane,
             team.lanes: lambda: self.lanes,
             team.team_sync: functools.partial(_wait, sum, 0),

@@ -7,6 +7,7 @@ from karvan.engines.parameters import choice, parameter, with_overrides
 from karvan.engines.protocol import Setup
 from karvan.engines.routing.step_parameters import AnnealingParameters, adapted_defaults, routing_space
 from karvan.instances.routing.problem import Routing
+from karvan.kernels.routing.host.annealer import Grouping
 from karvan.kernels.routing.host.chains import Chains
 from karvan.kernels.routing.host.merger import Merger
 from karvan.kernels.routing.host.parts import Parts
@@ -24,6 +25,7 @@ class Parameters(AnnealingParameters):
     cooperation: str = choice("none", "parts", "merge")
     epoch: float = parameter(10, 0.001, 1e6)
     noise: float = parameter(10, 0, 1000)
+    group: int = parameter(1, 1, 1024)
 
 
 class Anneal(KernelEngine):
@@ -42,12 +44,13 @@ class Anneal(KernelEngine):
 
 
 def _members(space: RoutingSpace, size: int, parameters: Parameters) -> Chains | Parts | Merger:
+    grouping = Grouping(size, parameters.group, parameters.noise)
     match parameters.cooperation:
         case "parts":
-            return Parts(space, size, parameters.epoch)
+            return Parts(space, grouping, parameters.epoch)
         case "merge":
             return Merger(space, size, parameters.noise)
-    return Chains(space, size)
+    return Chains(space, grouping)
 
 
 def _defaults(setup: Setup[Routing], population: int) -> Parameters:

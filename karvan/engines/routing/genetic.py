@@ -14,6 +14,7 @@ from karvan.engines.routing.step_parameters import (
 )
 from karvan.instances.routing.problem import Routing
 from karvan.kernels.common.space import Space
+from karvan.kernels.routing.host.annealer import Grouping
 from karvan.kernels.routing.host.pool import RoutingPool
 
 _STEPS_PER_CUSTOMER = 2000  # for each member, over the whole run
@@ -25,6 +26,7 @@ class Parameters(GeneticParameters, AnnealingParameters):
     order: float = parameter(0.05, 0, 1)
     routes: int = parameter(10, 1, 20000)
     diversity: float = parameter(0.2, 0, 1)
+    group: int = parameter(1, 1, 1024)
 
 
 class Genetic(GeneticAlgorithm):
@@ -32,7 +34,13 @@ class Genetic(GeneticAlgorithm):
         chosen = with_overrides(_defaults(setup), setup.overrides, self.name)
         space = routing_space(setup, chosen)
         size = setup.population or _population(setup, space)
-        pool = RoutingPool(space, size, chosen.crossover, chosen.order, chosen.routes)
+        pool = RoutingPool(
+            space,
+            Grouping(size, chosen.group, 4 * max(chosen.group / 16, 1) ** 0.5),
+            chosen.crossover,
+            chosen.order,
+            chosen.routes,
+        )
         super().__init__(space, pool, size, chosen)
 
 

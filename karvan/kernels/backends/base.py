@@ -13,6 +13,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from karvan.kernels.backends import cache
 from karvan.kernels.backends.arguments import INTEGER, Bound, Buffer, Layout, flatten, layout_of, word_of
+from karvan.kernels.language import GROUP_KERNELS
 
 Kernel = Callable[..., None]
 Problem = TypeVar("Problem")
@@ -65,6 +66,7 @@ Repeated = tuple[Any, Sequence[int | NDArray[np.int64]]]
 class Backend(ABC):
     name: str
     threads: int
+    group_teams = 1  # the teams that run each group of a `group_kernel`
     xp: Any  # numpy or cupy, for whole-array steps
 
     def __init__(self, notify: Callable[[str], None]) -> None:
@@ -115,7 +117,7 @@ class Backend(ABC):
         return Bound(bundle, count, words, layout if count is None else Layout("table", layout))
 
     def launch(self, kernel: Kernel, teams: int, *arguments: Any) -> None:
-        """Run `kernel(team, *arguments)` for each team. Launches and whole-array steps keep their order."""
+        """Run `kernel(team, *arguments)` for each team or group, in order with whole-array steps."""
         self.prepare(kernel, teams, *arguments)()
 
     def prepare(self, kernel: Kernel, teams: int, *arguments: Any, integers: int = 0) -> Callable[..., None]:
@@ -124,7 +126,8 @@ class Backend(ABC):
         program = self._programs.get((kernel, layouts))
         if program is None:
             program = self._programs[kernel, layouts] = self._program(kernel, layouts)
-        return Launch(self._run, program, teams, list(map(word_of, arguments)), integers, arguments)
+        run = self._run_groups if kernel in GROUP_KERNELS else self._run
+        return Launch(run, program, teams, list(map(word_of, arguments)), integers, arguments)
 
     def repeat(self, times: int, *launches: Repeated) -> None:
         """Run the prepared launches in order, `times` times."""
@@ -144,6 +147,9 @@ class Backend(ABC):
         program = self._load(cached_code(self.name, self._target(), kernel, layouts, build))
         self.compile_seconds += time.perf_counter() - started
         return program
+
+    def _run_groups(self, program: Any, groups: int, words: Sequence[int]) -> None:
+        self._run(program, groups, words)
 
     def _allocate(self, copies: int, size: int) -> Any:
         return self.xp.zeros((copies, size), np.uint8)

@@ -36,7 +36,8 @@ class Trial(NamedTuple):
     steps: int = 70
 
     def __str__(self) -> str:
-        parts = self.engine, self.preset, self.overrides.get("cooperation"), self.variant
+        grouped = "group" in self.overrides and "groups"
+        parts = self.engine, self.preset, self.overrides.get("cooperation"), grouped, self.variant
         return "-".join(str(part) for part in parts if part)
 
     def start(self, backend: Backend) -> Engine:

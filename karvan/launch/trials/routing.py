@@ -47,6 +47,10 @@ SETTINGS = [
     RoutingTrial("anneal", overrides={"cooperation": "merge", **_RARE_MOVES}, population=40, steps=8),
     RoutingTrial("anneal", "paper", overrides={"t0": 50, "accepted": 3, "tries": 15, "temperatures": 6}),
     RoutingTrial("genetic", overrides=_SHORT_GENERATIONS, steps=24),
+    # More members in a group than it has warps, and groups of two sizes.
+    RoutingTrial(
+        "genetic", overrides={"group": 19, **_SHORT_GENERATIONS, "child_steps": 3}, population=37, steps=8
+    ),
     RoutingTrial("colony", overrides={"annealing": 0.04, "candidates": 40, **_SHORT_ANTS}, steps=30),
     RoutingTrial("colony", "paper", overrides=_SHORT_ANTS, steps=30),
 ]

@@ -20,7 +20,7 @@ def test_every_plan_stays_whole_and_rightly_priced(method, variant, customers):
     problem, backend = random_problem(seed, variant, customers), CheckedBackend()
     initial = broken_plan(problem, seed) if seed % 3 else None
     engine = run(method, problem, backend, steps=12, cuts=[5], seed=seed, initial=initial)
-    audit_engine(problem, engine, backend, in_parts=method == "parts")
+    audit_engine(problem, engine, backend, in_parts="parts" in method)
 
 
 @pytest.mark.parametrize(("method", "variant"), COMPILED)
@@ -30,7 +30,7 @@ def test_so_it_does_in_long_runs_of_compiled_code(method, variant):
         problem = random_problem(seed, variant, seed % 30)
         initial = broken_plan(problem, seed) if seed % 3 else None
         engine = run(method, problem, backend, steps=150, seed=seed, population=1 + seed % 4, initial=initial)
-        audit_engine(problem, engine, backend, in_parts=method == "parts")
+        audit_engine(problem, engine, backend, in_parts="parts" in method)
 
 
 @pytest.mark.parametrize(("method", "variant"), COMPILED)

@@ -24,7 +24,7 @@ def test_the_steps_that_are_made_share_no_route_and_include_the_lowest_priority(
             claimed = [slot for each in winners for slot in slots[each][: headers[each]["num_claims"]]]
             assert len(claimed) == len(set(claimed))
             assert np.argmin(priorities) in winners
-            rounds.append((len(winners), sum(priority != merging.UNCLAIMED for priority in priorities)))
+            rounds.append((len(winners), sum(priority != merging.NO_PROPOSAL for priority in priorities)))
 
     backend.after_launch = look
     engine = run(

@@ -8,8 +8,8 @@ from karvan.engines.routing.colony.ant_system import AntParameters, AntSystem
 from karvan.engines.routing.step_parameters import StepParameters
 from karvan.instances.routing.problem import Routing
 from karvan.kernels.common.neighbours import LISTED
+from karvan.kernels.routing.host.annealer import Annealer, Grouping
 from karvan.kernels.routing.host.ants import Ants
-from karvan.kernels.routing.host.chains import run_chains
 from karvan.kernels.schedule import WHOLE_RUN, Round
 
 
@@ -31,13 +31,14 @@ class Colony(AntSystem):
         self.generation_steps = self.search_steps + max(round(chosen.annealing * self.space.size), 1)
         self.members = Ants(self.space, self.population, chosen.colony_params(chosen.candidates))
         self.space.construct(self.members.ants)
+        self._annealer = Annealer(self.space, self.members.ants, Grouping(self.population))
         self._cooling = self.space.cooling(chosen.hot, chosen.cold)
         # A round of no steps compiles the kernel now, while a signal still ends the run at once.
-        run_chains(self.space, self.members.ants, self._cooling, Round(0, 0, 0, 0), 0)
+        self._annealer.run(self._cooling, Round(0, 0, 0, 0), 0)
         self.members.update_best()
         self.start_generation()
 
     def improve(self, round: Round) -> None:
         pace = WHOLE_RUN // (self.generation_steps - self.search_steps)
         within = round._replace(progress=(self.age - self.search_steps) * pace, pace=pace)
-        run_chains(self.space, self.members.ants, self._cooling, within, pace)
+        self._annealer.run(self._cooling, within, pace)

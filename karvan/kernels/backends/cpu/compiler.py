@@ -14,7 +14,7 @@ from numba.core.compiler_machinery import PassManager
 from numba.core.cpu import CPUContext
 from numba.core.registry import cpu_target
 
-from karvan.kernels import team
+from karvan.kernels import group, team
 from karvan.kernels.backends import lowering
 from karvan.kernels.backends.arguments import ENTRY, Layout
 from karvan.kernels.backends.cpu.target import target_machine
@@ -125,4 +125,5 @@ def _mangled_name(function: Callable[..., Any]) -> str:
 
 lowering.register_model(extending.register_model, extending.models)
 _SINGLE_LANE = team.lane, team.lanes, team.team_sync, team.team_min, team.team_sum
-lowering.register_primitives(_overload, extending.intrinsic, {body: body for body in _SINGLE_LANE})
+_SINGLE_TEAM = group.team_index, group.group_teams, group.group_sync
+lowering.register_primitives(_overload, extending.intrinsic, {f: f for f in (*_SINGLE_LANE, *_SINGLE_TEAM)})

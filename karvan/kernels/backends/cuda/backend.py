@@ -17,6 +17,7 @@ from karvan.kernels.backends.cuda.devices import current_gpu, load_cupy
 from karvan.kernels.backends.cuda.target import (
     BLOCK_THREADS,
     BLOCK_WARPS,
+    GROUP_WARPS,
     LANES,
     RESIDENT_BLOCKS,
     MachineCode,
@@ -36,6 +37,7 @@ class CudaBackend(Backend):
 
     name = "cuda"
     threads = 1
+    group_teams = GROUP_WARPS
 
     def __init__(self, notify: Callable[[str], None] = lambda line: None, place: int | None = None) -> None:
         super().__init__(notify)
@@ -124,6 +126,9 @@ class CudaBackend(Backend):
         # CuPy passes a NumPy scalar by value, at its own width.
         blocks = (teams + BLOCK_WARPS - 1) // BLOCK_WARPS
         program((blocks,), (BLOCK_THREADS,), tuple(map(np.int64, (teams, *words))))
+
+    def _run_groups(self, program: Any, groups: int, words: Sequence[int]) -> None:
+        program((groups,), (GROUP_WARPS * LANES,), tuple(map(np.int64, (groups, *words))))
 
     def _self_test(self) -> None:
         """Run a small kernel, to detect an old driver or a partial toolkit while the CPU can take over."""

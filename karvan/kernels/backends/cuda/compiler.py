@@ -13,16 +13,23 @@ from numba.cuda.cudadrv import nvvm
 from karvan.kernels.backends import lowering
 from karvan.kernels.backends.arguments import ENTRY, Layout
 from karvan.kernels.backends.cuda.inlining import choose_inlining
-from karvan.kernels.backends.cuda.target import BLOCK_THREADS, BLOCK_WARPS, LANES, RESIDENT_BLOCKS
+from karvan.kernels.backends.cuda.target import (
+    BLOCK_THREADS,
+    BLOCK_WARPS,
+    GROUP_WARPS,
+    LANES,
+    RESIDENT_BLOCKS,
+)
 from karvan.kernels.backends.cuda.team import overload
 from karvan.kernels.backends.patches import faster_front_end, patched
+from karvan.kernels.language import GROUP_KERNELS
 
 # Numba asks for one, but integer code comes out the same for all.
 _ANY_CAPABILITY = (7, 5)
 
 
 def to_modules(kernel: Callable[..., None], layouts: Sequence[Layout]) -> list[str]:
-    """Return the IR of each function. The first is `ENTRY(teams, *words)`, which gives each team a warp."""
+    """Return the IR of each function. The first is `ENTRY(teams, *words)`, which calls the kernel."""
     lowering.register_functions(overload)
     typed = lowering.typed_arguments(extending.intrinsic, layouts)
 
@@ -31,6 +38,11 @@ def to_modules(kernel: Callable[..., None], layouts: Sequence[Layout]) -> list[s
         if number < teams:
             kernel(number, *typed(words))
 
+    def group_entry(groups: int, words: Any) -> None:
+        kernel(cuda.blockIdx.x, *typed(words))
+
+    by_group = kernel in GROUP_KERNELS
+    chosen = group_entry if by_group else entry
     signature = (types.int64, types.UniTuple(types.int64, len(layouts)))
     # Numba would start the driver to compile a device function, only to read the GPU's capability.
     gpu = SimpleNamespace(compute_capability=_ANY_CAPABILITY)
@@ -39,10 +51,12 @@ def to_modules(kernel: Callable[..., None], layouts: Sequence[Layout]) -> list[s
         faster_front_end(PassManager),
         patched(dispatcher, get_current_device=lambda: gpu),
     ):
-        compiled = compiler.compile_cuda(entry, types.void, signature, cc=_ANY_CAPABILITY)
+        compiled = compiler.compile_cuda(chosen, types.void, signature, cc=_ANY_CAPABILITY)
     function = compiled.library.get_function(compiled.fndesc.llvm_func_name)
     compiler.kernel_fixup(function, debug=False)
-    nvvm.set_launch_bounds(function, (BLOCK_THREADS, RESIDENT_BLOCKS))
+    nvvm.set_launch_bounds(
+        function, (GROUP_WARPS * LANES, 1) if by_group else (BLOCK_THREADS, RESIDENT_BLOCKS)
+    )
     modules = _callers_first(compiled.library.modules)
     choose_inlining(modules)
     first, *others = map(str, modules)

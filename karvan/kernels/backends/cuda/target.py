@@ -8,6 +8,8 @@ BLOCK_WARPS = 4
 BLOCK_THREADS = BLOCK_WARPS * LANES
 # Every kernel is held to the share of a multiprocessor's registers that lets this many blocks run on it.
 RESIDENT_BLOCKS = 4
+# A group kernel has one block for each group, and that block fills a multiprocessor.
+GROUP_WARPS = RESIDENT_BLOCKS * BLOCK_WARPS
 MAX_REGISTERS = 65536 // (RESIDENT_BLOCKS * BLOCK_THREADS)
 
 INSTALL = "install Karvan with its cuda12 or cuda13 extra, as in: pip install '.[cuda12]'"

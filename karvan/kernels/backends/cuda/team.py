@@ -1,4 +1,4 @@
-"""The team primitives as a CUDA warp implements them."""
+"""The team and group primitives, as a CUDA warp and a block implement them."""
 
 import functools
 from typing import Any
@@ -6,9 +6,9 @@ from typing import Any
 from numba import cuda, types
 from numba.cuda import extending
 
-from karvan.kernels import team
+from karvan.kernels import group, team
 from karvan.kernels.backends import lowering
-from karvan.kernels.backends.cuda.target import LANES
+from karvan.kernels.backends.cuda.target import GROUP_WARPS, LANES
 
 _EVERY_LANE = 0xFFFFFFFF
 
@@ -21,6 +21,14 @@ def _lane() -> int:
 
 def _lanes() -> int:
     return LANES
+
+
+def _team_index() -> int:
+    return cuda.threadIdx.x // LANES  # type: ignore[no-any-return]
+
+
+def _group_teams() -> int:
+    return GROUP_WARPS
 
 
 def _team_min(value: int) -> int:
@@ -43,8 +51,16 @@ def _barrier(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return context.get_function(cuda.syncwarp, signature)(builder, arguments)
 
 
+def _block_barrier(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    _barrier(context, builder, signature, arguments)  # a warp must reach a block barrier with all its lanes
+    return context.get_function(cuda.syncthreads, signature)(builder, arguments)
+
+
 # An instruction in the caller, not a function, so that each barrier can be told from the others in the IR.
 extending.type_callable(team.team_sync)(lambda context: lambda: types.none)
 extending.lower_builtin(team.team_sync)(_barrier)
-_BODIES = {team.lane: _lane, team.lanes: _lanes, team.team_min: _team_min, team.team_sum: _team_sum}
+extending.type_callable(group.group_sync)(lambda context: lambda: types.none)
+extending.lower_builtin(group.group_sync)(_block_barrier)
+_BODIES: dict[Any, Any] = {group.team_index: _team_index, group.group_teams: _group_teams}
+_BODIES |= {team.lane: _lane, team.lanes: _lanes, team.team_min: _team_min, team.team_sum: _team_sum}
 lowering.register_primitives(overload, extending.intrinsic, _BODIES)

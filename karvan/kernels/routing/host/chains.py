@@ -1,25 +1,21 @@
-"""Independent annealing chains: each member anneals a plan of its own."""
+"""Independent annealing chains: each member, or each group, anneals a plan of its own."""
 
 from karvan.kernels.backends.arguments import Bound
 from karvan.kernels.common.memory import copy_bundle
 from karvan.kernels.common.population import Population
 from karvan.kernels.common.space import Line
+from karvan.kernels.routing.host.annealer import Annealer, Grouping
 from karvan.kernels.routing.host.space import RoutingSpace
-from karvan.kernels.routing.search.annealing import PENALTY_INTERVAL, anneal
 from karvan.kernels.schedule import Round
-
-
-def run_chains(space: RoutingSpace, members: Bound, cooling: Bound, round: Round, run_pace: int) -> None:
-    penalty_rate = space.penalty_rate(run_pace, PENALTY_INTERVAL)
-    arguments = space.problem, space.params, cooling, members, space.seed, penalty_rate, *round
-    space.backend.launch(anneal, members.count or 1, *arguments)
 
 
 class Chains(Population):
     space: RoutingSpace
 
-    def __init__(self, space: RoutingSpace, size: int) -> None:
-        self.space, self.size, self._members = space, size, space.new_members(size, size)
+    def __init__(self, space: RoutingSpace, grouping: Grouping) -> None:
+        self.space, self.size = space, grouping.plans
+        self._members = space.new_members(self.size, self.size)
+        self._annealer = Annealer(space, self._members, grouping)
         self.stores = (self._members.bundle.best,)
         self._construct()
 
@@ -27,7 +23,7 @@ class Chains(Population):
         self.space.construct(self._members)
 
     def improve(self, cooling: Bound, round: Round, run_pace: int | None = None) -> None:
-        run_chains(self.space, self._members, cooling, round, round.pace if run_pace is None else run_pace)
+        self._annealer.run(cooling, round, round.pace if run_pace is None else run_pace)
 
     def replace_member(self, member: int, line: Line) -> None:
         """Copies the immigrant over the member, which keeps its penalties."""

@@ -13,13 +13,13 @@ from karvan.kernels.common.journal import Counts, Journal
 from karvan.kernels.routing.host.packing import Packed
 from karvan.kernels.routing.model import tables
 from karvan.kernels.routing.model.tables import KEPT_BREAKPOINTS, Member, Plan, Segments, Workspace
-from karvan.kernels.routing.search.merging import MOST_STOPS
+from karvan.kernels.routing.search.proposals import MOST_ROUTES, MOST_STOPS, Header, Proposal
 
 
 def new_members(backend: Backend, packed: Packed, count: int, current_plans: int) -> Member:
     """Returns `count` workspaces, which share `current_plans` current and best plans."""
     return Member(
-        _new_workspace(backend, packed, count, current_plans),
+        new_workspace(backend, packed, count, current_plans),
         new_plan(backend, packed, current_plans),
         new_journal(backend, packed, current_plans),
     )
@@ -34,7 +34,7 @@ def member_bytes(packed: Packed) -> int:
     return 5 * plan + (4 * segment + 64) * customers + 32768
 
 
-def _new_workspace(backend: Backend, packed: Packed, count: int, current_plans: int) -> Workspace:
+def new_workspace(backend: Backend, packed: Packed, count: int, current_plans: int) -> Workspace:
     customers = packed.tables.customers
     timed_stops = customers + 1 if packed.tables.soft else 0
     return Workspace(
@@ -75,6 +75,21 @@ def new_journal(backend: Backend, packed: Packed, count: int) -> Journal:
         backend.zeros(np.int32, packed.slots, count),
         backend.zeros(np.int32, packed.slots + 1, count),
     )
+
+
+def new_proposals(backend: Backend, count: int) -> Proposal:
+    return Proposal(
+        backend.zeros(Header.dtype(), None, count),
+        backend.zeros(np.int32, MOST_STOPS, count),
+        backend.zeros(tables.Stop.dtype(), MOST_STOPS, count),
+        backend.zeros(np.int32, MOST_ROUTES, count),
+        backend.zeros(tables.Route.dtype(), MOST_ROUTES, count),
+    )
+
+
+def as_writer(work: Workspace) -> Workspace:
+    """Returns workspaces whose candidate is the current plan, for `proposals.apply_to_current`."""
+    return work._replace(candidate=work.current, segments=work.current_segments)
 
 
 def _new_segments(backend: Backend, packed: Packed, count: int) -> Segments:

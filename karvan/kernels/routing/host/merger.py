@@ -4,20 +4,20 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from karvan.instances.errors import InputError
 from karvan.kernels.backends.arguments import Bound
 from karvan.kernels.common.journal import Journal
 from karvan.kernels.common.memory import copy_bundle
 from karvan.kernels.common.population import Population
 from karvan.kernels.common.space import Line
-from karvan.kernels.routing.host.members import new_journal
+from karvan.kernels.routing.host.annealer import require_mergeable
+from karvan.kernels.routing.host.members import as_writer, new_journal, new_proposals
 from karvan.kernels.routing.host.space import RoutingSpace
-from karvan.kernels.routing.model.tables import Member, Plan, Route, Segments, Stop
+from karvan.kernels.routing.model.tables import Member, Plan, Segments
 from karvan.kernels.routing.search import merging
-from karvan.kernels.routing.search.merging import MOST_ROUTES, MOST_STOPS, PASSES, MergeState, Proposal
+from karvan.kernels.routing.search.merging import PASSES, MergeState
+from karvan.kernels.routing.search.proposals import NO_PROPOSAL
 from karvan.kernels.schedule import Round
 
-_MAX_MEMBERS = 1 << 16
 _STEPS_AT_ONCE = 1 << 12
 
 
@@ -39,8 +39,7 @@ class Merger(Population):
     kept: tuple[str, ...] = ("_shared", "_penalties")
 
     def __init__(self, space: RoutingSpace, size: int, noise: float) -> None:
-        if size > _MAX_MEMBERS:
-            raise InputError(f"a population of {size:,} is more than the limit of {_MAX_MEMBERS:,}")
+        require_mergeable(size)
         self.space, self._noise, backend = space, round(256 * noise), space.backend
         self._teams = teams = min(size, space.teams())
         self._workers = space.new_members(teams, 1)
@@ -49,9 +48,9 @@ class Merger(Population):
         self._shared, self._penalties = _Shared.of(self._workers.bundle), work.penalties
         self.stores = (self._shared.best,)
         self.after_restore()
-        self._proposals = backend.bind(_new_proposals(space, size), size)
+        self._proposals = backend.bind(new_proposals(backend, size), size)
         self._state = backend.bind(_new_state(space, size, teams))
-        writers = backend.bind(work._replace(candidate=work.current, segments=work.current_segments), teams)
+        writers = backend.bind(as_writer(work), teams)
         shared = self._proposals, self._state
         self._resolve = backend.prepare(
             merging.resolve_conflicts, teams, space.problem, writers, *shared, integers=1
@@ -82,19 +81,8 @@ class Merger(Population):
         copy_bundle(self._workers.bundle.work.candidate, self._shared.plan)
 
 
-def _new_proposals(space: RoutingSpace, size: int) -> Proposal:
-    zeros = space.backend.zeros
-    return Proposal(
-        zeros(merging.Header.dtype(), None, size),
-        zeros(np.int32, MOST_STOPS, size),
-        zeros(Stop.dtype(), MOST_STOPS, size),
-        zeros(np.int32, MOST_ROUTES, size),
-        zeros(Route.dtype(), MOST_ROUTES, size),
-    )
-
-
 def _new_state(space: RoutingSpace, size: int, teams: int) -> MergeState:
     backend, slots = space.backend, space.packed.slots + 1
-    claims = backend.upload(np.full(PASSES * slots, merging.UNCLAIMED, np.int64))
+    claims = backend.upload(np.full(PASSES * slots, NO_PROPOSAL, np.int64))
     winners, changed = backend.zeros(np.int32, slots), new_journal(backend, space.packed, 1)
     return MergeState(size, teams, slots, claims, winners, changed)

@@ -1,5 +1,6 @@
 """Annealing chains with the paper's fixed list of temperatures. The kernel is in `search.paper_annealing`."""
 
+from karvan.kernels.routing.host.annealer import Grouping
 from karvan.kernels.routing.host.chains import Chains
 from karvan.kernels.routing.host.space import RoutingSpace
 from karvan.kernels.routing.search.nearest_neighbour import start_nearest
@@ -14,7 +15,7 @@ class PaperChains(Chains):
 
     def __init__(self, space: RoutingSpace, size: int, warm_start: bool) -> None:
         self._warm_start = warm_start
-        super().__init__(space, size)
+        super().__init__(space, Grouping(size))
 
     def _construct(self) -> None:
         if self._warm_start:

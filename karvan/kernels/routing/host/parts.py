@@ -7,7 +7,7 @@ from karvan.kernels.common.memory import copy_bundle
 from karvan.kernels.common.population import Population
 from karvan.kernels.common.space import Line
 from karvan.kernels.random import draw
-from karvan.kernels.routing.host.chains import run_chains
+from karvan.kernels.routing.host.annealer import Annealer, Grouping
 from karvan.kernels.routing.host.space import RoutingSpace
 from karvan.kernels.routing.search.parts import assign_parts, join_parts, take_part
 from karvan.kernels.schedule import Round
@@ -15,22 +15,25 @@ from karvan.kernels.schedule import Round
 # A smaller part leaves its steps too little to choose from.
 _MIN_ROUTES = 4
 _MIN_CUSTOMERS = 40
+_MIN_ROUTES_OF_GROUP = 15
 
 
 class Parts(Population):
     space: RoutingSpace
     kept: tuple[str, ...] = ("_whole", "_members", "_admitted")
 
-    def __init__(self, space: RoutingSpace, size: int, steps_per_customer: float) -> None:
-        self.space, backend = space, space.backend
+    def __init__(self, space: RoutingSpace, grouping: Grouping, steps_per_customer: float) -> None:
+        self.space, backend, size = space, space.backend, grouping.plans
         first = space.new_members(1, 1)
         space.construct(first)
         self._whole = backend.bind(first.bundle)
         self.stores = (first.bundle.best,)
         self._members = space.new_members(size, size)
+        self._annealer = Annealer(space, self._members, grouping)
         space.set_initial_penalties(self._members)
-        parts = max(min(size, space.num_routes // _MIN_ROUTES, space.size // _MIN_CUSTOMERS), 1)
-        self._epoch = max(round(steps_per_customer * space.size / parts), 1)
+        routes = _MIN_ROUTES if grouping.size == 1 else _MIN_ROUTES_OF_GROUP
+        parts = max(min(size, space.num_routes // routes, space.size // _MIN_CUSTOMERS), 1)
+        self._epoch = max(round(steps_per_customer * space.size / parts / grouping.size), 1)
         self._admitted = False  # whether an immigrant is still to be divided into parts
         self._owners = owners = backend.zeros(np.int32, space.packed.slots + 1)
         shared = space.problem, self._whole
@@ -47,7 +50,7 @@ class Parts(Population):
                 self._assign_parts(key)
                 self._take(key)
             now, round = round.split(self._epoch - into)
-            run_chains(self.space, self._members, cooling, now, now.pace)
+            self._annealer.run(cooling, now, now.pace)
             self._join_parts(1)
             if round.first_step % self._epoch == 0:
                 self._join_parts(0)

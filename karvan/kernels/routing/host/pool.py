@@ -6,6 +6,7 @@ import numpy as np
 
 from karvan.kernels.common.population import Indices, Pool
 from karvan.kernels.random import odds
+from karvan.kernels.routing.host.annealer import Grouping
 from karvan.kernels.routing.host.chains import Chains
 from karvan.kernels.routing.host.members import new_plan
 from karvan.kernels.routing.host.space import RoutingSpace
@@ -17,9 +18,11 @@ _MAX_SPLIT_WORK = 2_000_000
 
 
 class RoutingPool(Chains, Pool):
-    def __init__(self, space: RoutingSpace, size: int, crossover: float, order: float, routes: int) -> None:
-        super().__init__(space, size)
-        backend = space.backend
+    def __init__(
+        self, space: RoutingSpace, grouping: Grouping, crossover: float, order: float, routes: int
+    ) -> None:
+        super().__init__(space, grouping)
+        backend, size = space.backend, self.size
         labels = backend.zeros(Label.dtype(), space.size + 1, size)
         self._scratch = backend.bind(genetic.Scratch(labels), size)
         self._crossover = odds(crossover), odds(order if _split_work(space) <= _MAX_SPLIT_WORK else 0), routes

@@ -1,0 +1,71 @@
+"""Launching the annealing of several plans, each by one member or by a group of members."""
+
+from dataclasses import dataclass
+
+from karvan.instances.errors import InputError
+from karvan.kernels.backends.arguments import Bound
+from karvan.kernels.routing.host.members import as_writer, new_proposals, new_workspace
+from karvan.kernels.routing.host.space import RoutingSpace
+from karvan.kernels.routing.search.annealing import PENALTY_INTERVAL, anneal
+from karvan.kernels.routing.search.groups import Claim, Groups, anneal_groups
+from karvan.kernels.schedule import Round
+
+_MAX_MEMBERS = 1 << 16
+_PROPOSAL_BYTES = 20_000
+
+
+def require_mergeable(members: int) -> None:
+    if members > _MAX_MEMBERS:
+        raise InputError(f"a population of {members:,} is more than the limit of {_MAX_MEMBERS:,}")
+
+
+@dataclass(frozen=True)
+class Grouping:
+    """How a population is divided into groups, each of which has one plan."""
+
+    members: int
+    size: int = 1  # the most members in a group
+    noise: float = 0  # in the order of merged steps, in temperatures
+
+    @property
+    def plans(self) -> int:
+        return -(-self.members // self.size)
+
+
+class Annealer:
+    """Anneals the current plans of `plans`. It keeps no state of its own between launches."""
+
+    def __init__(self, space: RoutingSpace, plans: Bound, grouping: Grouping) -> None:
+        self._space, self._plans, self._count = space, plans, grouping.plans
+        self._groups = None if grouping.members == grouping.plans else _bind_groups(space, plans, grouping)
+
+    def run(self, cooling: Bound, round: Round, run_pace: int) -> None:
+        """`round` lies within the cooling, and `run_pace` is the whole run's pace."""
+        space = self._space
+        kernel, interval = (anneal_groups, 1) if self._groups else (anneal, PENALTY_INTERVAL)
+        tables = space.problem, space.params, cooling, self._plans, *(self._groups or ())
+        space.backend.launch(
+            kernel, self._count, *tables, space.seed, space.penalty_rate(run_pace, interval), *round
+        )
+
+
+def _bind_groups(space: RoutingSpace, plans: Bound, grouping: Grouping) -> tuple[Bound, ...]:
+    """Allocates a workspace for each team, on its group's plan, and a proposal for each member."""
+    backend, members, teams = space.backend, grouping.members, grouping.plans * space.backend.group_teams
+    require_mergeable(members)
+    space.require_memory(members, _PROPOSAL_BYTES + space.member_bytes * (teams + grouping.plans) // members)
+    shared = {
+        name: getattr(plans.bundle.work, name)
+        for name in ("current", "current_segments", "penalties", "seeds")
+    }
+    work = new_workspace(backend, space.packed, teams, 1)._replace(**shared)
+    groups = Groups(
+        grouping.plans, members, round(256 * grouping.noise), backend.zeros(Claim.dtype(), members)
+    )
+    tables = (
+        (work, teams),
+        (as_writer(work), teams),
+        (new_proposals(backend, members), members),
+        (groups, None),
+    )
+    return tuple(backend.bind(*each) for each in tables)
