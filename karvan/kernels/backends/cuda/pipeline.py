@@ -78,6 +78,6 @@ def _installed_versions() -> tuple[str, ...]:
     """Read the compilers' versions without importing Numba, which a run from the cache never needs."""
     from importlib import metadata
 
-    from karvan.kernels.backends.cuda import linker
+    from karvan.kernels.backends.cuda import linker, nvvm
 
-    return *map(metadata.version, ("numba", "numba-cuda")), linker.version()
+    return *map(metadata.version, ("numba", "numba-cuda")), nvvm.version(), linker.version()
