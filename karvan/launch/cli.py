@@ -26,8 +26,8 @@ def main() -> NoReturn:
             stream.reconfigure(errors="backslashreplace")
     logging.getLogger("matplotlib").setLevel(logging.ERROR)  # it warns needlessly of a read-only home
     status = run(sys.argv[1:])
-    if any(thread.daemon for thread in threading.enumerate()):
-        # HiGHS cannot be stopped within a linear program, and may crash if Python shuts down under it.
+    # HiGHS cannot be stopped within a linear program, and may crash if Python shuts down under it.
+    if any(thread.daemon for thread in threading.enumerate()) or _gpu_is_dead():
         from karvan.launch.ranks.launcher import finalize_mpi
 
         finalize_mpi()
@@ -50,7 +50,9 @@ def run(arguments: Sequence[str]) -> int:
 
 
 def _dispatch(arguments: Sequence[str], signals: Signals) -> int:
-    from karvan.launch.commands.app import app  # slow, so only once signals are caught
+    # These are slow to import, so only once signals are caught.
+    from karvan.kernels.backends import GpuError
+    from karvan.launch.commands.app import app
     from karvan.launch.ranks.base import SINGLE_PROCESS
     from karvan.launch.ranks.launcher import launched
     from karvan.launch.run.runner import Runtime
@@ -61,10 +63,20 @@ def _dispatch(arguments: Sequence[str], signals: Signals) -> int:
             app(list(arguments), prog_name="karvan", obj=Runtime(signals, ranks))
     except SystemExit as ending:
         return int(ending.code or 0)
+    except GpuError as error:
+        if ranks.first:
+            _say("error", error)
+        return error.exit_status
     except (InputError, OSError, MemoryError) as error:
         if ranks.first:
             _say("error", _NO_MEMORY if isinstance(error, MemoryError) else error)
     return BAD_INPUT
+
+
+def _gpu_is_dead() -> bool:
+    """Tell whether CuPy would print tracebacks as Python shuts down."""
+    faults = sys.modules.get("karvan.kernels.backends.cuda.faults")
+    return bool(faults and faults.ABANDONED)
 
 
 def _say(kind: str, message: object) -> None:

@@ -3,12 +3,12 @@
 from collections.abc import Callable
 
 from karvan.instances.errors import InputError
-from karvan.kernels.backends.base import Backend
+from karvan.kernels.backends.base import Backend, GpuError
 from karvan.kernels.backends.cpu.backend import CpuBackend
 from karvan.kernels.backends.cuda.backend import CudaBackend
 from karvan.kernels.backends.cuda.devices import NoGpuError
 
-__all__ = ["Backend", "open_backend"]
+__all__ = ["Backend", "GpuError", "open_backend"]
 
 
 def open_backend(

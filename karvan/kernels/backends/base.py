@@ -23,6 +23,12 @@ Packed = TypeVar("Packed")
 _LINE_BYTES = 128
 
 
+class GpuError(RuntimeError):
+    """A GPU has failed at work. The message names the cause."""
+
+    exit_status = 69
+
+
 def cached_code(
     backend: str, target: object, kernel: Kernel, layouts: Sequence[Layout], build: Callable[[], bytes]
 ) -> bytes:
@@ -68,6 +74,7 @@ class Backend(ABC):
     threads: int
     group_teams = 1  # the teams that run each group of a `group_kernel`
     xp: Any  # numpy or cupy, for whole-array steps
+    can_fail = False  # whether its memory can be lost while the process lives
 
     def __init__(self, notify: Callable[[str], None]) -> None:
         self.compile_seconds = 0.0
@@ -86,6 +93,16 @@ class Backend(ABC):
     def on_device(self) -> Iterator[None]:
         """Let a caller on any thread, GPU and stream use the backend. Its work ends with the block."""
         yield
+
+    @contextlib.contextmanager
+    def naming_faults(self) -> Iterator[None]:
+        """Turn an error in the block into a `GpuError`, if the hardware is behind it."""
+        try:
+            yield
+        except Exception as error:
+            if isinstance(error, GpuError) or (cause := self._fault_behind(error)) is None:
+                raise
+            raise GpuError(f"the GPU failed ({cause})") from error
 
     def zeros(self, dtype: DTypeLike, length: int | None, copies: int = 1) -> Any:
         """Allocate a `Buffer`. Its type is loose, since in bundles it stands for a table or a row."""
@@ -150,6 +167,9 @@ class Backend(ABC):
 
     def _run_groups(self, program: Any, groups: int, words: Sequence[int]) -> None:
         self._run(program, groups, words)
+
+    def _fault_behind(self, error: Exception) -> str | None:
+        return None
 
     def _allocate(self, copies: int, size: int) -> Any:
         return self.xp.zeros((copies, size), np.uint8)

@@ -18,7 +18,7 @@ from pathlib import Path
 
 from karvan.engines import catalog
 from karvan.instances.errors import InputError
-from karvan.kernels.backends import Backend
+from karvan.kernels.backends import Backend, GpuError
 from karvan.launch.batch.entries import DONE, FAILED, Outcome
 from karvan.launch.batch.instances import Instance
 from karvan.launch.batch.jobs import Job
@@ -98,12 +98,14 @@ def _try_job(job: Job, folder: Path, ranks: _WorkerRanks, signals: Signals) -> t
             result = _run(job, folder / f"{job.key}.h5", ranks, signals)
         finally:
             signals.defer()
+        if result.fault:
+            raise GpuError(result.fault)
         return Outcome(job.key) if result.run.stopped in REASONS.values() else _done(job, result), True
     except BaseException as error:
         if signals.received is not None:  # the signal, perhaps in an error that it caused
             return Outcome(job.key), False
-        if isinstance(error, InputError):
-            return Outcome(job.key, FAILED, printable(error)), True
+        if isinstance(error, InputError | GpuError):  # only a new process can use a failed GPU again
+            return Outcome(job.key, FAILED, printable(error)), isinstance(error, InputError)
         frame = traceback.extract_tb(error.__traceback__)[-1]
         cause = f"{type(error).__name__} in {Path(frame.filename).name}, line {frame.lineno}: {error}"
         cause = "there is not enough memory" if isinstance(error, MemoryError) else printable(cause)

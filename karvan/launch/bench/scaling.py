@@ -7,6 +7,7 @@ from statistics import median
 from typing import Any
 
 from karvan.instances.problem import Problem
+from karvan.kernels.backends import GpuError
 from karvan.launch.bench.devices import Device, Notify
 from karvan.launch.bench.throughput import rotated
 from karvan.launch.run.result import Result
@@ -69,6 +70,8 @@ def _on_ranks(count: int, problem: Problem, settings: Settings, runtime: Runtime
     if received := max(runtime.ranks.allgather(signals.received or 0)):
         signals.received = signal.Signals(received)
         raise Interrupted(signals.received)
+    if fault := runtime.ranks.broadcast(0, lambda: result and result.fault):
+        raise GpuError(fault)
     return result
 
 

@@ -11,6 +11,7 @@ from itertools import product
 from statistics import median
 
 from karvan.instances.problem import Problem
+from karvan.kernels.backends import GpuError
 from karvan.launch.bench.devices import Device, Notify
 from karvan.launch.bench.throughput import rotated
 from karvan.launch.ranks.base import Ranks
@@ -39,6 +40,8 @@ def run_budgets(
         seconds, seed = share * (longest.seconds or 0), longest.seed + repeat
         settings = Settings(seconds=seconds, seed=seed, backend=device.backend, threads=device.threads)
         result = run_search(problem, settings, None, Runtime(signals, Ranks(device.gpu_index)))
+        if result.fault:
+            raise GpuError(result.fault)
         signals.stop_deferring()
         return result
 

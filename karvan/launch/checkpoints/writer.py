@@ -4,12 +4,12 @@ import os
 import warnings
 import zlib
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 
 from karvan.engines.state import snapshot
 from karvan.instances.errors import InputError
 from karvan.instances.text.files import PathLike, ensure_writable, located, remove_temporaries, replacing
-from karvan.kernels.backends import Backend
+from karvan.kernels.backends import Backend, GpuError
 from karvan.launch.checkpoints import header, layout
 from karvan.launch.checkpoints.layout import SavedIsland, SavedRun
 from karvan.launch.islands.island import Island, Placement
@@ -39,7 +39,7 @@ class CheckpointWriter:
             return
         arriving = (self._fetch(placement.rank_of(number), own) for number in range(placement.islands))
         try:
-            self._write(saved, arriving)
+            self._write(saved, map(_required, arriving))
             self.saved = True
         except InputError as error:
             self.saved = False
@@ -56,7 +56,7 @@ class CheckpointWriter:
             )
         return os.urandom(8).hex()
 
-    def _fetch(self, rank: int, own: Iterator[SavedIsland]) -> SavedIsland:
+    def _fetch(self, rank: int, own: Iterator[SavedIsland | None]) -> SavedIsland | None:
         """Get a rank's next island. It is sent only on request, so that thousands do not arrive at once."""
         if rank == 0:
             return next(own)
@@ -98,7 +98,16 @@ def _occupied(path: PathLike) -> bool:
     return os.path.exists(path) and (not os.path.isfile(path) or os.path.getsize(path) > 0)
 
 
-def _saved(island: Island, backend: Backend) -> SavedIsland:
-    return SavedIsland(
-        island.iterations, island.history, island.engine.plan(), snapshot(island.engine, backend)
-    )
+def _saved(island: Island, backend: Backend) -> SavedIsland | None:
+    """Copy an island to the host, or return None if its GPU has failed."""
+    plan = island.engine.plan()
+    if not island.fault:
+        with suppress(GpuError), backend.naming_faults():
+            return SavedIsland(island.iterations, island.history, plan, snapshot(island.engine, backend))
+    return None
+
+
+def _required(island: SavedIsland | None) -> SavedIsland:
+    if island is None:
+        raise InputError("an island could not be read from its GPU")
+    return island

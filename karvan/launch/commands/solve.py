@@ -14,6 +14,7 @@ from karvan.engines import catalog
 from karvan.instances.errors import InputError
 from karvan.instances.problem import Problem
 from karvan.instances.routing.balanced import OBJECTIVES
+from karvan.kernels.backends import GpuError
 from karvan.launch.commands import summaries
 from karvan.launch.commands.options import (
     Backend,
@@ -191,7 +192,7 @@ def _report(
         if stops:
             lines += ["", "The cheapest plan:"] if result.front else []
             lines += stop_lines(result.problem, result.report)
-        if runtime.writer and runtime.writer.saved:
+        if runtime.writer and runtime.writer.saved and not result.fault:
             lines.append(f"Wrote {printable(runtime.writer.path)}")
         if plans and not written.keys() & set(plans):
             lines += [
@@ -199,6 +200,8 @@ def _report(
                 json.dumps(result.to_json() if result.front else result.report.to_json()),
             ]
         show([*lines, *written.values()])
+        if result.fault:
+            raise GpuError("; ".join([result.fault, "the plan is the best until then", *failures]))
         if failures:
             raise InputError("; ".join(failures))
     raise typer.Exit(1 if runtime.ranks.first and not result.feasible else 0)

@@ -23,6 +23,7 @@ _ENDINGS = {
     "interrupted": "interrupted by Ctrl-C",
     "terminated": "interrupted by SIGTERM",
     "warned": "interrupted by SIGUSR1",
+    "failed": "a GPU failed",
 }
 
 

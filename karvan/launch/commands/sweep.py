@@ -13,6 +13,7 @@ from karvan.instances.cross_dock.problem import CrossDocking
 from karvan.instances.errors import InputError
 from karvan.instances.text.files import write_bytes, write_text
 from karvan.instances.text.spreadsheet import csv_text
+from karvan.kernels.backends import GpuError
 from karvan.launch.commands.options import Backend, Quiet, Rounding, Seed, Threads, option, show, show_written
 from karvan.launch.outputs import PICTURE_SUFFIXES, require_outputs, suffix_of
 from karvan.launch.run.checking import checked_result
@@ -71,12 +72,15 @@ def sweep(
     try:
         for level in levels:
             results.append(run_search(level, settings, None, runtime))
-            if runtime.ranks.allreduce_max([runtime.signals.received is not None])[0]:
+            if results[-1].fault or runtime.ranks.allreduce_max([runtime.signals.received is not None])[0]:
                 break
+        fault = results[-1].fault
         results = [_with_best_plan(result, results) for result in results]
     finally:
         if results and runtime.ranks.first:
             _report(results, out or (), plot or ())
+    if fault and runtime.ranks.first:
+        raise GpuError(f"{fault}; the last level has the best plan until then")
     raise typer.Exit(1 if runtime.ranks.first and not all(result.feasible for result in results) else 0)
 
 

@@ -10,6 +10,7 @@ from karvan.engines import catalog
 from karvan.engines.protocol import Engine, Setup
 from karvan.engines.state import LayoutMismatchError, restore
 from karvan.launch.islands.island import Island
+from karvan.launch.islands.rescue import guarded
 from karvan.launch.ranks.base import Ranks
 from karvan.launch.run.settings import Settings
 
@@ -32,6 +33,7 @@ def create_islands(
         engines.clear()
     setup = replace(setup, population=resolved.population, overrides=resolved.parameters)
     engines += [catalog.create(resolved.engine, _with_seed(setup, each)) for each in numbers[len(engines) :]]
+    engines = [guarded(engine, setup.backend) for engine in engines]
     return resolved, list(map(Island, numbers, engines))
 
 
@@ -51,7 +53,7 @@ def restore_island(name: str, setup: Setup[Any], number: int, saved: "SavedIslan
             stacklevel=1,
         )
         engine = catalog.create(name, replace(setup, initial=saved.plan))
-    return Island(number, engine, saved.iterations, saved.history)
+    return Island(number, guarded(engine, setup.backend), saved.iterations, saved.history)
 
 
 def _with_seed(setup: Setup[Any], number: int) -> Setup[Any]:

@@ -1,5 +1,6 @@
 """Islands, their histories, and their placement on the ranks."""
 
+import platform
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
@@ -8,6 +9,7 @@ from typing import Any, NamedTuple
 from karvan.engines import catalog
 from karvan.engines.protocol import Engine
 from karvan.kernels.schedule import Round
+from karvan.launch.islands.rescue import GuardedEngine
 from karvan.launch.ranks.base import Ranks
 
 
@@ -30,6 +32,11 @@ class Island:
 
     def __post_init__(self) -> None:
         self.best, self.finished = self.engine.standing(), self.engine.finished()
+
+    @property
+    def fault(self) -> str | None:
+        """What has become of its GPU, if that has failed."""
+        return self.engine.fault if isinstance(self.engine, GuardedEngine) else None
 
     def advance(self, round: Round, clock: Callable[[], float]) -> None:
         self.engine.step(round)
@@ -73,6 +80,14 @@ def gather_best(
     engines, best = {island.number: island.engine for island in islands}, numbers[0]
     plan = ranks.broadcast(placement.rank_of(best), lambda: engines[best].plan())
     return plan, sum(iterations) // len(iterations), joint_history(histories)
+
+
+def gather_fault(islands: Sequence[Island], ranks: Ranks) -> str | None:
+    """Return the fault of the first rank whose GPU has failed, if any has."""
+    own = next((island.fault for island in islands if island.fault), None)
+    if own and ranks.size > 1:
+        own = f"on rank {ranks.rank} ({platform.node()}), {own}"
+    return next(filter(None, ranks.allgather(own)), None)
 
 
 def joint_history(histories: Iterable[Iterable[Improvement]]) -> list[Improvement]:

@@ -38,6 +38,7 @@ class Summary(NamedTuple):
 
     seconds: float
     signal: float
+    failed: float
     save: float
     most_iterations: float
     minus_fewest_iterations: float  # of the islands that have not finished
@@ -94,7 +95,8 @@ class Loop:
                 self._save()
             self._search(self._next_migration(), min(summary.seconds + SYNC_SECONDS, self._save_at))
             summary = self._synchronise()
-        self._save()
+        if not summary.failed:
+            self._save()
         return reason
 
     def _synchronise(self) -> Summary:
@@ -103,6 +105,7 @@ class Loop:
         own = Summary(
             seconds=now,
             signal=self.signals.received or 0,
+            failed=any(each.fault for each in islands),
             save=now >= self._save_at,
             most_iterations=max((each.iterations for each in islands), default=0),
             minus_fewest_iterations=-min(unfinished, default=math.inf),
@@ -119,6 +122,8 @@ class Loop:
         if summary.signal:
             self.signals.received = signal.Signals(int(summary.signal))
             return REASONS[self.signals.received]
+        if summary.failed:
+            return "failed"
         fewest = -summary.minus_fewest_iterations
         return "finished" if fewest == math.inf else self.budget.spent(summary.seconds, fewest)
 

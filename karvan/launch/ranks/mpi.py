@@ -14,6 +14,7 @@ from mpi4py.util import pkl5
 from numpy.typing import NDArray
 
 from karvan.instances.errors import InputError
+from karvan.kernels.backends import GpuError
 from karvan.launch.ranks.base import Ranks, Value
 from karvan.launch.ranks.cores import allowed_cores, share_of_cores
 from karvan.launch.run.signals import Interrupted
@@ -113,6 +114,8 @@ class MpiRanks(Ranks):
         status, cause = _CRASH, "".join(traceback.format_exception(error)).strip()
         if isinstance(error, Interrupted):
             status, cause = 128 + error.number, f"interrupted by {error.number.name}"
+        elif isinstance(error, GpuError):
+            status, cause = error.exit_status, printable(error)
         elif isinstance(error, InputError | OSError | MemoryError):
             status, cause = 2, printable(error) or "there is not enough memory"
         where = f"rank {self.rank} on {MPI.Get_processor_name()}"

@@ -26,9 +26,10 @@ class Run:
     """How a result came about.
 
     `iterations` and `seconds` are what was used, and `budget` what was allowed. `stopped` is "seconds",
-    "iterations", "finished", "impossible", "interrupted" (Ctrl-C), "terminated" (SIGTERM) or "warned"
-    (SIGUSR1). `population` and `threads` are each island's, and `iterations` is the mean of the islands'.
-    `costs` is "balanced" where the problem was given the costs of the paper on balanced routes.
+    "iterations", "finished", "impossible", "interrupted" (Ctrl-C), "terminated" (SIGTERM), "warned"
+    (SIGUSR1) or "failed" (a GPU). `population` and `threads` are each island's, and `iterations` is the mean
+    of the islands'. `costs` is "balanced" where the problem was given the costs of
+    the paper on balanced routes.
     """
 
     engine: str
@@ -60,7 +61,7 @@ class Result:
 
     `bound` is a cost that no plan can beat, from the exact engine. `impossible` holds the reasons why no
     plan can exist, where that was proved. With several objectives `front` holds the points, and `plan` is the
-    cheapest of them.
+    cheapest of them. `fault` names the cause, if a GPU failed and so ended the search.
     """
 
     problem: Problem
@@ -71,6 +72,7 @@ class Result:
     bound: float | None = None
     impossible: tuple[str, ...] = ()
     front: tuple[Point, ...] = ()
+    fault: str | None = None
 
     @property
     def cost(self) -> float:
@@ -112,6 +114,8 @@ class Result:
             document |= {"optimal": self.optimal, "bound": self.bound}
         if self.impossible:
             document["impossible"] = list(self.impossible)
+        if self.fault:
+            document["fault"] = self.fault
         if len(self.run.objectives) > 1:
             document |= front_json(self.front)
         resolved = {"objectives": list(self.run.objectives), "round": self.problem.rounding}

@@ -18,7 +18,7 @@ from karvan.instances.text.files import PathLike, located
 from karvan.kernels.backends import Backend, open_backend
 from karvan.launch.classes import class_of
 from karvan.launch.islands.creation import create_islands, restore_island
-from karvan.launch.islands.island import Island, Placement, gather_best
+from karvan.launch.islands.island import Island, Placement, gather_best, gather_fault
 from karvan.launch.islands.loop import Loop, LoopState
 from karvan.launch.ranks.base import SINGLE_PROCESS, Ranks
 from karvan.launch.run.budget import Budget, Stopwatch
@@ -112,6 +112,8 @@ class _Runner:
         finally:
             proofs = [cast(Prover, island.engine).close() for island in islands if proves]
         plan, iterations, history = gather_best(islands, self.placement, self.ranks)
+        fronts = self.ranks.allgather([each.engine.plan() for each in islands if self.settings.objectives])
+        fault = gather_fault(islands, self.ranks)
         run = replace(
             self._record(),
             parameters=self.settings.parameters,
@@ -120,12 +122,11 @@ class _Runner:
             iterations=iterations,
             seconds=state.seconds,
             compile_seconds=self.backend.compile_seconds,
-            stopped=stopped,
+            stopped="failed" if fault else stopped,
         )
         if self.settings.objectives:
-            fronts = self.ranks.allgather([island.engine.plan() for island in islands])
-            return checked_front(self.baseline, [plan, *chain(*fronts)], run, history)
-        result = checked_result(self.baseline, plan, run, history)
+            return replace(checked_front(self.baseline, [plan, *chain(*fronts)], run, history), fault=fault)
+        result = replace(checked_result(self.baseline, plan, run, history), fault=fault)
         return with_proof(result, self.ranks.broadcast(0, proofs.pop)) if proves else result
 
     def setup(self) -> Setup[Problem]:
@@ -223,5 +224,5 @@ def _open_backend(settings: Settings, runtime: Runtime) -> Iterator[tuple[Backen
 
     threads = settings.threads or ranks.cores()
     backend = open_backend(settings.backend, threads, announce_compilation, ranks.local_rank)
-    with closing(backend), closing(display):
+    with closing(backend), closing(display), backend.naming_faults():
         yield backend, display

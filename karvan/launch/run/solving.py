@@ -1,5 +1,6 @@
 """The public functions `solve` and `resume`."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -45,7 +46,7 @@ def solve(
     population, whichever comes first; with neither, after 10 s or at a preset's own end. Under `iterations`
     alone, the same `seed`, `population` and `islands` give the same plan. `initial` is a plan, or a plan's
     file, to start from; a feasible one is never made worse. Ctrl-C returns the best plan so far, and says so
-    in `result.run.stopped`.
+    in `result.run.stopped`. So does a GPU that fails, with a warning and the cause in `result.fault`.
 
     With two or three `objectives` from "cost", "cost-imbalance" and "load-imbalance", `result.front` is a
     Pareto front of plans that cost at most `max_cost`. A CVRP that states no costs then takes those of the
@@ -77,7 +78,8 @@ def solve(
     ranks = _ranks(comm)
     with Signals() as signals, ranks.synchronised():
         runtime = Runtime(signals, ranks, progress, checkpoint_writer(checkpoint, ranks, overwrite))
-        return run_search(problem, settings, initial, runtime)
+        result = run_search(problem, settings, initial, runtime)
+    return _warn_of_fault(result)
 
 
 def resume(
@@ -96,7 +98,14 @@ def resume(
     ranks = _ranks(comm)
     with Signals() as signals, ranks.synchronised():
         changes = {"seconds": seconds, "iterations": iterations, "backend": backend, "threads": threads}
-        return Resumption(checkpoint, ranks, **changes).run(Runtime(signals, ranks, progress))
+        result = Resumption(checkpoint, ranks, **changes).run(Runtime(signals, ranks, progress))
+    return _warn_of_fault(result)
+
+
+def _warn_of_fault(result: Result) -> Result:
+    if result.fault:
+        warnings.warn(f"{result.fault}; the result is the best plan until then", RuntimeWarning, stacklevel=3)
+    return result
 
 
 def _ranks(comm: Any) -> Ranks:

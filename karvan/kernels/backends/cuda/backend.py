@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from karvan.instances.errors import InputError
 from karvan.kernels.backends.arguments import ENTRY, Layout
 from karvan.kernels.backends.base import Backend, Kernel
-from karvan.kernels.backends.cuda import pipeline
+from karvan.kernels.backends.cuda import faults, pipeline
 from karvan.kernels.backends.cuda.devices import current_gpu, load_cupy
 from karvan.kernels.backends.cuda.target import (
     BLOCK_THREADS,
@@ -38,6 +38,7 @@ class CudaBackend(Backend):
     name = "cuda"
     threads = 1
     group_teams = GROUP_WARPS
+    can_fail = True
 
     def __init__(self, notify: Callable[[str], None] = lambda line: None, place: int | None = None) -> None:
         super().__init__(notify)
@@ -52,9 +53,8 @@ class CudaBackend(Backend):
         except InputError:
             raise
         except Exception as error:  # the driver, the toolkit and both compilers each have errors of their own
-            raise InputError(
-                f"the GPU cannot run a kernel: {type(error).__name__}: {error!s:.300}"
-            ) from error
+            faults.ABANDONED.append(self)
+            raise InputError(f"the GPU cannot run a kernel: {faults.one_line(error)}") from error
 
     @contextlib.contextmanager
     def on_device(self) -> Iterator[None]:
@@ -91,9 +91,15 @@ class CudaBackend(Backend):
         return self.xp.asnumpy(array)  # type: ignore[no-any-return]
 
     def close(self) -> None:
+        if faults.context_error(self.xp, self.device):
+            faults.ABANDONED.append(self)
+            return
         with self.xp.cuda.Device(self.device):
             self.xp.get_default_memory_pool().free_all_blocks()
         self.xp.get_default_pinned_memory_pool().free_all_blocks()  # where uploads were staged
+
+    def _fault_behind(self, error: Exception) -> str | None:
+        return faults.cause_of(error, self.xp, self.device)
 
     def _allocate(self, copies: int, size: int) -> Any:
         with self._allocating(copies * size):
