@@ -7,7 +7,7 @@ from contextlib import closing
 from karvan.instances.errors import InputError
 from karvan.kernels.backends import Backend, cache, open_backend
 from karvan.kernels.backends.cpu.backend import usable_cores
-from karvan.kernels.backends.cuda import pipeline
+from karvan.kernels.backends.cuda import faults, pipeline
 from karvan.kernels.backends.cuda.devices import NoGpuError, visible_gpus
 from karvan.launch.run.progress import Display
 from karvan.launch.trials import trials
@@ -75,8 +75,8 @@ def _agree(trial: AnyTrial, gpu: Backend, processor: Backend) -> bool:
     try:
         same = all(found == wanted for found, wanted in zip(trial.results(gpu), expected, strict=True))
         fault = None if same else "the results differ"
-    except RuntimeError as error:  # CUDA's errors
-        fault = str(error)
+    except Exception as error:  # the driver, CuPy and the compilers each have errors of their own
+        fault = faults.one_line(error)
     _say("self-test", f"{trial}: " + (f"FAILED, {fault}" if fault else "the same on GPU and CPU"))
     return fault is None
 

@@ -1,5 +1,6 @@
 import re
 import sys
+from types import SimpleNamespace
 
 import numba
 import pytest
@@ -59,7 +60,10 @@ def fault_in_the_second_block(launch, kernel, blocks, *rest):
 
 @pytest.mark.parametrize(
     ("defect", "verdict"),
-    [(lose_the_second_block, "the results differ"), (fault_in_the_second_block, "CUDA error 700")],
+    [
+        (lose_the_second_block, "the results differ"),
+        (fault_in_the_second_block, "CUDARuntimeError: CUDA error 700"),
+    ],
 )
 def test_the_self_test_fails_on_a_faulty_gpu(defect, verdict, capsys, monkeypatch):
     with emulated_gpu() as gpu:
@@ -69,6 +73,25 @@ def test_the_self_test_fails_on_a_faulty_gpu(defect, verdict, capsys, monkeypatc
     assert lines_of(capsys)[-2:] == [
         f"self-test {name}-plain: FAILED, {verdict}" for name in ("anneal-none", "evaluate")
     ]
+
+
+def test_the_self_test_goes_on_after_an_error_of_any_type(capsys, monkeypatch):
+    class CompileException(Exception):  # like CuPy's, no RuntimeError
+        pass
+
+    def results(backend):
+        if backend.name == "cuda":
+            raise CompileException("cannot open source file\n  cuda_fp16.h")
+        yield
+
+    monkeypatch.setattr(
+        doctor, "trials", lambda: [SimpleNamespace(results=results), EvaluationTrial("plain")]
+    )
+    with emulated_gpu():
+        assert doctor.diagnose([]) == 1
+    failed, passed = lines_of(capsys)[-2:]
+    assert failed.endswith("FAILED, CompileException: cannot open source file cuda_fp16.h")
+    assert passed == "self-test evaluate-plain: the same on GPU and CPU"
 
 
 def test_an_unusable_gpu_is_a_failure(capsys):
