@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from karvan.instances.errors import InputError
 from karvan.kernels.backends.arguments import ENTRY, Layout
 from karvan.kernels.backends.base import Backend, Kernel
-from karvan.kernels.backends.cuda import faults, pipeline
+from karvan.kernels.backends.cuda import cupy_compilation, faults, pipeline
 from karvan.kernels.backends.cuda.devices import current_gpu, load_cupy
 from karvan.kernels.backends.cuda.target import (
     BLOCK_THREADS,
@@ -43,6 +43,7 @@ class CudaBackend(Backend):
     def __init__(self, notify: Callable[[str], None] = lambda line: None, place: int | None = None) -> None:
         super().__init__(notify)
         self.xp = load_cupy()
+        cupy_compilation.book_to(self)
         self._islands = 1
         try:
             if place is not None:
