@@ -2,10 +2,18 @@
 
 from dataclasses import dataclass, replace
 
+from karvan.engines.grouping import default_group
 from karvan.engines.kernel_engine import KernelEngine
 from karvan.engines.parameters import choice, parameter, with_overrides
 from karvan.engines.protocol import Setup
-from karvan.engines.routing.step_parameters import AnnealingParameters, adapted_defaults, routing_space
+from karvan.engines.routing.step_parameters import (
+    AnnealingParameters,
+    adapted_defaults,
+    greed,
+    merging_noise,
+    routing_space,
+)
+from karvan.instances.errors import InputError
 from karvan.instances.routing.problem import Routing
 from karvan.kernels.routing.host.annealer import Grouping
 from karvan.kernels.routing.host.chains import Chains
@@ -18,6 +26,8 @@ _MIN_MERGED = 24
 _MIN_MERGED_IN_SHORT_RUN = 8
 # In steps for each customer. A shorter run has too few epochs for parts to mix.
 _SHORT_RUN = 200
+# With fewer routes, too many groups would work on the same part.
+_ROUTES_PER_GROUP = 2
 
 
 @dataclass(frozen=True)
@@ -48,18 +58,39 @@ def _members(space: RoutingSpace, size: int, parameters: Parameters) -> Chains |
     match parameters.cooperation:
         case "parts":
             return Parts(space, grouping, parameters.epoch)
+        case "merge" if parameters.group > 1:
+            raise InputError("with cooperation=merge all members share one plan, so there is no group to set")
         case "merge":
             return Merger(space, size, parameters.noise)
     return Chains(space, grouping)
 
 
 def _defaults(setup: Setup[Routing], population: int) -> Parameters:
+    """The cooperation and the group each follow from the other, where only one of them is given."""
+
+    def chosen(defaults: Parameters) -> Parameters:
+        return with_overrides(defaults, setup.overrides, Anneal.name)
+
     defaults = Parameters(**adapted_defaults(setup))
+    cooperation = "parts" if chosen(defaults).group > 1 else _cooperation(setup, population)
+    defaults = replace(defaults, cooperation=cooperation)
+    if chosen(defaults).cooperation == "parts":
+        defaults = replace(defaults, group=default_group(setup, population))
+    group = chosen(defaults).group
+    merged = population if cooperation == "merge" and group == 1 else group
+    if merged == 1:
+        return defaults
+    return replace(defaults, cold=defaults.cold * greed(merged), noise=merging_noise(merged))
+
+
+def _cooperation(setup: Setup[Routing], population: int) -> str:
+    problem, group = setup.problem, default_group(setup, population)
+    fewest_routes = problem.demands.sum() / (max(each.capacity for each in problem.vehicle_types) or 1)
+    if group > 1 and fewest_routes >= _ROUTES_PER_GROUP * population / group:
+        return "parts"
     # Merging synchronises after every step, which costs a CPU thread more than a step or two.
     few_per_thread = setup.seconds is not None and population < 16 * setup.backend.threads
-    short = setup.iterations is not None and setup.iterations < _SHORT_RUN * setup.problem.num_customers
+    short = setup.iterations is not None and setup.iterations < _SHORT_RUN * problem.num_customers
     if population < (_MIN_MERGED_IN_SHORT_RUN if short else _MIN_MERGED) or few_per_thread:
-        return replace(defaults, cooperation="parts" if population > 1 else "none")
-    # Picking the best of more steps is greedier, so the temperature and the noise rise to make up for it.
-    greed = max(population / 16, 1) ** (1 / 6)
-    return replace(defaults, cooperation="merge", cold=defaults.cold * greed, noise=4 * greed**3)
+        return "parts" if population > 1 else "none"
+    return "merge"

@@ -3,6 +3,7 @@
 import math
 from dataclasses import fields
 
+from karvan.engines.grouping import MAX_UNGROUPED, default_group, steps_per_member
 from karvan.engines.protocol import Setup
 from karvan.engines.routing import anneal, genetic
 from karvan.engines.routing.step_parameters import steps_per_thread
@@ -11,7 +12,9 @@ from karvan.instances.routing.problem import Routing
 # In steps for each customer. With fewer, one long annealing beats several short ones and their offspring.
 _MIN_GENETIC_STEPS = 5500
 _MIN_GENETIC_STEPS_TIMED = 3000
-_GENETIC_POPULATIONS = range(4, 65)
+_GENETIC_POPULATIONS = range(4, MAX_UNGROUPED + 1)
+# The same for each plan of a population of groups.
+_MIN_GROUP_STEPS = 500
 
 
 def choose(setup: Setup[Routing]) -> str:
@@ -22,18 +25,20 @@ def choose(setup: Setup[Routing]) -> str:
     )
     if setup.preset or fits_genetic != fits_anneal:
         return "genetic" if fits_genetic and not setup.preset else "anneal"
-    problem = setup.problem
+    return "genetic" if _has_steps_for_genetic(setup) else "anneal"
+
+
+def _has_steps_for_genetic(setup: Setup[Routing]) -> bool:
+    problem, population, on_gpu = setup.problem, setup.population, setup.backend.name != "cpu"
+    if population is None and setup.seconds is None:
+        return False
+    population = population or (setup.backend.teams(1) if on_gpu else None)
+    if population and (group := default_group(setup, population)) > 1:
+        steps = group * steps_per_member(setup, population, steps_per_thread(setup))
+        return steps > _MIN_GROUP_STEPS * problem.num_customers
+    # A GPU's few warps are slow, and merging is what puts them to use.
+    if (on_gpu and setup.seconds is not None) or (population and population not in _GENETIC_POPULATIONS):
+        return False
+    allowed = math.inf if setup.iterations is None else setup.iterations * (population or 0)
     needed = _MIN_GENETIC_STEPS_TIMED if problem.has_time_limits else _MIN_GENETIC_STEPS
-    return "genetic" if _genetic_steps(setup) > needed * problem.num_customers else "anneal"
-
-
-def _genetic_steps(setup: Setup[Routing]) -> float:
-    if setup.population is not None and setup.population not in _GENETIC_POPULATIONS:
-        return 0
-    if setup.seconds is None:
-        return (setup.iterations or 0) * (setup.population or 0)
-    # A GPU has more teams than a population needs, and each is slow: merging is what puts them to use.
-    if setup.backend.name != "cpu":
-        return 0
-    allowed = math.inf if setup.iterations is None else setup.iterations * (setup.population or 0)
-    return min(steps_per_thread(setup) * setup.backend.threads, allowed)
+    return min(steps_per_thread(setup) * setup.backend.threads, allowed) > needed * problem.num_customers

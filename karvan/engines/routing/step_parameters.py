@@ -78,6 +78,15 @@ def steps_per_thread(setup: Setup[Routing]) -> float:
     return seconds * (_TIMED_STEPS_PER_SECOND if setup.problem.is_timed else _STEPS_PER_SECOND)
 
 
+def greed(members: int) -> float:
+    """Returns the factor on `cold` that makes up for merging's choice of the best of so many steps."""
+    return float(max(members / 16, 1) ** (1 / 6))
+
+
+def merging_noise(members: int) -> float:
+    return 4 * greed(members) ** 3
+
+
 def routing_space(setup: Setup[Routing], parameters: StepParameters) -> RoutingSpace:
     arguments = setup.problem, setup.backend, setup.seed, setup.initial, parameters.step_params
     return RoutingSpace(*arguments, balancing=bool(setup.objectives))

@@ -18,7 +18,7 @@ from karvan.instances.routing.plan import Front
 from karvan.instances.text.files import PathLike, located
 from karvan.instances.writing import document_of, plain
 from karvan.launch.checkpoints import header
-from karvan.launch.checkpoints.renamed import translated
+from karvan.launch.checkpoints.renamed import translated, with_added_parameters
 from karvan.launch.classes import class_of
 from karvan.launch.hdf5 import ErrorDeferringFile
 from karvan.launch.islands.island import Improvement
@@ -93,11 +93,14 @@ class Reader:
         root["state"].visititems(note)
         problem = from_document(_with_matrices(_read_json(root, "problem"), root), "")
         self._plan_type = class_of(problem).plan_type
-        initial = _read_json(root, "initial")
+        settings, initial = _read_json(root, "settings"), _read_json(root, "initial")
+        self._is_old = "naming" not in root["state"].attrs
         self.saved = SavedRun(
             run,
             problem,
-            _from_fields(Settings, _read_json(root, "settings")),
+            _from_fields(
+                Settings, with_added_parameters(settings, problem.kind) if self._is_old else settings
+            ),
             None if initial is None else self._plan(initial),
             _from_fields(LoopState, _read_json(root, "course")),
         )
@@ -109,7 +112,7 @@ class Reader:
             record["iterations"],
             [Improvement(*entry) for entry in record["history"]],
             self._plan(record["plan"]),
-            state if "naming" in self._root["state"].attrs else translated(state, self.saved.problem.kind),
+            translated(state, self.saved.problem.kind) if self._is_old else state,
         )
 
     def _plan(self, record: dict[str, Any]) -> Any:

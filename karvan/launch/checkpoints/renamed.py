@@ -118,6 +118,8 @@ _RENAMES = {
         },
     ),
 }
+# By a problem's `kind` and the engine.
+_ADDED_PARAMETERS = {("routing", engine): {"group": 1} for engine in ("anneal", "genetic", "scatter")}
 
 
 def translated(state: State, kind: str) -> State:
@@ -137,3 +139,9 @@ def _with_fields(array: NDArray[Any], path: str, fields: dict[str, str]) -> NDAr
     table = path.rpartition("/")[2]
     dtype.names = tuple(fields.get(f"{table}/{name}", fields.get(name, name)) for name in array.dtype.names)
     return array.view(dtype)
+
+
+def with_added_parameters(settings: dict[str, Any], kind: str) -> dict[str, Any]:
+    """Gives a checkpoint of release 0.1.0 the values of newer parameters with which its engine ran."""
+    added = {} if settings["preset"] else _ADDED_PARAMETERS.get((kind, settings["engine"]), {})
+    return settings | {"parameters": added | settings["parameters"]}

@@ -2,15 +2,18 @@ from types import SimpleNamespace
 
 import pytest
 
+from karvan import InputError, Routing
+from karvan.engines.grouping import default_group
 from karvan.engines.protocol import Setup
 from karvan.engines.routing import anneal, auto, genetic
 from karvan.instances.routing.plan import Plan, Route
+from karvan.kernels.backends import open_backend
 from karvan.launch.trials.routing import instance
 
 PROBLEM = instance("plain")
 LAPTOP = SimpleNamespace(name="cpu", threads=2)
 SERVER = SimpleNamespace(name="cpu", threads=64)
-GPU = SimpleNamespace(name="cuda", threads=1)
+GPU = SimpleNamespace(name="cuda", threads=1, teams=lambda bytes_each: 1728)
 
 
 @pytest.mark.parametrize(
@@ -19,7 +22,9 @@ GPU = SimpleNamespace(name="cuda", threads=1)
         (LAPTOP, {"seconds": 0.05}, "anneal"),
         (SERVER, {"seconds": 0.5}, "genetic"),
         (LAPTOP, {"seconds": 60}, "genetic"),
-        (GPU, {"seconds": 60}, "anneal"),
+        (GPU, {"seconds": 60}, "genetic"),
+        (GPU, {"seconds": 0.05}, "anneal"),
+        (GPU, {"seconds": 60, "population": 32}, "anneal"),
         (LAPTOP, {"seconds": 60, "population": 1}, "anneal"),
         (LAPTOP, {"seconds": 0.05, "iterations": 10**9, "population": 16}, "anneal"),
         (LAPTOP, {"seconds": 60, "preset": "paper"}, "anneal"),
@@ -34,13 +39,36 @@ def test_genetic_is_chosen_where_there_are_steps_enough_or_its_parameters_are_se
 
 @pytest.mark.parametrize(
     ("population", "engine", "cooperation"),
-    [(1, "anneal", "none"), (8, "genetic", "parts"), (1024, "anneal", "merge")],
+    [(1, "anneal", "none"), (8, "genetic", "parts"), (1024, "genetic", "merge")],
 )
 def test_under_an_iteration_budget_the_hardware_has_no_say(population, engine, cooperation):
     setups = [Setup(PROBLEM, each, population=population, iterations=10**6) for each in (LAPTOP, SERVER, GPU)]
     assert {auto.choose(setup) for setup in setups} == {engine}
     (parameters,) = {anneal._defaults(setup, population) for setup in setups}
     assert parameters.cooperation == cooperation
+
+
+@pytest.mark.parametrize(
+    ("backend", "budget", "population", "group"),
+    [
+        (GPU, {"seconds": 1}, 1728, 16),
+        (GPU, {"seconds": 1}, 64, 1),
+        (SERVER, {"seconds": 1}, 256, 4),
+        (SERVER, {"iterations": 1}, 256, 16),
+        (LAPTOP, {"seconds": 1}, 256, 16),
+    ],
+)
+def test_wide_populations_form_groups_but_leave_no_thread_idle(backend, budget, population, group):
+    assert default_group(Setup(PROBLEM, backend, **budget), population) == group
+
+
+def test_groups_take_parts_of_a_plan_with_many_routes_and_do_not_go_with_merging():
+    problem = Routing(coordinates=PROBLEM.coordinates, demands=[0] + [1] * 90, capacity=2)
+    chosen = anneal._defaults(Setup(problem, GPU, seconds=1), 128)
+    assert (chosen.cooperation, chosen.group) == ("parts", 16)
+    assert anneal._defaults(Setup(problem, GPU, overrides={"cooperation": "none"}), 128).group == 1
+    with pytest.raises(InputError, match="no group to set"):
+        anneal.Anneal(Setup(problem, open_backend("cpu"), overrides={"cooperation": "merge", "group": 4}))
 
 
 def test_under_a_time_budget_cpu_threads_take_parts_and_warps_merge():

@@ -147,7 +147,10 @@ def _cost_search(
 ) -> tuple[anneal.Anneal | Genetic, dict[str, object]]:
     """Returns the engine for cost alone, and its values of the parameters that scatter search shares."""
     genetic = chosen.founder == "genetic"
-    names = {field.name for field in fields(AnnealingParameters if genetic else anneal.Parameters)}
+    names = {
+        "group",
+        *(field.name for field in fields(AnnealingParameters if genetic else anneal.Parameters)),
+    }
     own = replace(
         setup,
         overrides={name: value for name, value in setup.overrides.items() if name.replace("-", "_") in names},
