@@ -37,7 +37,7 @@ THOROUGH = [
 ]
 FURTHER = SINGLE_VARIANT_TRIALS
 # Where members outnumber the teams, these depend on which members a team has had.
-WORKSPACE = re.compile(r"_workers\.work\.(?!current|penalties)|_proposals\.(?!header)")
+WORKSPACE = re.compile(r"_groups\.[01]\.|_workers\.work\.(?!current|penalties)|_proposals\.(?!header)")
 
 
 @pytest.fixture(

@@ -39,7 +39,7 @@ def test_compiled_code_leaves_the_state_that_the_interpreter_does(method, varian
     for seed in range(3):
         problem, backends = (
             random_problem(seed, variant, 6),
-            (CheckedBackend(lanes=1), open_backend("cpu", 2)),
+            (CheckedBackend(lanes=1, group_teams=1), open_backend("cpu", 2)),
         )
         states = [state_of(run(method, problem, each, steps=8, seed=seed), each) for each in backends]
         assert differences(*states) == []

@@ -10,8 +10,8 @@ from karvan.kernels.routing.model.copying import copy_plan
 from karvan.kernels.routing.model.distances import length_from
 from karvan.kernels.routing.model.evaluation import evaluate_changed
 from karvan.kernels.routing.model.penalties import infeasibility
-from karvan.kernels.routing.model.tables import Member, Plan, Problem, Workspace
-from karvan.kernels.routing.model.totals import cost_difference, is_better
+from karvan.kernels.routing.model.tables import NO_ROUTE, NO_STOP, Member, Plan, Problem, Workspace
+from karvan.kernels.routing.model.totals import add_totals, cost_difference, is_better
 from karvan.kernels.routing.moves.choices import NO_OPTION, best_choice, option
 from karvan.kernels.routing.search.building import clear_candidate, copy_route, middle, restart
 from karvan.kernels.team import lane, lanes, leader, team_sync
@@ -92,15 +92,33 @@ def join_parts(
             return
     clear_candidate(problem, work)
     for part in range(parts):
-        source = _chosen(members, size, parts, part, bests)
-        if leader():
-            for slot in range(1, 1 + source.totals.last_slot):
-                copy_route(problem, work, source, slot, False)
-    if leader():
-        evaluate_changed(problem, work)
-    team_sync()
+        _append_routes(_chosen(members, size, parts, part, bests), work.candidate, work.ranks)
     if bests:
         copy_plan(problem, work.candidate, whole.best)
+
+
+@device
+def _append_routes(source: Plan, target: Plan, new_slots: Table[int]) -> None:
+    """Copies a part's routes as they are, a lane for each. The joined plan needs no segments."""
+    if leader():
+        totals, last = target.totals, target.totals.last_slot
+        for slot in range(1, 1 + source.totals.last_slot):
+            if source.routes[slot].size:
+                last += 1
+                new_slots[slot - 1] = last
+                target.used[source.routes[slot].vehicle_type] += 1
+        add_totals(totals, source.totals, 1)
+        totals.last_slot, totals.free_slot = last, NO_ROUTE
+    team_sync()
+    for slot in range(1 + lane(), 1 + source.totals.last_slot, lanes()):
+        customer = source.routes[slot].first
+        if customer != NO_STOP:
+            target.routes[new_slots[slot - 1]] = source.routes[slot]
+        while customer != NO_STOP:
+            target.stops[customer] = source.stops[customer]
+            target.stops[customer].route = new_slots[slot - 1]
+            customer = source.stops[customer].after
+    team_sync()
 
 
 @device
