@@ -3,8 +3,9 @@
 import functools
 from typing import Any
 
+from llvmlite import ir
 from numba import cuda, types
-from numba.cuda import extending
+from numba.cuda import cgutils, extending
 
 from karvan.kernels import group, team
 from karvan.kernels.backends import lowering
@@ -53,7 +54,9 @@ def _barrier(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 
 def _block_barrier(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     _barrier(context, builder, signature, arguments)  # a warp must reach a block barrier with all its lanes
-    return context.get_function(cuda.syncthreads, signature)(builder, arguments)
+    no_result = ir.FunctionType(ir.VoidType(), ())
+    builder.call(cgutils.get_or_insert_function(builder.module, no_result, "llvm.nvvm.barrier0"), ())
+    return context.get_dummy_value()
 
 
 # An instruction in the caller, not a function, so that each barrier can be told from the others in the IR.
