@@ -19,7 +19,7 @@ from karvan.kernels.schedule import WHOLE_RUN, Round
 from karvan.launch.trials import SINGLE_VARIANT_TRIALS, trials
 from karvan.launch.trials.base import programs_of
 from karvan.launch.trials.routing import SETTINGS, VARIANTS, EvaluationTrial, instance, variant_trials
-from tests.emulator import ORDERS, Site, architecture_of, differences, emulated_gpu, state_of
+from tests.emulator import LOCKSTEP, ORDERS, architecture_of, differences, emulated_gpu, state_of
 from tests.kernels.routing.problems import grouped
 
 PLAIN = SETTINGS[0]
@@ -130,23 +130,40 @@ def test_kernels_compile_to_machine_code_that_reaches_tables_as_global_memory(tr
 
 @pytest.mark.xdist_group("plain")
 def test_removing_a_team_sync_from_a_real_kernel_fails_the_comparison():
-    with emulated_gpu("backward") as gpu:
-        gpu.dropped = Site("barrier", "recreate", 0)  # after the leader has inserted a customer
-        with pytest.raises(AssertionError):
+    def is_needed(site):
+        gpu.dropped = site
+        try:
             assert_same_as_cpu(PLAIN)
-        gpu.dropped = None
+        except AssertionError:
+            return True
+        return False
+
+    with emulated_gpu("backward") as gpu:
+        gpu.most_branches = 10**8  # a corrupt route may be a ring
         assert_same_as_cpu(PLAIN)
+        assert any(is_needed(site) for site, _ in gpu.waits.most_common() if site.kind == "warp_barrier")
+        assert not is_needed(None)
+
+
+@pytest.mark.xdist_group("plain")
+def test_the_cycle_model_leaves_the_state_that_the_cpu_does():
+    with emulated_gpu(LOCKSTEP) as gpu:
+        assert_same_as_cpu(PLAIN)
+    events = sum((timing.events() for timing in gpu.timings), Counter())
+    assert 0 < events["instructions on one lane"] < events["instructions"]
+    assert 0 < events["bundle loads"] < events["loads"]
 
 
 @pytest.mark.xdist_group("plain")
 def test_lanes_share_the_insertion_search():
-    waits = []
-    with emulated_gpu() as gpu:
-        gpu.watch = lambda site, offers: waits.append((site, offers))
-        PLAIN.run(open_backend("cuda"))
-    # After the barrier of a `team_min`, the first two shuffles carry the halves of each lane's own offer.
-    starts = [k for k, (site, _) in enumerate(waits) if site == Site("barrier", "_team_min", 0)]
-    offers = [waits[k + 2][1].astype(np.int64) << 32 | waits[k + 1][1] for k in starts]
+    halves = []
+    with emulated_gpu("forward") as gpu:  # so that one warp ends before the next starts
+        backend = open_backend("cuda")
+        gpu.watch = lambda site, offers: halves.append(offers.astype(np.int64))
+        PLAIN.run(backend)
+    # A reduction has five rounds, and each shuffles a low and a high half. The last shows if it is a minimum.
+    reductions = [high << 32 | low for low, high in np.reshape(halves, (-1, 5, 2, 32)).transpose(0, 2, 1, 3)]
+    offers = [rounds[0] for rounds in reductions if rounds[-1].min() == rounds[0].min()]
     sole_finders = Counter(int(each.argmin()) for each in offers if np.sum(each == each.min()) == 1)
     assert len(sole_finders) >= 10
     assert sole_finders[0] < 0.8 * sole_finders.total()  # lane 0 has the nearest neighbour

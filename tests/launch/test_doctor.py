@@ -4,6 +4,7 @@ from types import SimpleNamespace
 
 import numba
 import pytest
+from cupy_backends.cuda.api.runtime import CUDARuntimeError
 
 from karvan.instances.errors import InputError
 from karvan.kernels.backends import cache
@@ -12,7 +13,6 @@ from karvan.launch import doctor
 from karvan.launch.trials.base import programs_of
 from karvan.launch.trials.routing import SETTINGS, EvaluationTrial
 from tests.emulator import emulated_gpu
-from tests.emulator.fake_cupy import CUDARuntimeError
 
 PLAIN = SETTINGS[0]
 
@@ -62,7 +62,7 @@ def fault_in_the_second_block(launch, kernel, blocks, *rest):
     ("defect", "verdict"),
     [
         (lose_the_second_block, "the results differ"),
-        (fault_in_the_second_block, "CUDARuntimeError: CUDA error 700"),
+        (fault_in_the_second_block, f"CUDARuntimeError: {CUDARuntimeError(700)}"),
     ],
 )
 def test_the_self_test_fails_on_a_faulty_gpu(defect, verdict, capsys, monkeypatch):

@@ -123,9 +123,9 @@ def test_device_arrays_stay_on_the_device_and_host_arrays_come_back(shops):
         expected = evaluate(PLANS)
         assert expected.cost.tolist() == pytest.approx(COSTS)
         plans = cupy.asarray(np.tile(PLANS, (30, 1)))
-        cupy.asnumpy, before = None, gpu.used_bytes
+        before = gpu.bytes_to_host
         cost, feasible = evaluate(plans, plans * 0)
-        assert gpu.used_bytes - before <= 16 * len(plans)
+        assert 0 < gpu.bytes_to_host - before <= 4 * 8  # the least and the greatest entry of both arrays
         assert (cost.get().tolist(), feasible.get().tolist()) == tuple(
             each.tolist() * 30 for each in expected
         )
@@ -142,9 +142,10 @@ def test_it_keeps_to_the_gpu_that_it_was_made_on_and_waits_for_it(shops):
 
         gpu.devices, gpu.device = 2, 1
         evaluate = Evaluator(shops, backend="cuda")
-        gpu.device, waits = 0, gpu.streams_awaited
+        plans, gpu.device = cupy.asarray(PLANS), 0
         assert evaluate(PLANS).cost.tolist() == pytest.approx(COSTS)
-        assert (gpu.device, gpu.streams_awaited) == (0, waits + 1)
+        evaluate(plans)
+        assert (gpu.device, gpu.unawaited_launches) == (0, 0)
         with pytest.raises(InputError, match="plans is on GPU 0, but this Evaluator was made on GPU 1"):
             evaluate(cupy.asarray(PLANS))
 

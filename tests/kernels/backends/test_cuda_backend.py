@@ -1,4 +1,4 @@
-"""The CUDA backend's host code, driven through the fake CuPy."""
+"""The CUDA backend's host code, driven through CuPy on the emulated GPU."""
 
 import sys
 
@@ -92,16 +92,19 @@ def test_teams_fill_the_multiprocessors_as_far_as_memory_allows(gpu):
 
 
 def test_memory_in_the_pool_is_free_within_its_limit_and_closing_gives_it_back(gpu):
-    gpu.memory_bytes = 10_000
-    backend = open_backend("cuda")
-    table = backend.zeros(np.int8, 1280)
-    assert backend.free_bytes() == 10_000 - 1280
+    import cupy
+
+    gpu.memory_bytes = 10_240
+    backend, pool = open_backend("cuda"), cupy.get_default_memory_pool()
+    table = backend.zeros(np.int8, 1024)
+    assert backend.free_bytes() == 10_240 - 1024
     del table
-    assert (backend.free_bytes(), gpu.pooled_bytes) == (10_000, 1280)
-    gpu.pool_limit = 3000
+    assert backend.free_bytes() == 10_240
+    assert pool.free_bytes() >= 1024
+    pool.set_limit(3000)
     assert backend.free_bytes() == 3000
     backend.close()
-    assert gpu.pooled_bytes == 0
+    assert cupy.cuda.runtime.memGetInfo() == (10_240, 10_240)
 
 
 def test_running_out_of_memory_says_what_to_do(gpu):
@@ -145,7 +148,7 @@ info    : used 108 registers, used 0 barriers, 48 stack, 0 bytes smem, 432 bytes
     assert parse_usage(log) == Usage(registers=108, spill_stores=24, spill_loads=36, stack=48)
 
 
-def test_the_fake_cupy_computes_what_numpy_does(gpu):
+def test_cupy_computes_what_numpy_does(gpu):
     def steps(xp):
         costs = xp.asarray(np.array([5, 3, 5, 1]))
         ranking = xp.argsort(costs, kind="stable")
@@ -155,32 +158,3 @@ def test_the_fake_cupy_computes_what_numpy_does(gpu):
 
     backend = open_backend("cuda")
     assert backend.to_host(steps(backend.xp)).tolist() == steps(np).tolist() == [-1, 16, -1, 12, 2, 0, 3, 1]
-
-
-@pytest.mark.parametrize(
-    "misuse",
-    [
-        lambda xp, array: np.asarray(array),
-        lambda xp, array: np.sum(array),
-        lambda xp, array: np.arange(3) + array,
-        lambda xp, array: array + np.arange(3),
-        lambda xp, array: bool(array.any()),
-        lambda xp, array: [7, 8, 9][array.argmin()],
-        lambda xp, array: list(array),
-        lambda xp, array: xp.minimum(array, np.arange(3)),
-        lambda xp, array: xp.sum(np.arange(3)),
-        lambda xp, array: xp.lexsort((array, array)),
-        lambda xp, array: xp.argsort(array),
-        lambda xp, array: xp.sum(array, initial=1),
-        lambda xp, array: xp.zeros(3, Stop.dtype()),
-        lambda xp, array: xp.insert(array, 0, 1),
-        lambda xp, array: array.ctypes,
-        lambda xp, array: array.__setitem__(slice(None), np.arange(3)),
-        lambda xp, array: array.__setitem__(array * 0, array),
-    ],
-)
-def test_the_fake_cupy_refuses_what_only_works_with_numpy(gpu, misuse):
-    misuse(np, np.arange(3))
-    xp = open_backend("cuda").xp
-    with pytest.raises((TypeError, AttributeError, ValueError)):
-        misuse(xp, xp.arange(3))

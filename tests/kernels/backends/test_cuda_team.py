@@ -13,7 +13,15 @@ from karvan.kernels.backends.cuda import pipeline
 from karvan.kernels.language import kernel
 from karvan.kernels.random import below, draw, happens
 from karvan.kernels.team import atomic_add, atomic_min, lane, lanes, leader, team_min, team_sum, team_sync
-from tests.emulator import ORDERS, DivergenceError, Site, architecture_of, emulated_gpu
+from tests.emulator import (
+    LOCKSTEP,
+    ORDERS,
+    DivergenceError,
+    Site,
+    architecture_of,
+    emulated_gpu,
+    modelled_a100,
+)
 
 TEAMS, LENGTH = 7, 45
 
@@ -68,7 +76,7 @@ def broadcast_on_gpu(stray=-1):
     return backend.download(table, 0)[:32].tolist()
 
 
-@pytest.mark.parametrize("order", ORDERS)
+@pytest.mark.parametrize("order", [*ORDERS, LOCKSTEP])
 def test_every_lane_gets_the_64_bit_minimum_and_sum_and_the_surplus_warp_does_nothing(order):
     values = np.random.default_rng(0).integers(-(1 << 54), 1 << 54, (TEAMS, LENGTH))
     values[1] = (5 << 32) + values[1] % (1 << 32)  # decided by the low halves, which have no sign
@@ -87,7 +95,7 @@ def test_a_reduction_has_a_barrier_since_shuffles_order_no_writes():
         backend = open_backend("cuda")
         gpu.waits.clear()
         run_reduce(backend, np.zeros((TEAMS, LENGTH), np.int64))
-    assert gpu.waits[Site("barrier", "_team_min", 0)] == gpu.waits[Site("barrier", "_team_sum", 0)] == TEAMS
+    assert [gpu.waits[Site("warp_barrier", "reduce", number)] for number in (0, 1)] == [TEAMS, TEAMS]
 
 
 @pytest.mark.parametrize(("key", "first"), [(0, 0), (0xFFFFFFFF, -20), (12345, (1 << 40) - 20)])
@@ -106,7 +114,7 @@ def test_without_its_barrier_a_kernel_depends_on_the_order_of_the_lanes():
     for order in ORDERS:
         with emulated_gpu(order) as gpu:
             assert broadcast_on_gpu() == [7] * 32
-            gpu.dropped = Site("barrier", "broadcast", 0)
+            gpu.dropped = Site("warp_barrier", "broadcast", 0)
             results[order] = broadcast_on_gpu()
     assert results["forward"] == [7] * 32
     assert results["backward"] == [7] + [0] * 31
@@ -116,9 +124,22 @@ def test_without_its_barrier_a_kernel_depends_on_the_order_of_the_lanes():
 def test_a_lane_that_misses_a_barrier_is_named():
     with (
         emulated_gpu(),
-        pytest.raises(DivergenceError, match=r"barrier 0 of broadcast; lanes \[5\] wait at end"),
+        pytest.raises(DivergenceError, match=r"barrier 0 of broadcast; lanes \[5\] wait at the end"),
     ):
         broadcast_on_gpu(stray=5)
+
+
+def test_line_info_names_inlined_functions_and_leaves_the_count_of_instructions():
+    timings = {}
+    for line_info in (False, True):
+        with modelled_a100(line_info) as gpu:
+            run_reduce(open_backend("cuda"), np.zeros((TEAMS, LENGTH), np.int64))
+        timings[line_info] = gpu.timings[-1]
+    assert timings[True].events()["instructions"] == timings[False].events()["instructions"]
+    assert set(timings[False].profile()) == {"reduce"}
+    own, inclusive = timings[True].profile(), timings[True].profile(inclusive=True)
+    assert own.total() == timings[True].warp_cycles.sum()
+    assert inclusive["reduce"] >= own["reduce"] + own["_team_min"] + own["_team_sum"] > own["reduce"]
 
 
 def test_the_oldest_and_a_recent_architecture_compile():
