@@ -28,6 +28,7 @@ def book_to(backend: Backend) -> None:
 def _timed(original: Callable[..., Any], /, *arguments: Any, **options: Any) -> Any:
     started = time.perf_counter()
     module = original(*arguments, **options)
+    seconds = time.perf_counter() - started
     for backend in list(_backends):
-        backend.compile_seconds += time.perf_counter() - started
+        backend.compile_seconds += seconds
     return module
