@@ -17,8 +17,8 @@ from karvan.launch.batch import worker
 from karvan.launch.islands import rescue
 from karvan.launch.run import budget
 from karvan.launch.run.signals import Signals
-from karvan.launch.trials import trials
-from karvan.launch.trials.base import Trial
+from karvan.launch.trials import SINGLE_VARIANT_TRIALS
+from karvan.launch.trials.routing import SETTINGS
 from tests.launch import failing_gpu
 from tests.launch.failing_gpu import CAUSE, fail_at
 from tests.launch.processes import SAMPLE, finish, start
@@ -123,7 +123,7 @@ def test_a_plan_is_copied_only_when_it_has_changed_and_for_a_hundredth_of_the_ti
 
 
 @pytest.mark.thorough
-@pytest.mark.parametrize("trial", [each for each in trials() if isinstance(each, Trial)], ids=str)
+@pytest.mark.parametrize("trial", [*SETTINGS, *SINGLE_VARIANT_TRIALS], ids=str)
 def test_copying_the_plan_does_not_change_the_search(trial, city):
     with closing(open_backend("cpu")) as backend:
         guarded, pace = rescue.GuardedEngine(trial.start(backend), backend), WHOLE_RUN // trial.steps
