@@ -2,6 +2,7 @@
 
 import contextlib
 import gc
+import threading
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
@@ -21,6 +22,8 @@ Packed = TypeVar("Packed")
 
 # Copies start on cache lines of their own, so that two threads never contend for one.
 _LINE_BYTES = 128
+# Both compilers patch Numba while they work, and the backends of a hybrid run have a thread each.
+_COMPILER_LOCK = threading.RLock()
 
 
 class GpuError(RuntimeError):
@@ -75,6 +78,7 @@ class Backend(ABC):
     group_teams = 1  # the teams that run each group of a `group_kernel`
     xp: Any  # numpy or cupy, for whole-array steps
     can_fail = False  # whether its memory can be lost while the process lives
+    sleeps_while_waiting = False  # for its device, which frees a core but wakes later than spinning does
 
     def __init__(self, notify: Callable[[str], None]) -> None:
         self.compile_seconds = 0.0
@@ -157,7 +161,7 @@ class Backend(ABC):
             if not self._announced:
                 self._notify(f"compiling kernels for {self.name}; {cache.reuse_hint()}")
                 self._announced = True
-            with _gc_disabled():
+            with _COMPILER_LOCK, _gc_disabled():
                 return self._compile(kernel, layouts)
 
         started = time.perf_counter()

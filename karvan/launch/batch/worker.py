@@ -100,7 +100,8 @@ def _try_job(job: Job, folder: Path, ranks: _WorkerRanks, signals: Signals) -> t
             signals.defer()
         if result.fault:
             raise GpuError(result.fault)
-        return Outcome(job.key) if result.run.stopped in REASONS.values() else _done(job, result), True
+        reusable = not any(gpu.fault for gpu in result.run.gpu_islands)
+        return Outcome(job.key) if result.run.stopped in REASONS.values() else _done(job, result), reusable
     except BaseException as error:
         if signals.received is not None:  # the signal, perhaps in an error that it caused
             return Outcome(job.key), False

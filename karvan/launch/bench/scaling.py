@@ -66,7 +66,7 @@ def _on_ranks(count: int, problem: Problem, settings: Settings, runtime: Runtime
     """Solve on the first `count` ranks. The others sleep meanwhile, and return None."""
     signals, result = runtime.signals, None
     with suppress(Interrupted), runtime.ranks.subgroup(count) as ranks:
-        result = ranks and run_search(problem, settings, None, Runtime(signals, ranks))
+        result = ranks and run_search(problem, settings, None, Runtime(signals, ranks, hybrid=False))
     if received := max(runtime.ranks.allgather(signals.received or 0)):
         signals.received = signal.Signals(received)
         raise Interrupted(signals.received)

@@ -1,7 +1,7 @@
 """Reads and writes a checkpoint's HDF5 (see docs/checkpoints.md), with one island in memory at a time."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
 from typing import Any, BinaryIO, NamedTuple
@@ -10,6 +10,7 @@ import h5py
 import msgspec
 import numpy as np
 
+from karvan.engines.protocol import Standing
 from karvan.engines.state import State
 from karvan.instances.errors import InputError
 from karvan.instances.problem import Problem
@@ -21,6 +22,7 @@ from karvan.launch.checkpoints import header
 from karvan.launch.checkpoints.renamed import translated, with_added_parameters
 from karvan.launch.classes import class_of
 from karvan.launch.hdf5 import ErrorDeferringFile
+from karvan.launch.islands.gpu_island import EngineChoice, GpuRecord
 from karvan.launch.islands.island import Improvement
 from karvan.launch.islands.loop import LoopState
 from karvan.launch.run.settings import Settings
@@ -35,13 +37,15 @@ _NAMING = 2
 
 @dataclass(frozen=True)
 class SavedRun:
-    """Everything of a run except its islands. The settings name the engine, its parameters and all counts."""
+    """A run without its ordinary islands. The settings name their engine, its parameters and all counts."""
 
     run: str
     problem: Problem
     settings: Settings
     initial: Any
     loop_state: LoopState
+    gpu_choice: EngineChoice | None = None  # the user's, for a GPU's island; None if the run can have none
+    gpu_islands: Sequence[GpuRecord] = ()  # this rank's
 
 
 class SavedIsland(NamedTuple):
@@ -51,7 +55,9 @@ class SavedIsland(NamedTuple):
     state: State
 
 
-def write(file: BinaryIO, saved: SavedRun, islands: Iterable[SavedIsland]) -> None:
+def write(
+    file: BinaryIO, saved: SavedRun, islands: Iterable[SavedIsland], gpu_islands: Iterable[GpuRecord] = ()
+) -> None:
     with ErrorDeferringFile(file).create(userblock_size=header.HEADER_BYTES) as root:
         root.attrs["format"] = header.FORMAT
         root.attrs["version"] = np.bytes_(__version__)
@@ -64,6 +70,8 @@ def write(file: BinaryIO, saved: SavedRun, islands: Iterable[SavedIsland]) -> No
                 if path not in datasets:
                     datasets[path] = _new_dataset(root, f"state/{path}", saved.settings.islands or 1, array)
                 datasets[path][number] = array
+        for gpu_island in gpu_islands:
+            _write_gpu_island(root, gpu_island)
     header.write(file, saved.run)
 
 
@@ -84,13 +92,8 @@ def opened(path: PathLike) -> Iterator["Reader"]:
 class Reader:
     def __init__(self, root: Any, run: str) -> None:
         self._root = root
-        self._datasets: dict[str, Any] = {}
-
-        def note(path: str, item: Any) -> None:
-            if isinstance(item, h5py.Dataset):
-                self._datasets[path] = item
-
-        root["state"].visititems(note)
+        self._datasets = _datasets_in(root["state"])
+        self.gpu_numbers = sorted(map(int, root.get("gpu/islands", ())))
         problem = from_document(_with_matrices(_read_json(root, "problem"), root), "")
         self._plan_type = class_of(problem).plan_type
         settings, initial = _read_json(root, "settings"), _read_json(root, "initial")
@@ -103,6 +106,7 @@ class Reader:
             ),
             None if initial is None else self._plan(initial),
             _from_fields(LoopState, _read_json(root, "course")),
+            _from_fields(EngineChoice, _read_json(root, "gpu/choice")) if "gpu" in root else None,
         )
 
     def island(self, number: int) -> SavedIsland:
@@ -115,8 +119,27 @@ class Reader:
             translated(state, self.saved.problem.kind) if self._is_old else state,
         )
 
+    def gpu_island(self, number: int) -> GpuRecord:
+        group = self._root[f"gpu/islands/{number}"]
+        record = _read_json(group, "record")
+        return GpuRecord(
+            number,
+            _from_fields(EngineChoice, record["choice"]),
+            record["iterations"],
+            [Improvement(*entry) for entry in record["history"]],
+            Standing(*record["best"]),
+            self._plan(record["plan"]),
+            {path: np.asarray(dataset[0]) for path, dataset in _datasets_in(group["state"]).items()},
+        )
+
     def _plan(self, record: dict[str, Any]) -> Any:
         return msgspec.convert(record, Front if "front" in record else self._plan_type)
+
+
+def _datasets_in(group: Any) -> dict[str, Any]:
+    paths: list[str] = []
+    group.visit(paths.append)
+    return {path: item for path in paths if isinstance(item := group[path], h5py.Dataset)}
 
 
 def _verify(file: BinaryIO) -> None:
@@ -142,6 +165,17 @@ def _write_run(root: Any, saved: SavedRun) -> None:
     _write_json(root, "settings", asdict(saved.settings))
     _write_json(root, "initial", msgspec.to_builtins(saved.initial))
     _write_json(root, "course", asdict(saved.loop_state))
+    if saved.gpu_choice:
+        _write_json(root, "gpu/choice", asdict(saved.gpu_choice))
+
+
+def _write_gpu_island(root: Any, island: GpuRecord) -> None:
+    group = root.create_group(f"gpu/islands/{island.number}")
+    record = {name: getattr(island, name) for name in ("choice", "iterations", "history", "best", "plan")}
+    _write_json(group, "record", msgspec.to_builtins(record))
+    state = group.create_group("state")
+    for path, array in island.state.items():
+        _new_dataset(state, path, 1, array)[0] = array
 
 
 def _without_matrices(value: Any, root: Any) -> Any:
@@ -175,7 +209,7 @@ def _new_dataset(root: Any, path: str, islands: int, array: Any) -> Any:
 
 
 def _write_json(root: Any, path: str, value: object) -> None:
-    root[path] = np.bytes_(json.dumps(value))
+    root[path] = np.bytes_(json.dumps(value, default=str))  # a parameter may be given as a NumPy number
 
 
 def _read_json(root: Any, path: str) -> Any:

@@ -5,6 +5,8 @@ import warnings
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, suppress
+from dataclasses import replace
+from itertools import chain
 
 from karvan.engines.state import snapshot
 from karvan.instances.errors import InputError
@@ -12,6 +14,7 @@ from karvan.instances.text.files import PathLike, ensure_writable, located, remo
 from karvan.kernels.backends import Backend, GpuError
 from karvan.launch.checkpoints import header, layout
 from karvan.launch.checkpoints.layout import SavedIsland, SavedRun
+from karvan.launch.islands.gpu_island import GpuRecord
 from karvan.launch.islands.island import Island, Placement
 from karvan.launch.outputs import suffix_of
 from karvan.launch.ranks.base import Ranks
@@ -36,14 +39,18 @@ class CheckpointWriter:
             for island in own:
                 self._ranks.receive(0)
                 self._ranks.send(island, 0)
+            if saved.gpu_choice:
+                self._ranks.receive(0)
+                self._ranks.send(saved.gpu_islands, 0)
             return
         arriving = (self._fetch(placement.rank_of(number), own) for number in range(placement.islands))
+        gpu_islands = self._fetch_gpu_islands(saved)
         try:
-            self._write(saved, map(_required, arriving))
+            self._write(saved, map(_required, arriving), gpu_islands)
             self.saved = True
         except InputError as error:
             self.saved = False
-            list(arriving)  # the other ranks are waiting to be asked
+            list(chain(arriving, gpu_islands))  # the other ranks are waiting to be asked
             warnings.warn(f"{error}; no checkpoint was written, and an earlier one stays", stacklevel=1)
 
     def _claim_path(self) -> str:
@@ -63,11 +70,19 @@ class CheckpointWriter:
         self._ranks.send(None, rank)
         return self._ranks.receive(rank)  # type: ignore[no-any-return]
 
-    def _write(self, saved: SavedRun, islands: Iterator[SavedIsland]) -> None:
+    def _fetch_gpu_islands(self, saved: SavedRun) -> Iterator[GpuRecord]:
+        yield from saved.gpu_islands
+        for rank in range(1, self._ranks.size) if saved.gpu_choice else ():
+            self._ranks.send(None, rank)
+            yield from self._ranks.receive(rank)
+
+    def _write(
+        self, saved: SavedRun, islands: Iterator[SavedIsland], gpu_islands: Iterator[GpuRecord]
+    ) -> None:
         tag = f"{self.run}{zlib.crc32(os.fsencode(os.path.basename(self.path))):08x}"  # a copy has its own
         remove_temporaries(self.path, tag)
         with replacing(self.path, tag) as file:
-            layout.write(file, saved, islands)
+            layout.write(file, saved, islands, gpu_islands)
             if _occupied(self.path) and not self._overwrite and header.run_of(self.path) != self.run:
                 raise InputError("another run has taken that name")
         self._overwrite = False
@@ -86,11 +101,18 @@ def load(path: PathLike, ranks: Ranks) -> tuple[SavedRun, list[SavedIsland]]:
         placement = Placement(saved.settings.islands or 1, ranks.size)
         own = placement.islands_of(ranks.rank)
         if not ranks.first:
-            return saved, [ranks.receive(0) for _ in own]
+            return replace(saved, gpu_islands=ranks.receive(0)), [ranks.receive(0) for _ in own]
+
+        def gpu_islands_of(rank: int) -> list[GpuRecord]:
+            numbers = (each for each in readers[0].gpu_numbers if each % placement.busy_ranks == rank)
+            return list(map(readers[0].gpu_island, numbers))
+
         with located(path):
+            for rank in range(1, ranks.size):
+                ranks.send(gpu_islands_of(rank), rank)
             for number in range(len(own), placement.islands):
                 ranks.send(readers[0].island(number), placement.rank_of(number))
-            return saved, [readers[0].island(number) for number in own]
+            return replace(saved, gpu_islands=gpu_islands_of(0)), list(map(readers[0].island, own))
 
 
 def _occupied(path: PathLike) -> bool:

@@ -7,7 +7,7 @@ from typing import Any
 from karvan.engines import catalog
 from karvan.instances.problem import Problem
 from karvan.launch.classes import class_of
-from karvan.launch.run.result import Result, Run
+from karvan.launch.run.result import GpuRun, Result, Run
 from karvan.reports.routing.front import summary
 from karvan.reports.routing.front.checker import Point
 from karvan.reports.text import bullets, counted, fact, number
@@ -107,9 +107,17 @@ def _search(run: Run) -> list[str]:
     work = counted(run.iterations, "node" if catalog.capabilities(run.engine).proves_bounds else "iteration")
     return [
         fact("engine", f"{engine} on {hardware}, population {run.population:,}, seed {run.seed}"),
+        *map(_gpu_island, run.gpu_islands),
         *_islands(run),
         fact("search", f"{work} in {run.seconds:.1f} s; {_ENDINGS[run.stopped]}"),
     ]
+
+
+def _gpu_island(gpu: GpuRun) -> str:
+    best = "no feasible plan" if gpu.cost is None else f"best {number(gpu.cost)}"
+    work = f"{counted(gpu.iterations, 'iteration')}, {best}"
+    ending = "; idle since the checkpoint" if gpu.idle else "; then the GPU failed" if gpu.fault else ""
+    return fact("and", f"{gpu.engine} on cuda, population {gpu.population:,}: {work}{ending}")
 
 
 def _islands(run: Run) -> list[str]:
@@ -117,4 +125,5 @@ def _islands(run: Run) -> list[str]:
         return []
     ranks, topology = counted(run.ranks, "rank"), run.migration.topology
     moves = "no migration" if topology == "none" else f"{counted(run.migrations, 'migration')} ({topology})"
-    return [fact("islands", f"{run.islands:,} on {ranks}; {moves}")]
+    gpus = f" cpu and {len(run.gpu_islands):,} cuda" if run.gpu_islands else ""
+    return [fact("islands", f"{run.islands:,}{gpus} on {ranks}; {moves}")]

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 from karvan.engines import catalog
 from karvan.engines.protocol import Engine, Setup
-from karvan.engines.state import LayoutMismatchError, restore
+from karvan.engines.state import LayoutMismatchError, State, restore
+from karvan.launch.islands.gpu_island import GpuRecord
 from karvan.launch.islands.island import Island
 from karvan.launch.islands.rescue import guarded
 from karvan.launch.ranks.base import Ranks
@@ -38,13 +39,30 @@ def create_islands(
 
 
 def restore_island(name: str, setup: Setup[Any], number: int, saved: "SavedIsland") -> Island:
-    """Rebuild an island from a checkpoint. If its saved state does not fit, start from its best plan."""
-    setup, proves = _with_seed(setup, number), catalog.capabilities(name).proves_bounds
-    engine = catalog.create(name, replace(setup, initial=saved.plan) if proves else setup)
+    engine = _restored(name, _with_seed(setup, number), saved.plan, saved.state)
+    return Island(number, guarded(engine, setup.backend), saved.iterations, saved.history)
+
+
+def create_gpu_island(name: str, setup: Setup[Any], number: int, saved: GpuRecord | None) -> Island:
+    """Create a hybrid run's GPU island. It is not `guarded`, since its failure does not end the run."""
+    setup = _with_seed(setup, number)
+    if saved is None:
+        return Island(number, catalog.create(name, setup))
+    if saved.state:
+        engine = _restored(name, setup, saved.plan, saved.state)
+    else:  # its GPU had failed
+        engine = catalog.create(name, replace(setup, initial=saved.plan))
+    return Island(number, engine, saved.iterations, list(saved.history))
+
+
+def _restored(name: str, setup: Setup[Any], plan: Any, state: State) -> Engine:
+    """Rebuild an engine from a checkpoint. If its saved state does not fit, start from its best plan."""
+    proves = catalog.capabilities(name).proves_bounds
+    engine = catalog.create(name, replace(setup, initial=plan) if proves else setup)
     try:
-        restore(engine, saved.state, setup.backend)
+        restore(engine, state, setup.backend)
         # Arrays of the same shape may still mean something else, if customers are numbered otherwise.
-        if not proves and engine.plan() != saved.plan:
+        if not proves and engine.plan() != plan:
             raise LayoutMismatchError
     except LayoutMismatchError:
         warnings.warn(
@@ -52,8 +70,8 @@ def restore_island(name: str, setup: Setup[Any], number: int, saved: "SavedIslan
             "each island goes on from its best plan; the run will not end exactly as it would have",
             stacklevel=1,
         )
-        engine = catalog.create(name, replace(setup, initial=saved.plan))
-    return Island(number, guarded(engine, setup.backend), saved.iterations, saved.history)
+        engine = catalog.create(name, replace(setup, initial=plan))
+    return engine
 
 
 def _with_seed(setup: Setup[Any], number: int) -> Setup[Any]:

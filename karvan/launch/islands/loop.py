@@ -64,7 +64,7 @@ class Loop:
 
     def run(self) -> str:
         """Search, and return the reason why the search stopped."""
-        self._interval = self.migration.interval(self.budget) if self.placement.islands > 1 else Budget()
+        self._interval = self._migration_interval()
         self._save_at = 0.0 if self.save else math.inf
         self._compiled = False
         if self.save or self.ranks.size > 1:
@@ -101,7 +101,7 @@ class Loop:
 
     def _synchronise(self) -> Summary:
         now, islands = self.clock(), self.islands
-        unfinished = [each.iterations for each in islands if not each.finished]
+        unfinished = [each.iterations for each in self._unfinished()]
         own = Summary(
             seconds=now,
             signal=self.signals.received or 0,
@@ -118,6 +118,9 @@ class Loop:
         self._show()
         return summary
 
+    def _unfinished(self) -> list[Island]:
+        return [each for each in self.islands if not each.finished]
+
     def _reason_to_stop(self, summary: Summary) -> str | None:
         if summary.signal:
             self.signals.received = signal.Signals(int(summary.signal))
@@ -127,16 +130,22 @@ class Loop:
         fewest = -summary.minus_fewest_iterations
         return "finished" if fewest == math.inf else self.budget.spent(summary.seconds, fewest)
 
+    def _migration_interval(self) -> Budget:
+        return self.migration.interval(self.budget) if self.placement.islands > 1 else Budget()
+
     def _next_migration(self) -> Budget:
         return self._interval.after(self.state.migrated_seconds, self.state.migrated_iterations)
 
     def _migrate(self, summary: Summary) -> None:
-        self.migration.exchange(self.islands, self.placement, self.ranks)
+        self._exchange(summary)
         self.state.migrations += 1
         self.state.migrated_seconds = summary.seconds
         self.state.migrated_iterations = int(summary.most_iterations)
         for island in self.islands:
             island.observe(self.clock)
+
+    def _exchange(self, summary: Summary) -> None:
+        self.migration.exchange(self.islands, self.placement, self.ranks)
 
     def _save(self) -> None:
         if self.save:
@@ -154,7 +163,7 @@ class Loop:
             if until.spent(self.clock(), 0) or self.signals.received is not None:
                 break
 
-    def _run_round(self, islands: Sequence[Island], until: Budget) -> None:
+    def _run_round(self, islands: list[Island], until: Budget) -> None:
         # The first rounds may compile, which a signal must be able to cut short.
         concurrency = self.concurrency if self._compiled else 1
         turns = math.ceil(len(islands) / concurrency)
@@ -174,7 +183,10 @@ class Loop:
         return min((each.best.cost for each in self.islands if each.best.feasible), default=math.inf)
 
     def _show(self) -> None:
+        self.show(self._status())
+
+    def _status(self) -> Status:
         now, cost = self.clock(), min(self._best_cost(), -self._summary.minus_best_cost)
         iterations = max((each.iterations for each in self.islands), default=0)
         best = Standing(cost, cost < math.inf)
-        self.show(Status(now, iterations, self.budget.share(now, iterations), best))
+        return Status(now, iterations, self.budget.share(now, iterations), best)

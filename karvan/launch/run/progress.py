@@ -16,6 +16,7 @@ class Status(NamedTuple):
     iterations: int
     share: float | None  # of the budget
     best: Standing
+    devices: tuple[tuple[str, Standing], ...] = ()  # in a hybrid run, each one's name and best
 
 
 class Display:
@@ -77,4 +78,5 @@ def open_display(progress: bool) -> Display:
 def _describe(status: Status) -> str:
     best = f"best {number(status.best.cost)}" if status.best.feasible else "no feasible plan yet"
     steps = f"  {status.iterations:,} iterations" if status.iterations else ""
-    return f"{status.seconds:.1f} s{steps}  {best}"
+    each = ", ".join(f"{name} {number(own.cost) if own.feasible else 'none'}" for name, own in status.devices)
+    return f"{status.seconds:.1f} s{steps}  {best}" + (f" ({each})" if each else "")

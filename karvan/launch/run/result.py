@@ -22,14 +22,33 @@ from karvan.reports.routing.front.summary import front_csv, front_json
 
 
 @dataclass(frozen=True, kw_only=True)
+class GpuRun:
+    """What a GPU's island did in a hybrid run.
+
+    `cost` is that of its best feasible plan, by its own arithmetic. It is `idle` if it came from a checkpoint
+    and had no GPU to go on with. `fault` is the error that ended it early.
+    """
+
+    engine: str
+    parameters: Mapping[str, object]
+    population: int
+    iterations: int
+    cost: float | None
+    idle: bool
+    fault: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
 class Run:
     """How a result came about.
 
     `iterations` and `seconds` are what was used, and `budget` what was allowed. `stopped` is "seconds",
     "iterations", "finished", "impossible", "interrupted" (Ctrl-C), "terminated" (SIGTERM), "warned"
     (SIGUSR1) or "failed" (a GPU). `population` and `threads` are each island's, and `iterations` is the mean
-    of the islands'. `costs` is "balanced" where the problem was given the costs of
-    the paper on balanced routes.
+    of the islands'. `costs` is "balanced" where the problem was given the costs of the paper on balanced
+    routes.
+
+    In a hybrid run, `gpu_islands` has an entry for each GPU, and the other fields describe the CPU's islands.
     """
 
     engine: str
@@ -42,6 +61,7 @@ class Run:
     ranks: int = 1
     migration: Migration | None = None
     migrations: int = 0
+    gpu_islands: tuple[GpuRun, ...] = ()
     seed: int
     budget: Budget
     warm_start: bool
@@ -118,7 +138,8 @@ class Result:
             document["fault"] = self.fault
         if len(self.run.objectives) > 1:
             document |= front_json(self.front)
-        resolved = {"objectives": list(self.run.objectives), "round": self.problem.rounding}
+        resolved: dict[str, Any] = {"objectives": list(self.run.objectives), "round": self.problem.rounding}
+        resolved["gpu_islands"] = list(map(asdict, self.run.gpu_islands))
         document["run"] = asdict(self.run) | resolved
         document["history"] = [improvement._asdict() for improvement in self.history]
         return document

@@ -3,7 +3,7 @@
 import math
 import os
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
@@ -15,14 +15,24 @@ from karvan.engines.protocol import Prover, Setup
 from karvan.instances.problem import Problem
 from karvan.instances.routing.plan import Front, Plan, point_of
 from karvan.instances.text.files import PathLike, located
-from karvan.kernels.backends import Backend, open_backend
 from karvan.launch.classes import class_of
 from karvan.launch.islands.creation import create_islands, restore_island
-from karvan.launch.islands.island import Island, Placement, gather_best, gather_fault
+from karvan.launch.islands.gpu_island import EngineChoice
+from karvan.launch.islands.hybrid import HybridLoop
+from karvan.launch.islands.island import (
+    Improvement,
+    Island,
+    Placement,
+    gather_best,
+    gather_fault,
+    joint_history,
+)
 from karvan.launch.islands.loop import Loop, LoopState
 from karvan.launch.ranks.base import SINGLE_PROCESS, Ranks
 from karvan.launch.run.budget import Budget, Stopwatch
 from karvan.launch.run.checking import baseline_result, checked_front, checked_result, with_proof
+from karvan.launch.run.devices import Devices, open_devices
+from karvan.launch.run.gpu_search import GpuSearch
 from karvan.launch.run.progress import Display, open_display
 from karvan.launch.run.result import Result, Run
 from karvan.launch.run.settings import Settings
@@ -42,6 +52,7 @@ class Runtime:
     ranks: Ranks = SINGLE_PROCESS
     progress: bool = False
     writer: "CheckpointWriter | None" = None
+    hybrid: bool = True  # whether backend "auto" may search on the CPU and a GPU together
 
 
 def run_search(
@@ -54,8 +65,12 @@ def run_search(
     start = None if initial is None else ranks.broadcast(0, lambda: _warm_start(problem, initial, point))
     if isinstance(start, Front) and not settings.objectives:
         start = Plan(start.routes)
-    with _open_backend(settings, runtime) as (backend, display):
-        runner = _Runner(problem, settings, start, runtime, backend, display)
+    hybrid = runtime.hybrid and settings.timed and settings.backend != "cuda"
+    choice = EngineChoice(settings.engine, settings.population, dict(settings.parameters))
+    with _opened(settings.backend, settings.threads, hybrid, runtime) as (devices, display):
+        runner = _Runner(
+            problem, settings, start, runtime, devices, display, GpuSearch(choice if hybrid else None)
+        )
         if runner.baseline.impossible:
             return runner.baseline
         runner.settings, islands = create_islands(settings, runner.setup(), runner.numbers, ranks)
@@ -65,10 +80,14 @@ def run_search(
 def resume_search(saved: "SavedRun", saved_islands: Sequence["SavedIsland"], runtime: Runtime) -> Result:
     """Go on with a run from its checkpoint."""
     settings, state = saved.settings, saved.loop_state
-    with _open_backend(settings, runtime) as (backend, display):
-        runner = _Runner(saved.problem, settings, saved.initial, runtime, backend, display)
-        left = settings.budget.after(-state.seconds, 0).seconds
-        setup = replace(runner.setup(), seconds=left and max(left, 0))
+    (was_hybrid,) = runtime.ranks.allreduce_max([bool(saved.gpu_islands)])
+    hybrid = bool(settings.timed and (was_hybrid or (saved.gpu_choice and settings.backend == "auto")))
+    # The islands of a hybrid run were made for the CPU, so they stay there.
+    backend = "cpu" if was_hybrid and not hybrid and settings.backend == "auto" else settings.backend
+    with _opened(backend, settings.threads, hybrid, runtime) as (devices, display):
+        gpus = GpuSearch(saved.gpu_choice, saved.gpu_islands)
+        runner = _Runner(saved.problem, settings, saved.initial, runtime, devices, display, gpus)
+        setup = replace(runner.setup(), seconds=_seconds_left(settings, state))
         numbered = zip(runner.numbers, saved_islands, strict=True)
         islands = [restore_island(settings.engine, setup, number, each) for number, each in numbered]
         runner.clock.set(state.seconds)
@@ -92,21 +111,24 @@ class _Runner:
         settings: Settings,
         start: Any,
         runtime: Runtime,
-        backend: Backend,
+        devices: Devices,
         display: Display,
+        gpus: GpuSearch,
     ) -> None:
         self.problem, self.settings, self.start = problem, settings, start
-        self.runtime, self.ranks, self.backend, self.display = runtime, runtime.ranks, backend, display
+        self.runtime, self.ranks, self.display = runtime, runtime.ranks, display
+        self.devices, self.backend, self.gpus = devices, devices.backend, gpus
         self.placement = Placement(settings.islands or 1, self.ranks.size)
         self.numbers = self.placement.islands_of(self.ranks.rank)
-        self.concurrency = backend.divide(len(self.numbers))
+        self.concurrency = self.backend.divide(len(self.numbers))
         self._warn_of_unused_hardware()
         self.baseline = baseline_result(problem, self._record(), start)
-        self.clock = Stopwatch(backend)
+        self.clock = Stopwatch(self.backend)
 
     def run(self, islands: Sequence[Island], state: LoopState) -> Result:
         """Search until the loop stops, gather the best plan of all ranks, and have it checked."""
         proves = catalog.capabilities(self.settings.engine).proves_bounds
+        self._create_gpu_island(islands, state)
         try:
             stopped = self._loop(islands, state, proves).run()
         finally:
@@ -114,18 +136,25 @@ class _Runner:
         plan, iterations, history = gather_best(islands, self.placement, self.ranks)
         fronts = self.ranks.allgather([each.engine.plan() for each in islands if self.settings.objectives])
         fault = gather_fault(islands, self.ranks)
+        on_gpus, gpu_runs = self.gpus.gather(self.ranks)
+        history = joint_history([history, *(_within(gpu.history, state.seconds) for gpu in on_gpus)])
         run = replace(
             self._record(),
+            migration=self.settings.migration_rules if self.placement.islands > 1 or on_gpus else None,
+            gpu_islands=gpu_runs,
             parameters=self.settings.parameters,
             population=self.settings.population or 0,
             migrations=state.migrations,
             iterations=iterations,
             seconds=state.seconds,
-            compile_seconds=self.backend.compile_seconds,
+            compile_seconds=self.devices.compile_seconds,
             stopped="failed" if fault else stopped,
         )
         if self.settings.objectives:
-            return replace(checked_front(self.baseline, [plan, *chain(*fronts)], run, history), fault=fault)
+            plans = [plan, *chain(*fronts), *(gpu.plan for gpu in on_gpus)]
+            return replace(checked_front(self.baseline, plans, run, history), fault=fault)
+        if on_gpus:
+            plan = _better(self.problem, plan, on_gpus[0].plan)
         result = replace(checked_result(self.baseline, plan, run, history), fault=fault)
         return with_proof(result, self.ranks.broadcast(0, proofs.pop)) if proves else result
 
@@ -147,9 +176,25 @@ class _Runner:
             check=partial(class_of(self.problem).check, self.problem),
         )
 
+    def _create_gpu_island(self, islands: Sequence[Island], state: LoopState) -> None:
+        """Set up a hybrid run's GPU. The clock stands still, so that the CPU has the whole budget."""
+        if self.devices.gpu is None or not islands:
+            return
+        before = self.clock()
+        setup = replace(self.setup(), backend=self.devices.gpu, seconds=_seconds_left(self.settings, state))
+        if state.began is not None and not self.gpus.idle:  # the GPU joins a run that began without one
+            if not setup.seconds:
+                return
+            setup = replace(setup, initial=islands[0].engine.plan())
+        self.gpus.create(setup, self.settings, self.ranks.rank, replace(state, seconds=before))
+        self.clock.set(before)
+
     def _loop(self, islands: Sequence[Island], state: LoopState, proves: bool) -> Loop:
-        settings, writer = self.settings, self.runtime.writer
-        return Loop(
+        settings, writer, gpus = self.settings, self.runtime.writer, self.gpus
+        loop: Callable[..., Loop] = Loop
+        if gpus.choice and any(self.ranks.allreduce_max([bool(gpus.island or gpus.idle)])):
+            loop = partial(HybridLoop, gpu=gpus.island, saved_emigrants=gpus.idle_emigrants(self.setup()))
+        return loop(
             islands,
             self.placement,
             Budget(settings.budget.seconds) if proves else settings.budget,  # a prover counts its own nodes
@@ -188,12 +233,15 @@ class _Runner:
     def _save(self, writer: "CheckpointWriter", islands: Sequence[Island], state: LoopState) -> None:
         from karvan.launch.checkpoints.layout import SavedRun
 
-        saved = SavedRun(writer.run, self.problem, self.settings, self.start, state)
+        saved = SavedRun(
+            writer.run, self.problem, self.settings, self.start, state, self.gpus.choice, self.gpus.saved()
+        )
         writer.save(saved, islands, self.placement, self.backend)
 
     def _warn_of_unused_hardware(self) -> None:
         ranks, idle = self.ranks, self.placement.ranks - self.placement.busy_ranks
-        on_gpu, on_cpu = ranks.allreduce_max([self.backend.name == "cuda", self.backend.name == "cpu"])
+        has_gpu = self.backend.name == "cuda" or self.devices.gpu is not None
+        on_gpu, on_cpu = ranks.allreduce_max([has_gpu, not has_gpu])
         if on_gpu and on_cpu and ranks.first:
             message = "some ranks have a GPU and others run on the CPU; --backend cuda says why"
             warnings.warn(message, stacklevel=1)
@@ -210,19 +258,32 @@ def _warm_start(problem: Problem, initial: Any, point: int | None) -> Any:
     return class_of(problem).warm_start(problem, initial)
 
 
+def _seconds_left(settings: Settings, state: LoopState) -> float | None:
+    left = settings.budget.after(-state.seconds, 0).seconds
+    return left and max(left, 0)
+
+
+def _within(history: Sequence[Improvement], seconds: float) -> list[Improvement]:
+    """Date improvements no later than the run's end, which a GPU's last round may outlast."""
+    return [each._replace(seconds=min(each.seconds, seconds)) for each in history]
+
+
+def _better(problem: Problem, plan: Any, other: Any) -> Any:
+    """Return `other` if the checker finds it feasible and better than `plan`, and else `plan`."""
+    first, second = (class_of(problem).check(problem, each) for each in (plan, other))
+    return other if second.feasible and (not first.feasible or second.cost < first.cost) else plan
+
+
 @contextmanager
-def _open_backend(settings: Settings, runtime: Runtime) -> Iterator[tuple[Backend, Display]]:
+def _opened(
+    backend: str, threads: int | None, hybrid: bool, runtime: Runtime
+) -> Iterator[tuple[Devices, Display]]:
     ranks, signals = runtime.ranks, runtime.signals
     display = open_display(runtime.progress and ranks.first)
     signals.repeat_raises = runtime.writer is None
-
-    def announce_compilation(line: str) -> None:
-        if signals.repeat_raises and ranks.size == 1:
-            signals.stop_deferring()
-        if ranks.first:
-            display.notify(line)
-
-    threads = settings.threads or ranks.cores()
-    backend = open_backend(settings.backend, threads, announce_compilation, ranks.local_rank)
-    with closing(backend), closing(display), backend.naming_faults():
-        yield backend, display
+    with (
+        open_devices(backend, threads, hybrid, ranks, signals, display) as devices,
+        closing(display),
+        devices.backend.naming_faults(),
+    ):
+        yield devices, display

@@ -114,6 +114,11 @@ class Settings:
         return Budget(self.seconds, self.iterations)
 
     @property
+    def timed(self) -> bool:
+        """Whether time is the only limit. Such a run does not repeat exactly, so it may be hybrid."""
+        return self.budget.seconds is not None and self.budget.iterations is None
+
+    @property
     def migration_rules(self) -> Migration:
         return Migration(self.migration, str(self.migrate_every), self.migrants)
 

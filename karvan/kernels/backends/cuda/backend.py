@@ -89,6 +89,10 @@ class CudaBackend(Backend):
         return super().prepare(kernel, teams, *arguments, integers=integers)
 
     def to_host(self, array: Any) -> NDArray[Any]:
+        if self.sleeps_while_waiting:  # a copy would spin until the launches before it are done
+            done = self.xp.cuda.Event(block=True, disable_timing=True)
+            done.record()
+            done.synchronize()
         return self.xp.asnumpy(array)  # type: ignore[no-any-return]
 
     def close(self) -> None:
