@@ -1,14 +1,15 @@
 """Finds and describes the devices that a benchmark compares."""
 
+import importlib.metadata
 import platform
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import NamedTuple
 
 from karvan.instances.errors import InputError
 from karvan.kernels.backends import Backend, open_backend
-from karvan.kernels.backends.cuda.devices import NoGpuError, visible_gpus
+from karvan.kernels.backends.cuda.devices import NoGpuError, load_cupy, visible_gpus
 from karvan.launch.ranks.base import Ranks
 from karvan.launch.ranks.cores import allowed_cores
 from karvan.reports.experiments.speedups import Hardware
@@ -16,6 +17,9 @@ from karvan.reports.text import counted
 from karvan.version import __version__
 
 Notify = Callable[[str], None]
+
+_LIBRARIES = "numpy", "numba"
+_CUDA_LIBRARIES = "numba-cuda", "cupy", "cupy-cuda12x", "cupy-cuda13x", "cuda-toolkit"
 
 
 class Device(NamedTuple):
@@ -67,7 +71,19 @@ def hardware(ranks: Ranks, gpus: list[str]) -> Hardware:
         gpus=gpus,
         system=f"{platform.system()}, Python {platform.python_version()}",
         version=__version__,
+        libraries=_library_versions(with_gpu=bool(gpus) and ranks.first),
     )
+
+
+def _library_versions(with_gpu: bool) -> dict[str, str]:
+    versions = {}
+    for name in (*_LIBRARIES, *(_CUDA_LIBRARIES if with_gpu else ())):
+        with suppress(importlib.metadata.PackageNotFoundError):
+            versions[name] = importlib.metadata.version(name)
+    if with_gpu:
+        major, rest = divmod(load_cupy().cuda.runtime.driverGetVersion(), 1000)
+        versions["CUDA driver"] = f"{major}.{rest // 10}"
+    return versions
 
 
 def processor_name() -> str:

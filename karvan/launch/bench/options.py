@@ -8,17 +8,20 @@ from karvan.instances.errors import InputError
 from karvan.launch.bench.operations import OPERATIONS
 from karvan.launch.run.settings import Settings
 
-PARTS = (*OPERATIONS, "target")
+PARTS = (*OPERATIONS, "target", "worth")
 SECONDS = 2.0
+MAX_CORES = 32
 SAMPLE_SECONDS = 0.15
 _MOST_SECONDS = 1e6
+_MOST_CORES = 4096
 _USED_BY = {
     "only": PARTS,
     "customers": (*OPERATIONS,),
     "sample": (*OPERATIONS,),
     "population": (*OPERATIONS, "scaling"),
     "target": ("target",),
-    "seconds": ("target", "scaling"),
+    "seconds": ("target", "worth", "scaling"),
+    "max_cores": ("worth",),
 }
 
 
@@ -36,6 +39,7 @@ class BenchOptions:
     seed: int
     backend: str
     threads: int | None
+    max_cores: int | None = None
 
     def parts(self, ranks: int) -> list[str]:
         """List the parts. Under MPI that is only scaling, as ranks are bound to cores or share some."""
@@ -46,7 +50,11 @@ class BenchOptions:
             raise InputError(f"there is no part {unknown[0]!r}; choose from {', '.join(PARTS)}")
         for option, users in _USED_BY.items():
             if getattr(self, option) and not set(users) & set(self.parts(ranks)):
-                raise InputError(f"--{option} has no effect on {', '.join(self.parts(ranks))}")
+                raise InputError(
+                    f"--{option.replace('_', '-')} has no effect on {', '.join(self.parts(ranks))}"
+                )
+        if "worth" in self.only and self.backend == "cpu":
+            raise InputError("--only worth measures a GPU, which --backend cpu leaves out")
         if self.target and len(self.target) != files:
             raise InputError(f"give one --target for each file, or none; not {len(self.target)} for {files}")
         if not all(map(math.isfinite, self.target)):
@@ -56,6 +64,8 @@ class BenchOptions:
                 raise InputError(
                     f"--{option} must be above 0 and at most {_MOST_SECONDS:,.0f}, not {value:g}"
                 )
+        if self.max_cores is not None and not 1 <= self.max_cores <= _MOST_CORES:
+            raise InputError(f"--max-cores must be from 1 to {_MOST_CORES:,}, not {self.max_cores}")
         if self.repeats < 1:
             raise InputError(f"--repeats must be at least 1, not {self.repeats}")
         for population in (None, *self.population):

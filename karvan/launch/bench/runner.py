@@ -3,7 +3,9 @@
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import asdict
+from functools import partial
 from itertools import product
+from pathlib import Path
 
 from karvan.engines.protocol import Setup
 from karvan.instances.errors import InputError
@@ -12,12 +14,14 @@ from karvan.kernels.backends.cpu.backend import usable_cores
 from karvan.launch.bench.devices import Device, Notify, hardware, working_gpus
 from karvan.launch.bench.instances import at_sizes
 from karvan.launch.bench.operations import OPERATIONS, applies
-from karvan.launch.bench.options import SAMPLE_SECONDS, SECONDS, BenchOptions
+from karvan.launch.bench.options import MAX_CORES, SAMPLE_SECONDS, SECONDS, BenchOptions
 from karvan.launch.bench.scaling import scaling
 from karvan.launch.bench.throughput import measure_throughput
 from karvan.launch.bench.time_to_target import run_budgets, times_to_target
+from karvan.launch.bench.worth import estimates, measurer
 from karvan.launch.run.runner import Runtime
 from karvan.launch.run.settings import Settings
+from karvan.reports.experiments.speedup_worth import GpuWorth
 from karvan.reports.experiments.speedups import Speedups
 from karvan.reports.text import counted
 
@@ -47,13 +51,15 @@ class Benchmark:
     def _compare_devices(self) -> None:
         threads = self._options.threads or usable_cores()
         self._note_shared_cores(threads, usable_cores())
-        if threads == 1:
+        if threads == 1 and self._parts != ["worth"]:
             self._note("There is one thread to use, so there are no figures for several.")
         devices = list(dict.fromkeys([Device("cpu"), Device("cpu", threads), *self._gpus]))
         if operations := [part for part in self._parts if part in OPERATIONS]:
             self._time(operations, devices)
         if "target" in self._parts:
             self._time_to_target(devices)
+        if "worth" in self._parts and self._gpus:
+            self._gpu_worth()
 
     def _time(self, operations: Sequence[str], devices: Sequence[Device]) -> None:
         options, sample = self._options, self._options.sample or SAMPLE_SECONDS
@@ -85,6 +91,19 @@ class Benchmark:
             )
             target = options.target[number] if options.target else None
             self.speedups.time_to_target += times_to_target(name, runs_by_device, target)
+
+    def _gpu_worth(self) -> None:
+        options, rows = self._options, self.speedups.gpu_worth
+        seeds = range(options.seed, options.seed + options.repeats)
+        for name, problem in self._problems.items():
+            measure = measurer(problem, seeds, self._runtime.signals, self._notifier(f"{name}: worth"))
+            for gpu in self._gpus:
+                on_gpu, place = measure(gpu, options.seconds or SECONDS), len(rows)
+                subject = Path(name).name, problem.kind, problem.num_customers, str(gpu), list(seeds)
+                for worth in estimates(
+                    on_gpu, partial(measure, Device("cpu")), options.max_cores or MAX_CORES
+                ):
+                    rows[place:] = [GpuWorth(*subject, worth)]  # a signal leaves the bound reached so far
 
     def _scale(self) -> None:
         options, ranks = self._options, self._runtime.ranks

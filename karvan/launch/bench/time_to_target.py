@@ -26,6 +26,23 @@ _SHARES = 1 / 32, 1 / 16, 1 / 8, 1 / 4, 1 / 2, 1
 BudgetRuns = Sequence[Sequence[Result]]  # by budget and seed
 
 
+def solve_on(device: Device, problem: Problem, seconds: float, seed: int, signals: Signals) -> Result:
+    """Solve on one device alone. A signal raises, since a run that it cut short measures nothing."""
+    settings = Settings(seconds=seconds, seed=seed, backend=device.backend, threads=device.threads)
+    result = run_search(problem, settings, None, Runtime(signals, Ranks(device.gpu_index)))
+    if result.fault:
+        raise GpuError(result.fault)
+    signals.stop_deferring()
+    return result
+
+
+def interpolated(short: tuple[float, float], enough: tuple[float, float], target: float) -> float:
+    """Return the seconds to the target, on a logarithmic scale between two runs' seconds and costs."""
+    (fewer, above), (more, below) = short, enough
+    share = (above - target) / (above - below) if above < math.inf else 1
+    return float(fewer * (more / fewer) ** share)
+
+
 def run_budgets(
     problem: Problem,
     devices: Sequence[Device],
@@ -37,13 +54,7 @@ def run_budgets(
     """Solve at every budget on every device, with the engine and population that `solve` would choose."""
 
     def solve(device: Device, share: float, repeat: int) -> Result:
-        seconds, seed = share * (longest.seconds or 0), longest.seed + repeat
-        settings = Settings(seconds=seconds, seed=seed, backend=device.backend, threads=device.threads)
-        result = run_search(problem, settings, None, Runtime(signals, Ranks(device.gpu_index)))
-        if result.fault:
-            raise GpuError(result.fault)
-        signals.stop_deferring()
-        return result
+        return solve_on(device, problem, share * (longest.seconds or 0), longest.seed + repeat, signals)
 
     for device in devices:
         solve(device, _SHARES[0], 0)  # a warm-up
@@ -89,6 +100,5 @@ def _crossing(runs: BudgetRuns, target: float | None) -> tuple[float | None, Bud
             continue
         if before is None or before.cost is None:  # nothing to interpolate from
             return next(seen.seconds for seen in _median_run(results).history if seen.cost <= target), rung
-        share = (before.cost - target) / (before.cost - rung.cost)
-        return before.seconds * (rung.seconds / before.seconds) ** share, rung
+        return interpolated((before.seconds, before.cost), (rung.seconds, rung.cost), target), rung
     return None, rungs[-1]

@@ -26,7 +26,7 @@ from karvan.reports.text import printable
 if TYPE_CHECKING:
     from karvan.reports.experiments.speedups import Speedups
 
-_PARTS = "evaluation, ruin-recreate, crossover, ant-construction, pheromone-update, search or target"
+_PARTS = "evaluation, ruin-recreate, crossover, ant-construction, pheromone-update, search, target or worth"
 
 
 def bench(
@@ -43,10 +43,14 @@ def bench(
         list[float] | None, option("COST", "One for each file. Default: one thread's in --seconds / 4.")
     ] = None,
     seconds: Annotated[
-        float | None, option("S", "The longest run for the target, or an island's work. Default: 2.")
+        float | None,
+        option("S", "The longest run for the target, a GPU's run, or an island's work. Default: 2."),
     ] = None,
     sample: Annotated[
         float | None, option("S", "Seconds of one timing of an operation. Default: 0.15.")
+    ] = None,
+    max_cores: Annotated[
+        int | None, option("N", "For a GPU's worth, a core runs at most N times as long. Default: 32.")
     ] = None,
     repeats: Annotated[int, option("N", "Of each timing; the median counts.")] = 3,
     seed: Seed = 0,
@@ -61,7 +65,8 @@ def bench(
 ) -> None:
     """Measure the speedups of cores, GPUs and MPI ranks.
 
-    All cores and each GPU are set against one core or, under MPI, more ranks against fewer.
+    All cores and each GPU are set against one core or, under MPI, more ranks against fewer. With a GPU,
+    the output ends with its worth in cores at equal quality.
     """
     from karvan.launch.bench.instances import read_all
     from karvan.launch.bench.options import BenchOptions
@@ -82,6 +87,7 @@ def bench(
         seed=seed,
         backend=backend,
         threads=threads,
+        max_cores=max_cores,
     )
     ranks, files = context.obj.ranks, list(dict.fromkeys(files))
     options.check(len(files), ranks.size)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
+from karvan.reports.experiments.speedup_worth import GpuWorth
 from karvan.reports.text import counted, number, printable, table
 
 
@@ -16,6 +17,7 @@ class Hardware:
     gpus: list[str]
     system: str
     version: str
+    libraries: dict[str, str] = field(default_factory=dict)  # their versions, and the CUDA driver's
 
     def __str__(self) -> str:
         parts = [self.processor, counted(self.cores, "usable core"), *self.gpus]
@@ -89,6 +91,7 @@ class Speedups:
     time_to_target: list[TimeToTarget] = field(default_factory=list)
     scaling: list[Scaling] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    gpu_worth: list[GpuWorth] = field(default_factory=list)
 
     @property
     def same(self) -> bool:
@@ -103,8 +106,18 @@ class Speedups:
         yield from _tables("Time to target", self.time_to_target, _target_cells)
         yield from _tables("Scaling", self.scaling, _scaling_cells)
         yield from ["", *map(printable, self.notes)] if self.notes else []
+        if self.gpu_worth:
+            yield from self._worth_report()
         if not self.same:
             yield "FAILED: equal work gave different results. Trust none of these figures."
+
+    def _worth_report(self) -> Iterator[str]:
+        """The report stands alone, and leaves out the notes, whose error messages may hold paths."""
+        yield from ("", "A GPU's worth in cores at equal quality (to report it, paste from here to the end)")
+        yield str(self.hardware)
+        yield printable(", ".join(map(" ".join, self.hardware.libraries.items())))
+        for row in self.gpu_worth:
+            yield from ("", *row.lines())
 
 
 def _tables(title: str, rows: list[Any], cells: Any) -> Iterator[str]:

@@ -79,6 +79,7 @@ def test_every_part_at_every_size_and_no_gpu_figure_without_a_gpu(bench, tmp_pat
     ]
     assert [row["device"] for row in found["time_to_target"]] == ["1 thread", "2 threads"]
     assert found["time_to_target"][0]["speedup"] == 1
+    assert found["gpu_worth"] == []
     assert any(note.startswith("There is no GPU") for note in found["notes"])
     assert "2 threads, 8 of town" in (tmp_path / "bench.svg").read_text()
 
@@ -243,6 +244,9 @@ def test_a_signal_loses_nothing_that_was_finished(bench, monkeypatch):
         ("--target inf", "finite"),
         ("--only search --target 5", "--target has no effect"),
         ("--backend cuda", "needs a GPU"),
+        ("--max-cores 0", "from 1 to"),
+        ("--only target --max-cores 4", "--max-cores has no effect"),
+        ("--only worth --backend cpu", "measures a GPU"),
         ("--out bench.csv", "must end in .json"),
     ],
 )
