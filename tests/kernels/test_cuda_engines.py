@@ -24,6 +24,7 @@ from tests.kernels.routing.problems import grouped
 
 PLAIN = SETTINGS[0]
 ENGINES = variant_trials()
+GROUPS = next(each for each in SETTINGS if "group" in each.overrides)
 # Compiling is nearly all of the suite's time. `soft` has every feature, and the doctor covers the rest.
 COVERED = [
     each
@@ -52,22 +53,36 @@ def best_score(engine):
     return engine.emigrants(1).scores[0].tolist()
 
 
-def assert_same_as_cpu(trial):
-    processor, backend = open_backend("cpu", threads=2), open_backend("cuda")
+def comparison_with_cpu(trial):
+    """Run a trial on the CPU, and return a function that asserts the same of a run on the GPU."""
+    processor = open_backend("cpu", threads=2)
     if isinstance(trial, EvaluationTrial):
-        assert list(trial.results(backend)) == list(trial.results(processor))
-        return
-    expected, found = trial.run(processor), trial.run(backend)
-    state = state_of(expected, processor)
+        results = list(trial.results(processor))
+
+        def assert_same_results():
+            assert list(trial.results(open_backend("cuda"))) == results
+
+        return assert_same_results
+
+    expected = trial.run(processor)
+    state, plan, standing = state_of(expected, processor), expected.plan(), expected.standing()
     assert any(any(content) for content in state.values())
-    assert [path for path in differences(state, state_of(found, backend)) if not WORKSPACE.search(path)] == []
-    assert (found.plan(), found.standing()) == (expected.plan(), expected.standing())
+
+    def assert_same_state():
+        backend = open_backend("cuda")
+        found = trial.run(backend)
+        paths = differences(state, state_of(found, backend))
+        assert [path for path in paths if not WORKSPACE.search(path)] == []
+        assert (found.plan(), found.standing()) == (plan, standing)
+
+    return assert_same_state
 
 
 def test_a_warp_leaves_the_state_that_the_cpu_does_in_any_order_of_lanes(trial):
+    assert_same_as_cpu = comparison_with_cpu(trial)
     for order in ORDERS:
         with emulated_gpu(order):
-            assert_same_as_cpu(trial)
+            assert_same_as_cpu()
 
 
 def test_a_state_taken_on_the_cpu_goes_on_alike_on_a_warp_and_after_migration(trial):
@@ -129,26 +144,29 @@ def test_kernels_compile_to_machine_code_that_reaches_tables_as_global_memory(tr
 
 
 @pytest.mark.xdist_group("plain")
-def test_removing_a_team_sync_from_a_real_kernel_fails_the_comparison():
+@pytest.mark.parametrize(("trial", "kind"), [(PLAIN, "warp_barrier"), (GROUPS, "block_barrier")], ids=str)
+def test_removing_a_barrier_from_a_real_kernel_fails_the_comparison(trial, kind):
+    assert_same_as_cpu = comparison_with_cpu(trial)
+
     def is_needed(site):
         gpu.dropped = site
         try:
-            assert_same_as_cpu(PLAIN)
+            assert_same_as_cpu()
         except AssertionError:
             return True
         return False
 
     with emulated_gpu("backward") as gpu:
         gpu.most_branches = 10**8  # a corrupt route may be a ring
-        assert_same_as_cpu(PLAIN)
-        assert any(is_needed(site) for site, _ in gpu.waits.most_common() if site.kind == "warp_barrier")
-        assert not is_needed(None)
+        assert_same_as_cpu()
+        sites = [site for site, _ in gpu.waits.most_common() if site.kind == kind]
+        assert any(is_needed(site) for site in sites if not site.function.startswith("cupy"))
 
 
 @pytest.mark.xdist_group("plain")
 def test_the_cycle_model_leaves_the_state_that_the_cpu_does():
     with emulated_gpu(LOCKSTEP) as gpu:
-        assert_same_as_cpu(PLAIN)
+        comparison_with_cpu(GROUPS)()
     events = sum((timing.events() for timing in gpu.timings), Counter())
     assert 0 < events["instructions on one lane"] < events["instructions"]
     assert 0 < events["bundle loads"] < events["loads"]
