@@ -7,6 +7,8 @@ from typing import Literal
 
 from karvan.reports.text import counted, number, printable, table
 
+_OVERRUN = 1.25  # a run that takes this many times its budget spent it on setting up
+
 
 @dataclass(frozen=True)
 class Runs:
@@ -46,7 +48,7 @@ class GpuWorth:
         yield f"{printable(self.instance)}: {self.kind}, {counted(self.customers, 'customer')}; seeds {seeds}"
         yield from table(
             [
-                ["device", "engine", "population", "seconds", "median cost", "lowest", "highest"],
+                ["device", "engine", "population", "budget", "seconds", "median cost", "lowest", "highest"],
                 _cells(self.device, self.worth.gpu),
                 *(_cells("1 core", runs) for runs in self.worth.core),
             ]
@@ -64,7 +66,9 @@ class GpuWorth:
             yield "This is a lower bound: the core did not reach the GPU's cost in its longest runs."
         elif worth.relation == "at most":
             yield "This is an upper bound: the core reached the GPU's cost in its shortest runs."
-        if any(runs.median_cost == worth.gpu.median_cost for runs in worth.core):
+        if any(runs.seconds > _OVERRUN * runs.budget for runs in (worth.gpu, *worth.core)):
+            yield "Some runs overran their budgets, so the figure is not of search alone; raise --seconds."
+        elif any(runs.median_cost == worth.gpu.median_cost for runs in worth.core):
             yield "Both ended at the same cost, so the instance may be too easy to tell them apart."
 
 
@@ -74,4 +78,4 @@ def _cells(device: str, runs: Runs) -> list[str]:
         "none feasible" if cost == math.inf else number(cost, 2)
         for cost in (runs.median_cost, min(costs), max(costs))
     )
-    return [device, runs.engine, f"{runs.population:,}", number(runs.seconds, 2), *shown]
+    return [device, runs.engine, f"{runs.population:,}", f"{runs.budget:g}", number(runs.seconds, 2), *shown]

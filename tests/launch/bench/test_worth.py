@@ -1,6 +1,7 @@
 import getpass
 import json
 import platform
+from dataclasses import replace
 
 import pytest
 
@@ -47,6 +48,17 @@ def test_a_measurement_that_is_cut_short_has_a_bound_and_says_so():
     assert "GPU 0 is worth more than 2 cores.\nThis is a lower bound" in text
 
 
+def test_the_report_warns_of_a_tie_and_of_a_run_that_overran():
+    def last_line(on_gpu):
+        *_, worth = estimates(on_gpu, lambda seconds: runs(seconds, CORE[seconds]), 4)
+        return list(GpuWorth("town", "routing", 9, "GPU 0", [0, 1, 2], worth).lines())[-1]
+
+    assert last_line(runs(8, 125)) == "GPU 0 is worth about 2.8 cores."
+    assert "too easy" in last_line(runs(8, 130))
+    assert "overran" in last_line(replace(runs(8, 130), seconds=20))
+
+
+@pytest.mark.thorough
 @pytest.mark.xdist_group("plain")
 def test_the_report_names_the_hardware_and_the_instance_but_no_folder_or_host(tmp_path, capsys):
     files = [tmp_path / folder / "town.json" for folder in "ab"]
