@@ -232,7 +232,7 @@ class _Decoder:
         return {"out": [self._register(operands[0])], "in": [self._register(operands[2])]} if reduces else {}
 
     def _each_register(self, operands: list[str]) -> list[int]:
-        return [self._register(item) for operand in operands for item in items_of(operand)]
+        return [self._register(item) for item in items_of(",".join(operands))]
 
     def _register(self, operand: str) -> int:
         """Numbers and the addresses of variables get registers too, which are set when a thread starts."""

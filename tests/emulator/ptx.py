@@ -4,11 +4,11 @@ import re
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-_FUNCTION = re.compile(
+_HEADER = re.compile(
     r"\.(?P<kind>entry|func)\s*(?:\((?P<results>[^)]*)\))?\s*(?P<name>[\w$]+)\s*"
-    r"(?:\((?P<parameters>[^)]*)\))?(?P<directives>[^{;]*)\{(?P<body>.*?)^\}(?=\s*(?:\.|\Z))",
-    re.DOTALL | re.MULTILINE,
+    r"(?:\((?P<parameters>[^)]*)\))?(?P<directives>[^{;]*)\{"
 )
+_FUNCTION_END = re.compile(r"\n\}\s*(?:\.|\Z)")
 _VARIABLE = re.compile(
     r"\.(?P<space>param|local|shared)\s+(?:\.align (?P<alignment>\d+)\s+)?\.[a-z](?P<bits>\d+)\s+"
     r"(?:\.\w+\s+|\d+\s+)*(?P<name>[\w$]+)(?:\[(?P<length>\d*)\])?"
@@ -58,8 +58,11 @@ class Module(NamedTuple):
 def parse(text: str) -> Module:
     text = re.sub(r"//.*|\0", "", text)
     files = dict(re.findall(r'\.file\s+(\d+)\s+"(?:[^"]*/)?([^"]*)"', text))
-    functions = {found["name"]: _function(found, files) for found in _FUNCTION.finditer(text)}
-    outside = _variables(_FUNCTION.sub("", text))
+    functions, outside, position = {}, [], 0
+    while header := _HEADER.search(text, position):
+        outside += _variables(text[position : header.start()])
+        position = _FUNCTION_END.search(text, header.end()).start()
+        functions[header["name"]] = _function(header, text[header.end() : position], files)
     return Module(functions, [variable for variable in outside if variable.space == "shared"])
 
 
@@ -78,14 +81,14 @@ def _variables(text: str | None) -> list[Variable]:
     return variables
 
 
-def _function(found: re.Match[str], files: dict[str, str]) -> Function:
+def _function(found: re.Match[str], body: str, files: dict[str, str]) -> Function:
     bound = re.search(r"\.maxntid (\d+)", found["directives"])
     parameters, results = _variables(found["parameters"]), _variables(found["results"])
     function = Function(
         found["name"], found["kind"] == "entry", parameters, results, int(bound[1]) if bound else 1024
     )
     source, sources = "", {}
-    for label, location, text in _ITEM.findall(found["body"].rstrip("{} \t\n")):
+    for label, location, text in _ITEM.findall(body.rstrip("{} \t\n")):
         if label:
             function.body.append(label)
         elif location:

@@ -16,7 +16,8 @@ def state_of(engine: object, backend: Backend) -> dict[str, bytes]:
     state = {}
     for path, value in _walk(engine, "", set()):
         if isinstance(value, Buffer):
-            state[path] = backend.download(value).tobytes()
+            # Cut on the host, since CuPy would launch a thread for each byte.
+            state[path] = backend.to_host(value.memory)[:, : value.used_bytes].tobytes()
         elif isinstance(value, np.ndarray):
             state[path] = value.tobytes()
         elif isinstance(value, backend.xp.ndarray):

@@ -1,6 +1,6 @@
 """The cycles that a launch takes on a model of an A100. They are no measurement: no GPU has checked them.
 
-The model counts PTX, not machine code, so trust it to a factor of two, and for comparisons more than that.
+The model counts PTX, not machine code, so it may well be off by a factor of two.
 Its figures are in `core/cycles.h` and `opcodes.py`. It assumes this:
 
 - There are 108 multiprocessors at 1.41 GHz, and 3 µs between two launches. Blocks are dealt to them in turn.
