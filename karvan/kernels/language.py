@@ -19,6 +19,7 @@ import numpy as np
 
 Item = TypeVar("Item")
 Function = TypeVar("Function", bound=Callable[..., Any])
+Bundle = TypeVar("Bundle", bound=type)
 
 Int32 = Annotated[int, np.int32]
 Int64 = Annotated[int, np.int64]
@@ -28,6 +29,7 @@ DEVICE_FUNCTIONS: dict[Callable[..., Any], str | None] = {}
 INLINED: list[Callable[..., Any]] = []
 KERNELS: list[Callable[..., None]] = []
 GROUP_KERNELS: list[Callable[..., None]] = []
+READ_ONLY: list[type] = []
 
 
 class Table(Protocol[Item]):
@@ -44,6 +46,12 @@ class Row:
     def dtype(cls) -> np.dtype[Any]:
         fields = get_type_hints(cls, include_extras=True)
         return np.dtype([(name, hint.__metadata__[0]) for name, hint in fields.items()], align=True)
+
+
+def read_only(bundle: Bundle) -> Bundle:
+    """Mark a bundle whose tables no kernel that takes it writes to, so that a read may pass any write."""
+    READ_ONLY.append(bundle)
+    return bundle
 
 
 def device(function: Function) -> Function:

@@ -9,7 +9,7 @@ import re
 from karvan.kernels.backends import cache
 from tests.emulator.decoding import python_name
 
-_CAPABILITY = 75
+_CAPABILITY = 80
 _DEFINITION = re.compile(r'^(define [^@]*@"([^"]+)".*)\n\{\n((?:.*\n)*?)\}', re.MULTILINE)
 _FIRST_NODE = 1000  # above the numbers of the metadata that a module has
 

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from karvan.kernels.language import READ_ONLY
+
 
 class Layout(NamedTuple):
     """The type of a kernel argument, or of a part of one. `kind` is one of:
@@ -19,6 +21,8 @@ class Layout(NamedTuple):
     kind: str
     detail: Any
     size: int = 8
+    read_only: bool = False  # of an item of a table
+    long: bool = False  # of a table whose indices may need more than 31 bits
 
 
 INTEGER = Layout("integer", 8)
@@ -41,9 +45,9 @@ class Buffer:
     def used_bytes(self) -> int:
         return self.dtype.itemsize * (1 if self.length is None else self.length)
 
-    def layout(self) -> Layout:
-        item = item_layout(self.dtype)
-        return item if self.length is None else Layout("table", item)
+    def layout(self, read_only: bool = False) -> Layout:
+        item = item_layout(self.dtype)._replace(read_only=read_only)
+        return item if self.length is None else _table_layout(item, self.length)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +69,10 @@ def item_layout(dtype: np.dtype[Any]) -> Layout:
     return Layout("integer", dtype.itemsize, dtype.itemsize)
 
 
+def _table_layout(item: Layout, length: int) -> Layout:
+    return Layout("table", item, long=length > 1 << 31)
+
+
 def address(array: Any) -> int:
     return int(array.ctypes.data if isinstance(array, np.ndarray) else array.data.ptr)
 
@@ -81,7 +89,7 @@ def flatten(bundle: Any, count: int) -> tuple[Layout, list[NDArray[np.int64]]]:
         if isinstance(value, bool):
             layout = Layout("constant", value, 0)
         elif isinstance(value, Buffer):
-            layout = value.layout()
+            layout = value.layout(read_only=type(bundle) in READ_ONLY)
             copy = np.arange(count, dtype=np.int64) * value.copies // count
             columns.append(address(value.memory) + copy * value.memory.shape[1])
         elif isinstance(value, tuple):
@@ -104,7 +112,7 @@ def layout_of(argument: Any) -> Layout:
         return argument.layout()
     if not argument.flags.c_contiguous:
         raise TypeError("a kernel cannot take an array with gaps")
-    return Layout("table", item_layout(argument.dtype))
+    return _table_layout(item_layout(argument.dtype), argument.size)
 
 
 def word_of(argument: Any) -> int:

@@ -22,6 +22,8 @@ WORD = ir.IntType(64)
 
 _short_names: dict[Layout, str] = {}
 _registered: set[tuple[object, object]] = set()
+# By address space: a target's own way to the address of an item, in a table that is not `long`.
+SHORT_ADDRESSING: dict[int, Callable[[Any, Any, Any, int], Any]] = {}
 
 
 class Pointer(types.Type):  # type: ignore[misc]
@@ -48,12 +50,12 @@ def register_model(register: Any, models: Any, address_space: int = 0) -> None:
     register(Pointer)(PointerModel)
 
 
-def register_functions(overload: Callable[..., Any]) -> None:
+def register_functions(overload: Callable[..., Any], adapt: Callable[[Any], Any] = lambda same: same) -> None:
     """Pass the device functions to a target's `overload`, unless it already has them."""
     for function, feature in DEVICE_FUNCTIONS.items():
         if (overload, function) not in _registered:
             _registered.add((overload, function))
-            overload(function)(_chooser(function, feature))
+            overload(function)(_chooser(adapt(function), feature))
 
 
 def register_primitives(overload: Callable[..., Any], intrinsic: Any, bodies: dict[Any, Any]) -> None:
@@ -100,6 +102,8 @@ def pointer_to(builder: Any, place: Any, content: Any) -> Any:
 
 
 def item_address(builder: Any, table: Pointer, start: Any, index: Any) -> Any:
+    if start.type.addrspace in SHORT_ADDRESSING and not table.layout.long:
+        return SHORT_ADDRESSING[start.type.addrspace](builder, start, index, table.layout.detail.size)
     items = pointer_to(builder, start, ir.ArrayType(BYTE, table.layout.detail.size))
     return pointer_to(builder, builder.gep(items, [index], inbounds=True), BYTE)
 
@@ -108,11 +112,17 @@ def _field_address(builder: Any, start: Any, offset: int) -> Any:
     return builder.gep(start, [WORD(offset)], inbounds=True)
 
 
-def _load(builder: Any, place: Any, layout: Layout) -> Any:
+def _load(builder: Any, place: Any, layout: Layout, read_only: bool = False) -> Any:
     if layout.kind != "integer":
         return place
     value = builder.load(pointer_to(builder, place, ir.IntType(8 * layout.size)))
-    return builder.sext(value, WORD)
+    return builder.sext(_invariant(builder, value) if read_only or layout.read_only else value, WORD)
+
+
+def _invariant(builder: Any, load: Any) -> Any:
+    """Let a load be hoisted over any store."""
+    load.set_metadata("invariant.load", builder.module.add_metadata([]))
+    return load
 
 
 def _store(builder: Any, place: Any, layout: Layout, value: Any) -> None:
@@ -170,6 +180,8 @@ def _get_item(context: Any, builder: Any, signature: Any, arguments: Any) -> Any
 
 def _set_item(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     table = signature.args[0]
+    if table.layout.detail.read_only:
+        raise TypeError("a kernel cannot write to a table of a read-only bundle")
     _store(builder, item_address(builder, table, *arguments[:2]), table.layout.detail, arguments[2])
     return context.get_dummy_value()
 
@@ -180,18 +192,17 @@ def _get_field(context: Any, builder: Any, pointer: Pointer, start: Any, name: s
         return context.get_constant(types.boolean, layout.detail)
     place = _field_address(builder, start, offset)
     if pointer.layout.kind == "row" or layout.kind == "bundle":
-        return _load(builder, place, layout)
+        return _load(builder, place, layout, pointer.layout.read_only)
     stored = WORD if layout.kind == "integer" else start.type
-    value = builder.load(pointer_to(builder, place, stored))
-    # Nothing writes to a bundle, so the load may be hoisted over any store.
-    value.set_metadata("invariant.load", builder.module.add_metadata([]))
-    return value
+    return _invariant(builder, builder.load(pointer_to(builder, place, stored)))  # nothing writes to a bundle
 
 
 def _set_field(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
     pointer, given = signature.args
     if pointer.layout.kind != "row":
         raise TypeError(f"a kernel cannot rebind the bundle's field {name}")
+    if pointer.layout.read_only:
+        raise TypeError(f"a kernel cannot write to {name} in a read-only bundle")
     offset, layout = pointer.fields[name]
     value = context.cast(builder, arguments[1], given, types.int64)
     _store(builder, _field_address(builder, arguments[0], offset), layout, value)

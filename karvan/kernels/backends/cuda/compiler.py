@@ -13,6 +13,8 @@ from numba.cuda.cudadrv import nvvm
 from karvan.kernels.backends import lowering
 from karvan.kernels.backends.arguments import ENTRY, Layout
 from karvan.kernels.backends.cuda.inlining import choose_inlining
+from karvan.kernels.backends.cuda.loops import forbid_unrolling, with_cheap_range
+from karvan.kernels.backends.cuda.narrowing import short_item_address
 from karvan.kernels.backends.cuda.target import (
     BLOCK_THREADS,
     BLOCK_WARPS,
@@ -30,7 +32,7 @@ _ANY_CAPABILITY = (7, 5)
 
 def to_modules(kernel: Callable[..., None], layouts: Sequence[Layout]) -> list[str]:
     """Return the IR of each function. The first is `ENTRY(teams, *words)`, which calls the kernel."""
-    lowering.register_functions(overload)
+    lowering.register_functions(overload, with_cheap_range)
     typed = lowering.typed_arguments(extending.intrinsic, layouts)
 
     def entry(teams: int, words: Any) -> None:
@@ -59,6 +61,8 @@ def to_modules(kernel: Callable[..., None], layouts: Sequence[Layout]) -> list[s
     )
     modules = _callers_first(compiled.library.modules)
     choose_inlining(modules)
+    for module in modules:
+        forbid_unrolling(module)
     first, *others = map(str, modules)
     return [first.replace(f'@"{function.name}"', f'@"{ENTRY}"'), *others]
 
@@ -76,3 +80,4 @@ def _callers_first(modules: list[Any]) -> list[Any]:
 
 
 lowering.register_model(extending.register_model, extending.models, nvvm.ADDRSPACE_GLOBAL)
+lowering.SHORT_ADDRESSING[nvvm.ADDRSPACE_GLOBAL] = short_item_address

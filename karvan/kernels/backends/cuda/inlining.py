@@ -32,7 +32,8 @@ def _instructions(function: Any, *kinds: type) -> list[Any]:
 
 
 def _callees(function: Any) -> list[str]:
-    return [call.callee.name for call in _instructions(function, ir.CallInstr)]
+    callees = [call.callee for call in _instructions(function, ir.CallInstr)]
+    return [callee.name for callee in callees if isinstance(callee, ir.Function)]
 
 
 def _accesses(function: Any) -> int:

@@ -14,7 +14,7 @@ from karvan.kernels.backends.base import Kernel, cached_code
 from karvan.kernels.backends.cuda.target import INSTALL, MachineCode
 
 _OLDEST = 70  # before Volta, lanes that have branched apart cannot wait for each other
-_COMMON = 75  # PTX for this capability serves every later one, under CUDA 12 and 13
+_COMMON = 80  # PTX for this capability serves every later one, under CUDA 12 and 13
 
 
 def capability_of(architecture: str) -> int:

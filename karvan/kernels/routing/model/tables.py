@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from karvan.kernels.common.journal import Journal
 from karvan.kernels.common.neighbours import Neighbour
-from karvan.kernels.language import Int32, Int64, Row, Table, device
+from karvan.kernels.language import Int32, Int64, Row, Table, device, read_only
 
 # Both are 0, so that zeroed memory is the empty plan.
 NO_STOP = 0  # the link at either end of a route; it is no node, see `depots`
@@ -57,6 +57,7 @@ class VehicleType(Row):
     distances_in: Int64
 
 
+@read_only
 class Problem(NamedTuple):
     """A packed problem. Its flags are constants of the compiled code; see `host.variants`."""
 
