@@ -5,7 +5,7 @@ from collections import Counter
 import pytest
 
 from karvan import Route, Routing
-from karvan.kernels.routing.model.duration import excess_time_with, update_durations
+from karvan.kernels.routing.model.duration import excess_time_with, route_excess_time
 from karvan.kernels.routing.model.soft_windows import window_cost_with
 from karvan.kernels.routing.model.tables import KEPT_BREAKPOINTS
 from tests.kernels.routing.workspace import Interpreted
@@ -41,7 +41,7 @@ def test_feasibility_window_cost_and_least_duration_equal_a_linear_programs():
             seen["limited" if built.user_cost(route.window_cost) < optima[0] - 1e-3 else "penalised"] += 1
         if built.problem.timed and not problem.has_soft_windows:
             built.problem.vehicle_types[0].max_duration = 0
-            duration = update_durations(built.problem, built.work, 1, 0) / built.packed.scales.time
+            duration = route_excess_time(built.problem, built.work, route) / built.packed.scales.time
             assert duration == pytest.approx(optima[1], abs=1e-4), seed
             seen["hard"] += 1
     assert min(seen[case] for case in ("infeasible", "limited", "penalised", "hard")) >= 10, seen
@@ -58,7 +58,9 @@ def test_an_insertion_is_priced_as_the_route_that_it_makes():
         whole, short = served_in_order(problem), served_in_order(problem, without=row)
         place = [short.nodes[each % (size + 1)] for each in (row - 1, row, row + 1)]
         arguments = short.problem, short.work.segments, 0, *place
-        assert excess_time_with(*arguments) == update_durations(whole.problem, whole.work, 1, 0), seed
+        assert excess_time_with(*arguments) == route_excess_time(
+            whole.problem, whole.work, whole.routes[0]
+        ), seed
         late += whole.routes[0].time_violation > 0
         if not whole.routes[0].time_violation:
             # Each breakpoint's charge is rounded down by itself.

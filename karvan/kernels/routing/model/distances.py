@@ -38,6 +38,13 @@ def length_via(problem: Problem, vehicle_type: int, before: int, customer: int, 
 
 
 @device
+def is_symmetric(problem: Problem, vehicle_type: int) -> bool:
+    """Tells whether every arc is as long as its reverse."""
+    vehicle = problem.vehicle_types[vehicle_type]
+    return vehicle.lengths_in == vehicle.lengths_out
+
+
+@device
 def time_from(problem: Problem, vehicle_type: int, stop: int, after: int) -> int:
     return _outward(problem, vehicle_type, problem.vehicle_types[vehicle_type].times_out, stop, after)
 

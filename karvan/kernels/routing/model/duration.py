@@ -1,10 +1,10 @@
 """Allowed time windows and duration limits in constant time, by joining segments (Vidal et al. 2013)."""
 
-from karvan.kernels.language import device, device_if
+from karvan.kernels.language import device, device_if, inlined
 from karvan.kernels.routing.model.depots import end_depot, start_depot
 from karvan.kernels.routing.model.distances import time_from, time_into
 from karvan.kernels.routing.model.penalties import violation_units
-from karvan.kernels.routing.model.tables import NO_STOP, DurationSegment, Problem, Segments, Workspace
+from karvan.kernels.routing.model.tables import NO_STOP, DurationSegment, Problem, Route, Segments, Workspace
 
 HEAD, TAIL = 0, 1
 BY_WIDTH, BY_OPENING, BY_CLOSING = range(3)
@@ -81,38 +81,46 @@ def tail_exchange_time_violation(problem: Problem, work: Workspace, head: int, t
 
 
 @device_if("timed")
-def update_durations(problem: Problem, work: Workspace, slot: int, inserted: int) -> int:
-    """Recomputes a route's segments, and returns its excess time. See `evaluate_route` for `inserted`."""
+@inlined
+def update_durations(problem: Problem, work: Workspace, slot: int, inserted: int, side: int) -> None:
+    """Recomputes the segments of a route's heads or of its tails. See `evaluate_route` for `inserted`.
+
+    Both sides share one loop, so that two lanes can walk them at once.
+    """
     stops, route, durations = work.candidate.stops, work.candidate.routes[slot], work.segments.durations
-    vehicle_type = route.vehicle_type
-    stop = route.last if inserted == NO_STOP else inserted
-    after = stops[stop].after
-    timing = _stored(problem, work.segments, vehicle_type, after, TAIL)
+    vehicle_type, forward = route.vehicle_type, side == HEAD
+    stop = inserted if inserted != NO_STOP else route.first if forward else route.last
+    previous = stops[stop].before if forward else stops[stop].after
+    timing = _stored(problem, work.segments, vehicle_type, previous, side)
+    time_is_length = _time_is_length(problem, vehicle_type)
     while stop != NO_STOP:
-        travel = _arc_time(problem, work, vehicle_type, stop, after)
-        timing = join_timings(visit_timing(problem, stop), travel, timing)
-        _store(durations[2 * stop + TAIL], timing)
-        after, stop = stop, stops[stop].before
-    stop = route.first if inserted == NO_STOP else inserted
-    before = stops[stop].before
-    timing = _stored(problem, work.segments, vehicle_type, before, HEAD)
-    while stop != NO_STOP:
-        travel = _arc_time(problem, work, vehicle_type, before, stop)
-        timing = join_timings(timing, travel, visit_timing(problem, stop))
-        _store(durations[2 * stop + HEAD], timing)
-        before, stop = stop, stops[stop].after
-    travel = _arc_time(problem, work, vehicle_type, before, NO_STOP)
-    whole = join_timings(timing, travel, visit_timing(problem, end_depot(problem, vehicle_type)))
+        place, visit = stops[stop], visit_timing(problem, stop)
+        onward, travel = (place.after, place.arc_in) if forward else (place.before, place.arc_out)
+        if not time_is_length:
+            origin, destination = (previous, stop) if forward else (stop, previous)
+            travel = time_from(problem, vehicle_type, origin, destination)
+        head, tail = (timing, visit) if forward else (visit, timing)
+        timing = join_timings(head, travel, tail)
+        _store(durations[2 * stop + side], timing)
+        previous, stop = stop, onward
+
+
+@device_if("timed")
+def route_excess_time(problem: Problem, work: Workspace, route: Route) -> int:
+    """Returns the excess time of a changed route, whose heads are up to date."""
+    vehicle_type, last, travel = route.vehicle_type, route.last, work.candidate.stops[route.last].arc_out
+    head = _stored(problem, work.segments, vehicle_type, last, HEAD)
+    if not _time_is_length(problem, vehicle_type):
+        travel = time_from(problem, vehicle_type, last, NO_STOP)
+    whole = join_timings(head, travel, visit_timing(problem, end_depot(problem, vehicle_type)))
     return excess_time(problem, vehicle_type, whole)
 
 
 @device
-def _arc_time(problem: Problem, work: Workspace, vehicle_type: int, stop: int, after: int) -> int:
-    """Returns the travel time of an arc of the plan. Where time is length, the matrix need not be read."""
+def _time_is_length(problem: Problem, vehicle_type: int) -> bool:
+    """Tells whether the stops' arcs give the travel times, so that the matrix need not be read."""
     vehicle = problem.vehicle_types[vehicle_type]
-    if stop != NO_STOP and vehicle.times_out == vehicle.lengths_out:
-        return work.candidate.stops[stop].arc_out
-    return time_from(problem, vehicle_type, stop, after)
+    return vehicle.times_out == vehicle.lengths_out
 
 
 @device

@@ -1,10 +1,20 @@
-"""The only changes that are ever made to a plan. One lane makes them, and then evaluates the routes."""
+"""With `string_edits`, the only changes that are ever made to a plan. One lane makes them.
+
+The routes must then be evaluated. An edit reads before it writes, since on a GPU a read after a write waits.
+"""
 
 from karvan.kernels.common.journal import note_route, note_stops
 from karvan.kernels.language import Table, device, inlined
 from karvan.kernels.routing.model.distances import length_from, length_into
-from karvan.kernels.routing.model.load import NO_LOAD, change_load, route_load, set_load, visit_load
-from karvan.kernels.routing.model.tables import NO_ROUTE, NO_STOP, Problem, Route, Stop, Workspace
+from karvan.kernels.routing.model.load import (
+    NO_LOAD,
+    LoadSegment,
+    change_load,
+    route_load,
+    set_load,
+    visit_load,
+)
+from karvan.kernels.routing.model.tables import NO_ROUTE, NO_STOP, Plan, Problem, Route, Stop, Workspace
 
 
 @device
@@ -32,61 +42,92 @@ def reset_route(problem: Problem, route: Route, vehicle_type: int) -> None:
 
 
 @device
-def _set_next(stops: Table[Stop], route: Route, stop: int, after: int, arc: int) -> None:
+def connect(stops: Table[Stop], route: Route, stop: int, after: int, arc: int) -> None:
+    """Makes `after` follow `stop`, by an arc of this length."""
     if stop == NO_STOP:
         route.first = after
     else:
         stops[stop].after, stops[stop].arc_out = after, arc
+    if after == NO_STOP:
+        route.last = stop
+    else:
+        stops[after].before, stops[after].arc_in = stop, arc
 
 
 @device
-def _set_previous(stops: Table[Stop], route: Route, stop: int, before: int, arc: int) -> None:
-    if stop == NO_STOP:
-        route.last = before
-    else:
-        stops[stop].before, stops[stop].arc_in = before, arc
+def stop_after(plan: Plan, slot: int, before: int) -> int:
+    return plan.routes[slot].first if before == NO_STOP else plan.stops[before].after
+
+
+@inlined
+def fill_gap(
+    problem: Problem,
+    work: Workspace,
+    slot: int,
+    before: int,
+    after: int,
+    first: int,
+    last: int,
+    count: int,
+    length: int,
+    load: LoadSegment,
+) -> None:
+    """Puts the `count` stops from `first` to `last` between two others. `length` is of their inner arcs."""
+    stops, route = work.candidate.stops, work.candidate.routes[slot]
+    arc_in = length_into(problem, route.vehicle_type, first, before)
+    arc_out = length_from(problem, route.vehicle_type, last, after)
+    old_in, old_out = stops[after].arc_in, stops[before].arc_out
+    old_arc = old_in if after != NO_STOP else old_out if before != NO_STOP else 0
+    size, length = route.size + count, route.length + length + arc_in + arc_out - old_arc
+    change_load(route, load, NO_LOAD)
+    route.size, route.length = size, length
+    note_route(work.journal, slot)
+    connect(stops, route, before, first, arc_in)
+    connect(stops, route, last, after, arc_out)
+
+
+@inlined
+def close_gap(
+    problem: Problem,
+    work: Workspace,
+    slot: int,
+    before: int,
+    after: int,
+    count: int,
+    length: int,
+    load: LoadSegment,
+) -> None:
+    """Skips the `count` stops between two others, or closes the route. `length` is of all their arcs."""
+    plan, route = work.candidate, work.candidate.routes[slot]
+    arc = length_from(problem, route.vehicle_type, before, after)
+    size, length = route.size - count, route.length + arc - length
+    change_load(route, NO_LOAD, load)
+    route.size, route.length = size, length
+    note_route(work.journal, slot)
+    connect(plan.stops, route, before, after, arc)
+    if size == 0:
+        route.next_free, plan.totals.free_slot = plan.totals.free_slot, slot
+        plan.used[route.vehicle_type] -= 1
+        plan.totals.routes -= 1
 
 
 @inlined
 def link(problem: Problem, work: Workspace, customer: int, slot: int, before: int) -> None:
     """Puts a customer on a route, after the stop `before` or, if that is `NO_STOP`, first."""
-    stops, route = work.candidate.stops, work.candidate.routes[slot]
-    if before == NO_STOP:
-        after, old_arc = route.first, stops[route.first].arc_in if route.size else 0
-    else:
-        after, old_arc = stops[before].after, stops[before].arc_out
-    note_route(work.journal, slot)
+    after, load = stop_after(work.candidate, slot, before), visit_load(problem, customer)
+    fill_gap(problem, work, slot, before, after, customer, customer, 1, 0, load)
+    work.candidate.stops[customer].route = slot
     note_stops(work.journal, before, customer, after)
-    arc_in = length_into(problem, route.vehicle_type, customer, before)
-    arc_out = length_from(problem, route.vehicle_type, customer, after)
-    stop = stops[customer]
-    stop.before, stop.after, stop.route, stop.arc_in, stop.arc_out = before, after, slot, arc_in, arc_out
-    _set_next(stops, route, before, customer, arc_in)
-    _set_previous(stops, route, after, customer, arc_out)
-    route.size += 1
-    route.length += arc_in + arc_out - old_arc
-    change_load(route, visit_load(problem, customer), NO_LOAD)
 
 
 @inlined
 def unlink(problem: Problem, work: Workspace, customer: int) -> None:
     """Takes a customer off its route, and closes the route if that empties it. The stop keeps its links."""
-    plan, stop = work.candidate, work.candidate.stops[customer]
-    before, after, slot = stop.before, stop.after, stop.route
-    route = plan.routes[slot]
-    note_route(work.journal, slot)
-    note_stops(work.journal, before, customer, after)
-    arc = length_from(problem, route.vehicle_type, before, after)
-    route.length += arc - stop.arc_in - stop.arc_out
+    stop, load = work.candidate.stops[customer], visit_load(problem, customer)
+    before, after = stop.before, stop.after
+    close_gap(problem, work, stop.route, before, after, 1, stop.arc_in + stop.arc_out, load)
     stop.route = NO_ROUTE
-    _set_next(plan.stops, route, before, after, arc)
-    _set_previous(plan.stops, route, after, before, arc)
-    change_load(route, NO_LOAD, visit_load(problem, customer))
-    route.size -= 1
-    if route.size == 0:
-        route.next_free, plan.totals.free_slot = plan.totals.free_slot, slot
-        plan.used[route.vehicle_type] -= 1
-        plan.totals.routes -= 1
+    note_stops(work.journal, before, customer, after)
 
 
 @device
@@ -127,8 +168,7 @@ def change_type(problem: Problem, work: Workspace, slot: int, vehicle_type: int)
 def extend(problem: Problem, stops: Table[Stop], route: Route, stop: int) -> None:
     """Builds a route after `reset_route`, a customer at a time and without a journal. `NO_STOP` ends it."""
     arc = length_from(problem, route.vehicle_type, route.last, stop)
-    _set_next(stops, route, route.last, stop, arc)
-    _set_previous(stops, route, stop, route.last, arc)
+    connect(stops, route, route.last, stop, arc)
     route.length += arc
     if stop != NO_STOP:
         route.last, route.size = stop, route.size + 1

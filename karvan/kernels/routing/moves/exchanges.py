@@ -1,8 +1,9 @@
-"""The classic moves: relocate, swap, reversal and tail exchange. One lane makes them, without evaluating."""
+"""The classic moves: relocate, swap and tail exchange. One lane makes them, without evaluating."""
 
 from karvan.kernels.language import device
 from karvan.kernels.routing.model.edits import link, open_route, remove, unlink
 from karvan.kernels.routing.model.fleet import admits, type_serving
+from karvan.kernels.routing.model.string_edits import move_string
 from karvan.kernels.routing.model.tables import NO_STOP, Plan, Problem, Workspace
 
 
@@ -41,16 +42,6 @@ def swap(problem: Problem, work: Workspace, one: int, other: int) -> None:
 
 
 @device
-def reverse(problem: Problem, work: Workspace, first: int, last: int) -> None:
-    """Reverses the part of a route from `first` to `last`."""
-    stops, moved = work.candidate.stops, first
-    before = stops[first].before
-    while moved != last:
-        moved = stops[first].after
-        relocate(problem, work, moved, stops[first].route, before)
-
-
-@device
 def exchange_tails(problem: Problem, work: Workspace, head: int, tail: int) -> None:
     """Makes `tail` and the stops after it follow `head`. Those that followed `head` take their place."""
     stops, routes = work.candidate.stops, work.candidate.routes
@@ -64,9 +55,15 @@ def exchange_tails(problem: Problem, work: Workspace, head: int, tail: int) -> N
 @device
 def move_segment(problem: Problem, work: Workspace, stays: int, last: int, slot: int, before: int) -> None:
     """Moves the stops after `stays` up to `last` to another route. Removes any that refuse its vehicle."""
+    plan, vehicle_type = work.candidate, work.candidate.routes[slot].vehicle_type
+    if last == stays:
+        return
+    if not problem.mixed or type_serving(plan, last) == vehicle_type:
+        move_string(problem, work, stays, last, slot, before)
+        return
     while last != stays:
-        customer, last = last, work.candidate.stops[last].before
-        if admits(problem, customer, work.candidate.routes[slot].vehicle_type):
+        customer, last = last, plan.stops[last].before
+        if admits(problem, customer, vehicle_type):
             relocate(problem, work, customer, slot, before)
         else:
             remove(problem, work, customer)

@@ -15,11 +15,15 @@ from karvan.kernels.routing.model.edit_costs import (
     route_penalty,
 )
 from karvan.kernels.routing.model.edits import link, open_route
-from karvan.kernels.routing.model.evaluation import evaluate_route
+from karvan.kernels.routing.model.evaluation import (
+    evaluate_route,
+    evaluate_route_together,
+    lanes_share_timing,
+)
 from karvan.kernels.routing.model.fleet import admits
 from karvan.kernels.routing.model.tables import NO_ROUTE, NO_STOP, Problem, StepParams, Workspace
 from karvan.kernels.routing.moves.choices import CHOICE_BITS
-from karvan.kernels.team import lane, lanes, team_min
+from karvan.kernels.team import lane, lanes, leader, team_min, team_sync
 
 NO_INSERTION = (MAX_COST + 1) << CHOICE_BITS
 _CHANGED_ROUTES = 8
@@ -40,11 +44,7 @@ def cheapest_nearby(
     best = team_min(_beside_neighbours(problem, work, customer, 0, params.neighbours, seen, bound))
     if best >> CHOICE_BITS <= params.cheap:
         return best
-    best = _where_it_was(problem, work, customer, seen >> 50, best)
-    for entry in range(lane(), min(work.journal.counts.routes, _CHANGED_ROUTES), lanes()):
-        best = _at_route_ends(problem, work, customer, work.journal.routes[entry], seen >> 40 >> entry, best)
-    if key < params.depot_odds:
-        best = _at_sampled_ends(problem, work, customer, bits, seen, best)
+    best = _further_afield(problem, work, customer, key < params.depot_odds, bits, seen, best)
     best = team_min(_on_new_route(problem, work, customer, seen, best))
     if problem.mixed and best >> CHOICE_BITS > params.dear:
         return team_min(
@@ -73,6 +73,24 @@ def position_after(problem: Problem, vehicle_type: int, last: int) -> int:
 @inlined
 def apply_insertion(problem: Problem, work: Workspace, customer: int, insertion: int) -> None:
     """Links the customer at the insertion's position, and evaluates the route. Run by one lane."""
+    slot, inserted = _link_at(problem, work, customer, insertion)
+    evaluate_route(problem, work, slot, inserted)
+
+
+@inlined
+def apply_insertion_together(problem: Problem, work: Workspace, customer: int, insertion: int) -> None:
+    """Does `apply_insertion`. Run by the team, whose lanes share the timing of the route."""
+    if lanes_share_timing(problem):
+        inserted = team_min(_link_at(problem, work, customer, insertion)[1] if leader() else customer)
+        evaluate_route_together(problem, work, work.candidate.stops[customer].route, inserted)
+    elif leader():
+        apply_insertion(problem, work, customer, insertion)
+    team_sync()
+
+
+@inlined
+def _link_at(problem: Problem, work: Workspace, customer: int, insertion: int) -> tuple[int, int]:
+    """Returns the route's slot, and what `evaluate_route` takes as `inserted`."""
     position, before = insertion & ((1 << CHOICE_BITS) - 1), NO_STOP
     if position >> 1 <= problem.customers:
         stop = work.candidate.stops[position >> 1]
@@ -81,7 +99,7 @@ def apply_insertion(problem: Problem, work: Workspace, customer: int, insertion:
         slot = open_route(problem, work, position - 2 * problem.customers - 2)
     has_segments = work.journal.marks[slot] != 0
     link(problem, work, customer, slot, before)
-    evaluate_route(problem, work, slot, customer if has_segments else NO_STOP)
+    return slot, customer if has_segments else NO_STOP
 
 
 @device
@@ -97,34 +115,30 @@ def _beside_neighbours(
     return best
 
 
-@device
-def _where_it_was(problem: Problem, work: Workspace, customer: int, seen: int, best: int) -> int:
-    """Tries beside the two stops that it lay between, which need not be its neighbours."""
-    stops = work.candidate.stops
-    for side in range(lane(), 2, lanes()):
-        former = stops[customer].after if side else stops[customer].before
-        if former != NO_STOP and stops[former].route != NO_ROUTE and (seen >> side) & 1:
-            best = _on_route(problem, work, customer, stops[former].route, former, former, 0, best)
-    return best
-
-
-@device
-def _at_sampled_ends(
-    problem: Problem, work: Workspace, customer: int, bits: int, seen: int, best: int
-) -> int:
-    slots = work.candidate.totals.last_slot
-    start = (bits & 0xFFFF) * slots >> 16
-    for entry in range(lane(), min(slots, _SAMPLED_ROUTES), lanes()):
-        slot = 1 + start + entry - (slots if start + entry >= slots else 0)
-        best = _at_route_ends(problem, work, customer, slot, seen >> entry, best)
-    return best
-
-
 @inlined
-def _at_route_ends(problem: Problem, work: Workspace, customer: int, slot: int, seen: int, best: int) -> int:
-    route = work.candidate.routes[slot]
-    if route.size and seen & 1:
-        return _on_route(problem, work, customer, slot, route.first, route.last, 0, best)
+def _further_afield(
+    problem: Problem, work: Workspace, customer: int, sampling: bool, bits: int, seen: int, best: int
+) -> int:
+    """Tries beside the two stops that it lay between, and at the ends of changed and of sampled routes.
+
+    They share one loop, so that the lanes try all of them at once.
+    """
+    plan, journal, slots = work.candidate, work.journal, work.candidate.totals.last_slot
+    changed = min(journal.counts.routes, _CHANGED_ROUTES)
+    start, sampled = (bits & 0xFFFF) * slots >> 16, min(slots, _SAMPLED_ROUTES) if sampling else 0
+    for task in range(lane(), 2 + changed + sampled, lanes()):
+        if task < 2:
+            left = right = plan.stops[customer].after if task else plan.stops[customer].before
+            slot, bit = plan.stops[left].route, 50 + task
+        else:
+            if task < 2 + changed:
+                slot, bit = journal.routes[task - 2], 38 + task
+            else:
+                bit = task - 2 - changed
+                slot = 1 + start + bit - (slots if start + bit >= slots else 0)
+            left, right = plan.routes[slot].first, plan.routes[slot].last
+        if left != NO_STOP and slot != NO_ROUTE and (seen >> bit) & 1:
+            best = _on_route(problem, work, customer, slot, left, right, 0, best)
     return best
 
 

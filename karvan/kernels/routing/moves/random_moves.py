@@ -5,8 +5,9 @@ from typing import NamedTuple
 from karvan.kernels.language import Table, device
 from karvan.kernels.random import below
 from karvan.kernels.routing.model.fleet import admits, type_serving
+from karvan.kernels.routing.model.string_edits import reverse
 from karvan.kernels.routing.model.tables import Problem, Workspace
-from karvan.kernels.routing.moves.exchanges import exchange_tails, precedes, relocate, reverse, swap
+from karvan.kernels.routing.moves.exchanges import exchange_tails, precedes, relocate, swap
 
 SWAP, BEFORE, AFTER, TWO_OPT = range(4)
 _NEAREST = 16

@@ -10,11 +10,11 @@ from karvan.kernels.routing.model.totals import delta_cost
 from karvan.kernels.routing.moves.choices import CHOICE_BITS, option
 from karvan.kernels.routing.moves.insertion import (
     NO_INSERTION,
-    apply_insertion,
+    apply_insertion_together,
     cheapest_anywhere,
     cheapest_nearby,
 )
-from karvan.kernels.team import lane, lanes, leader, team_sync
+from karvan.kernels.team import lane, lanes, team_sync
 
 UNLIMITED = 1 << 62
 
@@ -35,9 +35,7 @@ def recreate(problem: Problem, params: StepParams, work: Workspace, key: int, th
             insertion = cheapest_anywhere(problem, work, customer)
         elif insertion == bound:
             return False
-        if leader():
-            apply_insertion(problem, work, customer, insertion)
-        team_sync()
+        apply_insertion_together(problem, work, customer, insertion)
     return True
 
 

@@ -3,25 +3,30 @@
 from karvan.kernels.common.journal import RUINED
 from karvan.kernels.language import device
 from karvan.kernels.random import below, draw, happens, odds
-from karvan.kernels.routing.model.edits import remove
+from karvan.kernels.routing.model.string_edits import remove_string
 from karvan.kernels.routing.model.tables import NO_ROUTE, NO_STOP, Problem, StepParams, Workspace
 
 _SEVERAL_ODDS = odds(0.9)
 
 
 @device
-def ruin(problem: Problem, params: StepParams, work: Workspace, key: int, seed: int) -> None:
-    """Removes a string from each of a few routes near `seed`, about `params.removed` customers in all."""
+def ruin(problem: Problem, params: StepParams, work: Workspace, key: int, size_key: int, seed: int) -> None:
+    """Removes a string from each of a few routes near `seed`, about `params.removed` customers in all.
+
+    Steps that share a `size_key` remove equally many strings, of equal lengths where the routes allow.
+    """
     plan, marks = work.candidate, work.journal.marks
     longest = min(params.string, 2 + work.current.routes[work.current.stops[seed].route].size)
-    strings = 1 + below(key, 0, max(4 * params.removed - 1 - longest, 1)) // (1 + longest)
+    strings = 1 + below(size_key, 0, max(4 * params.removed - 1 - longest, 1)) // (1 + longest)
     # One string alone seldom finds anything that an earlier step has not.
-    strings = max(strings, 2 if happens(key, -1, _SEVERAL_ODDS) else 1)
+    strings = max(strings, 2 if happens(size_key, -1, _SEVERAL_ODDS) else 1)
     customer = seed
     for rank in range(problem.listed + 1):
         slot = plan.stops[customer].route
         if slot != NO_ROUTE and marks[slot] != RUINED:
-            _remove_string(problem, params, work, draw(key, customer), customer, longest)
+            own = draw(key, customer)
+            shared = own if size_key == key else draw(size_key, strings)
+            _remove_around(problem, params, work, own, shared, customer, longest)
             marks[slot] = RUINED
             strings -= 1
         if strings == 0 or rank == problem.listed:
@@ -30,17 +35,23 @@ def ruin(problem: Problem, params: StepParams, work: Workspace, key: int, seed: 
 
 
 @device
-def _remove_string(
-    problem: Problem, params: StepParams, work: Workspace, key: int, customer: int, longest: int
+def _remove_around(
+    problem: Problem,
+    params: StepParams,
+    work: Workspace,
+    key: int,
+    size_key: int,
+    customer: int,
+    longest: int,
 ) -> None:
     """Removes a string that holds `customer`. A split string spares some stops in its middle."""
     stops = work.candidate.stops
     size = work.candidate.routes[stops[customer].route].size
-    count = 1 + below(key, 0, min(size, longest))
+    count = 1 + below(size_key, 0, min(size, longest))
     spared = 0
-    if 1 < count < size and happens(key, 1, params.split_odds):
+    if 1 < count < size and happens(size_key, 1, params.split_odds):
         spared = 1
-        while count + spared < size and happens(key, 4 + spared, params.split_growth_odds):
+        while count + spared < size and happens(size_key, 4 + spared, params.split_growth_odds):
             spared += 1
     # Go forward to its end, then back to its start; the depot shifts the string but does not shorten it.
     first = last = customer
@@ -51,9 +62,9 @@ def _remove_string(
         last, length = stops[last].after, length + 1
     while length < count + spared and stops[first].before != NO_STOP:
         first, length = stops[first].before, length + 1
-    gap = 1 + below(key, 3, count - 1)
-    for position in range(count + spared):
-        after = stops[first].after
-        if not gap <= position < gap + spared:
-            remove(problem, work, first)
-        first = after
+    ahead = 1 + below(key, 3, count - 1) if spared else count
+    first = remove_string(problem, work, first, ahead)
+    if spared:
+        for _ in range(spared):
+            first = stops[first].after
+        remove_string(problem, work, first, count - ahead)

@@ -2,7 +2,7 @@
 
 from karvan.kernels.language import device
 from karvan.kernels.random import draw
-from karvan.kernels.routing.model.evaluation import evaluate_changed
+from karvan.kernels.routing.model.evaluation import evaluate_changed_together
 from karvan.kernels.routing.model.tables import Problem, StepParams, Workspace
 from karvan.kernels.routing.model.totals import delta_cost
 from karvan.kernels.routing.moves.fleet_changes import change_fleet, choose_types
@@ -14,15 +14,16 @@ from karvan.kernels.team import leader, team_sync
 
 @device
 def ruin_and_recreate(
-    problem: Problem, params: StepParams, work: Workspace, key: int, turn: int, threshold: int
+    problem: Problem, params: StepParams, work: Workspace, key: int, size_key: int, turn: int, threshold: int
 ) -> bool:
     """Changes the candidate, and tells whether it is complete and at most `threshold` worse. Run by the team.
 
     Consecutive turns start at customers close to each other, whose data is still in the processor's cache.
+    `size_key` draws the kind of step and how much it removes. It is `key`, unless steps wait for each other.
     """
     seeds = work.counts.seeds
     seed = work.seeds[turn % seeds] if seeds else 1 + turn % problem.customers
-    first_move = draw(key, 1)
+    first_move = draw(size_key, 1)
     changes_fleet = first_move < params.fleet_odds
     if leader():
         work.counts.removed = 0
@@ -30,9 +31,8 @@ def ruin_and_recreate(
             change_fleet(problem, work, draw(key, 2), seed)
         elif first_move < params.fleet_odds + params.two_opt_odds:
             two_opt(problem, params, work, draw(key, 2), seed)
-        ruin(problem, params, work, draw(key, 3), seed)
-        evaluate_changed(problem, work)
-    team_sync()
+        ruin(problem, params, work, draw(key, 3), draw(size_key, 3), seed)
+    evaluate_changed_together(problem, work)
     # After a change of fleet, choosing the vehicle types may win back what the insertions seem to have lost.
     retypes = problem.mixed and problem.num_types > 1
     bound = UNLIMITED if retypes and changes_fleet else threshold

@@ -7,8 +7,9 @@ from karvan.kernels.routing.model.fleet import type_serving
 from karvan.kernels.routing.model.load import exchange_excess_load, join_loads, loads_around, visit_load
 from karvan.kernels.routing.model.load_distance import has_load_cost
 from karvan.kernels.routing.model.penalties import UNIT_BITS
+from karvan.kernels.routing.model.string_edits import reverse
 from karvan.kernels.routing.model.tables import NO_ROUTE, Plan, Problem, StepParams, Workspace
-from karvan.kernels.routing.moves.exchanges import exchange_tails, precedes, reverse
+from karvan.kernels.routing.moves.exchanges import exchange_tails, precedes
 
 # In units of violation: about what the ruin that follows can take off a route.
 _REPAIRABLE = 2 << UNIT_BITS

@@ -71,12 +71,14 @@ def anneal_groups(
     copy_plan(problem, work.current, work.candidate)
     for step in range(first_step, first_step + steps if work.current.totals.routes else 0):
         stage = stage_at(progress + (step - first_step) * pace)
+        # A round waits for its largest step, so all its steps are of one size.
+        size_key = draw(draw(seed, -1 - first), step)
         for member in range(first + team_index(), end, group_teams()):
             # Members keep their distance, so few conflict; and each moves slowly, so its data stays cached.
             turn = draw(seed, first) + step + (member - first) * (seeds or problem.customers) // (end - first)
             key, proposal = draw(draw(seed, member), step), proposals[member]
             priority = make_proposal(
-                problem, params, cooling, work, proposal, member, key, turn, stage, groups.noise
+                problem, params, cooling, work, proposal, member, key, size_key, turn, stage, groups.noise
             )
             if leader():
                 _claim(groups.claims[member], proposal, priority)

@@ -16,9 +16,10 @@ from karvan.kernels.routing.model.move_estimates import (
     reversal_may_improve,
     swap_may_improve,
 )
+from karvan.kernels.routing.model.string_edits import reverse
 from karvan.kernels.routing.model.tables import NO_ROUTE, NO_STOP, Member, Problem, Workspace
 from karvan.kernels.routing.moves.choices import NO_OPTION, best_choice, option
-from karvan.kernels.routing.moves.exchanges import may_join, relocate, reverse, swap
+from karvan.kernels.routing.moves.exchanges import may_join, relocate, swap
 from karvan.kernels.routing.search.acceptance import accept_or_reject
 from karvan.kernels.routing.search.pheromone import DEPOT_ARCS, Pheromone, arc_target
 from karvan.kernels.team import lane, lanes, leader, team_sync

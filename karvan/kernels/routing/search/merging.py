@@ -58,7 +58,7 @@ def propose(
     for member in range(number, state.size, state.teams):
         key, proposal = draw(draw(seed, member), step), proposals[member]
         priority = make_proposal(
-            problem, params, cooling, work, proposal, member, key, draw(key, 0), stage, noise
+            problem, params, cooling, work, proposal, member, key, key, draw(key, 0), stage, noise
         )
         if priority != NO_PROPOSAL:
             _claim(state, proposal, priority, 0)

@@ -63,6 +63,7 @@ def make_proposal(
     proposal: Proposal,
     member: int,
     key: int,
+    size_key: int,
     turn: int,
     stage: int,
     noise: int,
@@ -73,7 +74,7 @@ def make_proposal(
     Its low bits are the member.
     """
     threshold, priority = acceptance_threshold(cooling, stage, draw(key, 5)), NO_PROPOSAL
-    accepted = ruin_and_recreate(problem, params, work, key, turn, threshold)
+    accepted = ruin_and_recreate(problem, params, work, key, size_key, turn, threshold)
     if accepted and delta_cost(work) and _record(work, proposal):
         spread = (cooling.temperatures[stage] >> 8) * noise >> 8
         cost = delta_cost(work) + (spread * (draw(key, 6) >> 24) >> 8)

@@ -74,7 +74,9 @@ def anneal_scalarised(
             bound = threshold + weighted(imbalance, own.hope)
             if ruins:
                 set_limits(objectives, work, weights, old, draw(key, 6))
-                complete = ruin_and_recreate(problem, params, work, key, draw(seed, number) + step, bound)
+                complete = ruin_and_recreate(
+                    problem, params, work, key, key, draw(seed, number) + step, bound
+                )
             else:
                 customer = outlier(problem, objectives, work.current, weights, key, _OUTLIER_DRAWS * reorders)
                 move = draw_move(problem, order, work, key, customer, near)
