@@ -4,6 +4,7 @@ from dataclasses import asdict, dataclass, fields, replace
 
 import numpy as np
 
+from karvan.engines.grouping import steps_per_member
 from karvan.engines.parameters import choice, parameter, with_overrides
 from karvan.engines.protocol import Setup, Standing
 from karvan.engines.routing import anneal, auto
@@ -172,8 +173,6 @@ def _defaults(setup: Setup[Routing], members: int) -> Parameters:
     if setup.problem.num_customers <= _TINY:
         defaults = replace(defaults, founder="anneal", founding=0.03, roaming=0.7)
         length //= 4
-    shared_among = members / setup.backend.threads if setup.backend.name == "cpu" else 1
-    iterations = np.inf if setup.iterations is None else setup.iterations
-    steps = min(steps_per_thread(setup) / shared_among, iterations)
+    steps = steps_per_member(setup, members, steps_per_thread(setup))
     generations = np.clip(steps / (length * (setup.problem.num_customers + 10)), *_GENERATIONS)
     return replace(defaults, generations=int(generations), archive=archive_size(setup))
