@@ -119,7 +119,11 @@ _RENAMES = {
     ),
 }
 # By a problem's `kind` and the engine.
-_ADDED_PARAMETERS = {("routing", engine): {"group": 1} for engine in ("anneal", "genetic", "scatter")}
+_ADDED_PARAMETERS = {
+    (kind, engine): {"group": 1}
+    for kind in _RENAMES
+    for engine in ("anneal", "genetic", "vns", "colony", "scatter")
+}
 
 
 def translated(state: State, kind: str) -> State:

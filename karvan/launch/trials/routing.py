@@ -52,6 +52,7 @@ SETTINGS = [
         "genetic", overrides={"group": 19, **_SHORT_GENERATIONS, "child_steps": 3}, population=37, steps=8
     ),
     RoutingTrial("colony", overrides={"annealing": 0.04, "candidates": 40, **_SHORT_ANTS}, steps=30),
+    RoutingTrial("colony", overrides={"group": 3, "annealing": 0.02, **_SHORT_ANTS, "search": 0.01}, steps=7),
     RoutingTrial("colony", "paper", overrides=_SHORT_ANTS, steps=30),
 ]
 

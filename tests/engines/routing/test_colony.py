@@ -95,6 +95,22 @@ def test_plans_stay_whole_and_rightly_priced_with_every_access_checked(variant, 
     audit_engine(problem, engine, backend)
 
 
+@pytest.mark.parametrize("variant", ["plain", "soft"])
+def test_a_group_keeps_its_ants_plan_whole_with_every_access_checked(variant):
+    problem, backend = random_problem(9, variant, 9), CheckedBackend()
+    engine = start(problem, None, ants=3, backend=backend, group=2, search=0.2, annealing=0.2)
+    engine.step(Round(0, 2 * engine.generation_steps, 0, 0))
+    assert engine.members.ants.count == 2
+    audit_engine(problem, engine, backend)
+
+
+@pytest.mark.parametrize("iterations", [1000, 100_000])
+def test_a_wide_colony_has_an_ant_for_each_group_and_many_generations(iterations):
+    engine = catalog.create("colony", Setup(PROBLEMS["soft"], CpuBackend(1), 0, 96, iterations=iterations))
+    assert engine.members.ants.count == 6
+    assert iterations / engine.generation_steps > 12
+
+
 @PRESETS
 @pytest.mark.parametrize("variant", ["plain", "soft"])
 def test_plans_stay_whole_and_rightly_priced_in_long_runs_on_random_features(variant, preset):

@@ -5,11 +5,9 @@ from dataclasses import dataclass
 
 from karvan.engines.kernel_engine import KernelEngine
 from karvan.engines.parameters import parameter
-from karvan.engines.protocol import Setup
-from karvan.engines.routing.step_parameters import StepParameters, routing_space
-from karvan.instances.routing.problem import Routing
 from karvan.kernels.random import draw
 from karvan.kernels.routing.host.ants import Ants, ColonyParams
+from karvan.kernels.routing.host.space import RoutingSpace
 from karvan.kernels.schedule import Round
 
 
@@ -42,8 +40,8 @@ class AntSystem(KernelEngine, ABC):
     members: Ants
     generation_steps: int
 
-    def __init__(self, setup: Setup[Routing], parameters: AntParameters, params: StepParameters) -> None:
-        self.space = routing_space(setup, params)
+    def __init__(self, space: RoutingSpace, parameters: AntParameters) -> None:
+        self.space = space
         self._learning = parameters.learning
         self._searches = parameters.swap, parameters.relocate, parameters.two_opt, parameters.cut
         self.search_steps = round(parameters.search * self.space.size)
