@@ -7,6 +7,7 @@ from karvan.engines.kernel_engine import KernelEngine
 from karvan.engines.parameters import parameter, with_overrides
 from karvan.engines.protocol import Setup
 from karvan.instances.cross_dock.problem import CrossDocking
+from karvan.kernels.common.groups import Groups
 from karvan.kernels.cross_dock.host.populations import Annealers, Chains
 from karvan.kernels.cross_dock.host.space import DockSpace
 from karvan.kernels.schedule import Round
@@ -23,10 +24,13 @@ class Anneal(KernelEngine):
     name = "anneal"
 
     def __init__(self, setup: Setup[CrossDocking]) -> None:
-        self.parameters = chosen = with_overrides(_defaults(setup), setup.overrides, self.name)
         self.space = DockSpace(setup.problem, setup.backend, setup.seed)
         self.population = setup.population or self.space.teams()
-        members = Annealers(self.space, self.population, chosen.step_params, setup.initial)
+        self.parameters = chosen = with_overrides(
+            _defaults(setup, self.population), setup.overrides, self.name
+        )
+        groups = Groups(self.space, self.population, chosen.group, chosen.stretch)
+        members = Annealers(self.space, groups, chosen.step_params, setup.initial)
         self.members = Chains(members, chosen.epochs, chosen.scouts, chosen.scouting)
         self._cooling = self.space.cooling(chosen.hot, chosen.cold)
 
@@ -34,8 +38,8 @@ class Anneal(KernelEngine):
         self.members.improve(self._cooling, round)
 
 
-def _defaults(setup: Setup[CrossDocking]) -> Parameters:
-    defaults = Parameters(**adapted_defaults(setup))
+def _defaults(setup: Setup[CrossDocking], population: int) -> Parameters:
+    defaults = Parameters(**adapted_defaults(setup, population))
     if setup.initial and setup.initial.trips:
         return replace(defaults, scouts=0)
     scouting = min(defaults.scouting * max(smallness(setup), 1) ** 2.5, 0.75)

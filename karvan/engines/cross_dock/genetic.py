@@ -1,13 +1,14 @@
 """The genetic algorithm on `CrossDocking`: offspring inherit whole trips, and annealing educates them."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from karvan.engines.cross_dock.step_parameters import StepParameters, adapted_defaults
 from karvan.engines.genetic import GeneticAlgorithm, GeneticParameters
 from karvan.engines.parameters import parameter, with_overrides
 from karvan.engines.protocol import Setup
 from karvan.instances.cross_dock.problem import CrossDocking
+from karvan.kernels.common.groups import Groups
 from karvan.kernels.cross_dock.host.populations import Annealers, DockPool
 from karvan.kernels.cross_dock.host.space import DockSpace
 
@@ -24,8 +25,11 @@ class Parameters(GeneticParameters, StepParameters):
 
 class Genetic(GeneticAlgorithm):
     def __init__(self, setup: Setup[CrossDocking]) -> None:
-        chosen = with_overrides(Parameters(**adapted_defaults(setup)), setup.overrides, self.name)
         space = DockSpace(setup.problem, setup.backend, setup.seed)
         size = setup.population or space.teams() * math.ceil(_MIN_POPULATION / space.teams())
-        members = Annealers(space, size, chosen.step_params, setup.initial)
+        defaults = Parameters(**adapted_defaults(setup, size))
+        child_steps = defaults.child_steps // with_overrides(defaults, setup.overrides, self.name).group
+        chosen = with_overrides(replace(defaults, child_steps=child_steps), setup.overrides, self.name)
+        groups = Groups(space, size, chosen.group, chosen.stretch)
+        members = Annealers(space, groups, chosen.step_params, setup.initial)
         super().__init__(space, DockPool(members, chosen.crossover), size, chosen)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from karvan.engines.grouping import default_group
 from karvan.engines.parameters import parameter
 from karvan.engines.protocol import Setup
 from karvan.instances.cross_dock.problem import CrossDocking
@@ -32,6 +33,8 @@ class StepParameters:
     margin: float = parameter(0.05, 0, 1)
     crowding: float = parameter(2.0, 0, 16)
     thrift: float = parameter(2.0, 0, 16)
+    group: int = parameter(1, 1, 1024)
+    stretch: int = parameter(64, 1, 10**9)
 
     def step_params(self, packed: Packed) -> StepParams:
         return StepParams(
@@ -58,9 +61,10 @@ def smallness(setup: Setup[CrossDocking]) -> float:
     return _USUAL_SITES / max(int(setup.problem.num_suppliers + setup.problem.num_customers), 1)
 
 
-def adapted_defaults(setup: Setup[CrossDocking]) -> dict[str, Any]:
-    """Returns the defaults that depend on the problem's size and on a warm start."""
+def adapted_defaults(setup: Setup[CrossDocking], population: int) -> dict[str, Any]:
+    """Returns the defaults that depend on the problem's size, the population and a warm start."""
+    changes: dict[str, Any] = {"group": default_group(setup, population)}
     if setup.initial and setup.initial.trips:
-        return {"hot": 10 * StepParameters.cold}  # low, so that a warm start's structure survives
+        return changes | {"hot": 10 * StepParameters.cold}  # low, so that a warm start's structure survives
     hot = min(max(StepParameters.hot * smallness(setup) ** 3, 0.07), 1.0)
-    return {"hot": round(hot, 2), "removed": StepParameters.removed + (smallness(setup) > 1.5)}
+    return changes | {"hot": round(hot, 2), "removed": StepParameters.removed + (smallness(setup) > 1.5)}

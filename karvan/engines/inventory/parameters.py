@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+from karvan.engines.grouping import default_group
 from karvan.engines.parameters import parameter
 from karvan.engines.protocol import Setup
 from karvan.instances.inventory.problem import InventoryRouting
@@ -42,6 +43,8 @@ class AnnealingParameters:
     review: int = parameter(128, 2, 10**6)
     agility: float = parameter(0.1, 0, 1)
     feasible: float = parameter(0.55, 0.05, 0.99)
+    group: int = parameter(1, 1, 1024)
+    stretch: int = parameter(64, 1, 10**9)
 
     def step_params(self, packed: Packed) -> StepParams:
         detour = packed.trip / 8 + packed.typical_arc
@@ -79,14 +82,15 @@ def has_few_routes(problem: InventoryRouting) -> bool:
     return problem.num_periods > 1 and bool(filled <= _FEW_ROUTES)
 
 
-def default_parameters(setup: InventorySetup) -> dict[str, Any]:
-    """Returns the parameters whose defaults depend on the problem and the warm start."""
+def default_parameters(setup: InventorySetup, population: int) -> dict[str, Any]:
+    """Returns the parameters whose defaults depend on the problem, the population and the warm start."""
     problem = setup.problem
     demand = float(problem.demands.sum()) / max(problem.num_customers * problem.num_periods, 1)
     stops = min(problem.capacity / demand if demand else math.inf, problem.num_customers)
     # With few customers the same few insertions come up again and again, so chance must add others.
     chance = min(max(1 / max(problem.num_customers, 1), AnnealingParameters.blink), 0.2)
     changes: dict[str, Any] = {
+        "group": default_group(setup, population),
         "review": max(AnnealingParameters.review, problem.num_customers // 4),
         "blink": chance,
         "insist": chance,

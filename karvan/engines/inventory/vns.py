@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 
 from karvan.engines.genetic import GeneticAlgorithm
-from karvan.engines.inventory.genetic import OffspringParameters, child_steps
-from karvan.engines.inventory.parameters import InventorySetup, default_parameters, inventory_space
-from karvan.engines.parameters import parameter, with_overrides
+from karvan.engines.inventory.genetic import OffspringParameters, offspring_parameters
+from karvan.engines.inventory.parameters import InventorySetup, inventory_space
+from karvan.engines.parameters import parameter
+from karvan.kernels.common.groups import Groups
 from karvan.kernels.inventory.host.populations import Incumbents
 from karvan.kernels.migrants import Migrants
 
@@ -16,17 +17,17 @@ class Parameters(OffspringParameters):
 
 
 class Vns(GeneticAlgorithm):
-    """A genetic algorithm in which each member is its own only parent."""
+    """A genetic algorithm in which each member, or each group, is its own only parent."""
 
     name = "vns"
     members: Incumbents
 
     def __init__(self, setup: InventorySetup) -> None:
-        defaults = Parameters(**default_parameters(setup), child_steps=child_steps(setup))
-        chosen = with_overrides(defaults, setup.overrides, self.name)
         space = inventory_space(setup)
         size = setup.population or space.teams()
-        pool = Incumbents(space, chosen.step_params(space.packed), size, 0, 0, chosen.shakes)
+        chosen = offspring_parameters(Parameters, setup, size, self.name)
+        groups = Groups(space, size, chosen.group, chosen.stretch)
+        pool = Incumbents(space, chosen.step_params(space.packed), groups, 0, 0, chosen.shakes)
         super().__init__(space, pool, size, chosen)
 
     def _choose_survivors(self, progress: int) -> None:

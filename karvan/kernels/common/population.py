@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from karvan.kernels.backends.arguments import Bound
+from karvan.kernels.common.groups import Groups
 from karvan.kernels.common.memory import copy_bundle
 from karvan.kernels.common.space import BestPlan, Line, Space, Store
 from karvan.kernels.migrants import Migrants
@@ -55,10 +56,6 @@ class Pool(Population, ABC):
         self.store(indices[size:])
         self.diversity(indices[:1])  # so that nothing is left to compile in the middle of a run
 
-    def store(self, indices: Indices) -> None:
-        """Stores each member's best plan at its index."""
-        copy_bundle(self._plans.bundle, self.stores[-1], indices)
-
     def ranked(self, indices: Indices) -> Indices:
         """Sorts indices by their plans, the best first. Of equal plans the lower index comes first."""
         return indices[self.space.best_first(self.space.device_scores(self._plans.bundle)[indices], indices)]
@@ -71,6 +68,10 @@ class Pool(Population, ABC):
                 self.space.deserialise(self._plans.bundle, index, line)
 
     @abstractmethod
+    def store(self, indices: Indices) -> None:
+        """Stores each member's best plan at its index."""
+
+    @abstractmethod
     def improve(self, cooling: Bound, round: Round, run_pace: int) -> None:
         """Anneals every member. `round` lies within the cooling, and `run_pace` is the whole run's pace."""
 
@@ -81,3 +82,14 @@ class Pool(Population, ABC):
     @abstractmethod
     def recombine(self, parents: Indices, key: int) -> None:
         """Gives each member the offspring of two parents, drawn by tournament. The fittest come first."""
+
+
+class GroupPool(Pool, ABC):
+    """A pool with one parent and one offspring for each of its `groups`."""
+
+    groups: Groups
+
+    def store(self, indices: Indices) -> None:
+        """Stores each group's best plan at its index."""
+        self.groups.gather(self.stores[-1])
+        copy_bundle(self._plans.bundle, self.stores[-1], indices, self.groups.firsts)

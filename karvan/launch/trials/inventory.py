@@ -29,10 +29,12 @@ def _instance(variant: str) -> InventoryRouting:
 
 _RARE_MOVES = {"reshape": 0.2, "stations": 0.15, "review": 5, "window": 2}
 _SHORT_GENERATIONS = {"founding": 0.25, "child_steps": 4, **_RARE_MOVES}
+_GROUPS = {"group": 2, "stretch": 2}
 
 TRIALS = [
     Trial(_instance, "anneal", None, "inventory", _RARE_MOVES, population=5, steps=12),
     Trial(_instance, "genetic", None, "inventory", _SHORT_GENERATIONS | {"crossover": 0.8}, 3, steps=12),
+    Trial(_instance, "genetic", None, "inventory", _SHORT_GENERATIONS | _GROUPS, population=3, steps=6),
     Trial(_instance, "vns", None, "inventory", _SHORT_GENERATIONS, population=2, steps=12),
     Trial(_instance, "anneal", "paper", "inventory", {"tries": 2, "visits": 0.5}, population=2, steps=12),
     Trial(_instance, "vns", "paper", "inventory", {"tries": 1, "failures": 1, "visits": 0.5}, 2, steps=12),

@@ -106,7 +106,7 @@ def test_a_group_keeps_its_ants_plan_whole_with_every_access_checked(variant):
 
 @pytest.mark.parametrize("iterations", [1000, 100_000])
 def test_a_wide_colony_has_an_ant_for_each_group_and_many_generations(iterations):
-    engine = catalog.create("colony", Setup(PROBLEMS["soft"], CpuBackend(1), 0, 96, iterations=iterations))
+    engine = catalog.create("colony", Setup(PROBLEMS["plain"], CpuBackend(1), 0, 96, iterations=iterations))
     assert engine.members.ants.count == 6
     assert iterations / engine.generation_steps > 12
 

@@ -8,8 +8,9 @@ import numpy as np
 
 from karvan.instances.cross_dock.plan import DockPlan
 from karvan.kernels.backends.arguments import Bound
+from karvan.kernels.common.groups import Groups
 from karvan.kernels.common.memory import copy_bundle
-from karvan.kernels.common.population import Indices, Pool, Population
+from karvan.kernels.common.population import GroupPool, Indices, Population
 from karvan.kernels.common.space import Line
 from karvan.kernels.cross_dock.host import memory
 from karvan.kernels.cross_dock.host.encoding import encode
@@ -19,6 +20,7 @@ from karvan.kernels.cross_dock.moves.insertion_params import CHANGE, COMPLETE, R
 from karvan.kernels.cross_dock.moves.workspace import StepParams
 from karvan.kernels.cross_dock.search import genetic
 from karvan.kernels.cross_dock.search.annealing import INITIAL_PENALTY, Member, anneal
+from karvan.kernels.cross_dock.search.groups import follow_group, score_members
 from karvan.kernels.random import draw, odds
 from karvan.kernels.schedule import WHOLE_RUN, Round
 
@@ -26,44 +28,69 @@ _REBUILDS = 4
 
 
 class Annealers:
-    """Members that anneal. They start with constructed plans, from the warm start if there is one."""
+    """Members that anneal, alone or in groups. Their first plans are built from the warm start, if any."""
 
     kept = ("candidate", "current", "best", "penalties")
 
     def __init__(
-        self, space: DockSpace, size: int, params: Callable[[Packed], StepParams], initial: DockPlan | None
+        self,
+        space: DockSpace,
+        groups: Groups,
+        params: Callable[[Packed], StepParams],
+        initial: DockPlan | None,
     ) -> None:
-        backend, packed = space.backend, space.packed
+        backend, packed, size = space.backend, space.packed, groups.members
+        self.groups = groups
         space.require_memory(size)
         self.space, self.size, self._params = space, size, backend.bind(params(packed))
         work, self.penalties = memory.new_workspace(backend, packed, size), backend.zeros(np.int64, 1, size)
         self.candidate = work.candidate.plan
         self.current, self.best = (memory.new_plan(backend, packed, size) for _ in range(2))
         self._members = backend.bind(Member(work, self.current, self.best, self.penalties), size)
+        self._firsts = backend.bind(self._members.bundle, groups.count)
         backend.write(self.penalties, np.array([INITIAL_PENALTY]))
         self._no_cooling = space.cooling(1, 1)
         start = backend.bind(encode(backend, packed, space.problem, initial or DockPlan()), 1)
         self.make_offspring(start, backend.xp.zeros(1, np.int64), 0, space.seed)
+        if groups.shared:
+            self._follow_best()  # so that nothing is left to compile in the middle of a run
         if not (initial and initial.trips):
             self.rebuild(0)
 
     def rebuild(self, attempt: int) -> None:
         """Gives each member a new plan. Members and attempts cycle through the three kinds of path."""
         key = draw(self.space.seed, -1 - attempt)
-        self._run(self._no_cooling, key, REBUILD + attempt, Round(1, _REBUILDS, 0, 0))
+        self._run(self._members, self._no_cooling, key, REBUILD + attempt, Round(1, _REBUILDS, 0, 0))
+
+    def improve_alone(self, cooling: Bound, round: Round) -> None:
+        self._run(self._members, cooling, self.space.seed, CHANGE, round)
 
     def improve(self, cooling: Bound, round: Round) -> None:
-        self._run(cooling, self.space.seed, CHANGE, round)
+        for now, ends_stretch in self.groups.stretches(round):
+            self.improve_alone(cooling, now)
+            if ends_stretch:
+                self._follow_best()
 
     def make_offspring(self, plans: Bound, parents: Indices, crossover_odds: int, key: int) -> None:
-        """Gives each member an offspring, which also replaces its best plan."""
-        arguments = self.space.packed.bound, self._members, plans, parents, len(parents), crossover_odds, key
-        self.space.backend.launch(genetic.make_offspring, self.size, *arguments)
-        self._run(self._no_cooling, key, COMPLETE, Round(-1, 1, 0, 0))
+        """Gives each group an offspring, which also replaces its members' best plans."""
+        arguments = self.space.packed.bound, self._firsts, plans, parents, len(parents), crossover_odds, key
+        self.space.backend.launch(genetic.make_offspring, self.groups.count, *arguments)
+        self._run(self._firsts, self._no_cooling, key, COMPLETE, Round(-1, 1, 0, 0))
+        if self.groups.shared:
+            self._follow(restart=True)
 
-    def _run(self, cooling: Bound, key: int, task: int, round: Round) -> None:
-        arguments = self.space.packed.bound, self._params, cooling, self._members, key, task, *round
-        self.space.backend.launch(anneal, self.size, *arguments)
+    def _run(self, members: Bound, cooling: Bound, key: int, task: int, round: Round) -> None:
+        arguments = self.space.packed.bound, self._params, cooling, members, key, task, *round
+        self.space.backend.launch(anneal, members.count or 0, *arguments)
+
+    def _follow_best(self) -> None:
+        arguments = self.space.packed.bound, self._params, self._members, self.groups.scores
+        self.space.backend.launch(score_members, self.size, *arguments)
+        self._follow(restart=False)
+
+    def _follow(self, restart: bool) -> None:
+        arguments = self.space.packed.bound, self._members, self.groups.scores, int(restart)
+        self.space.backend.launch(follow_group, self.size, *arguments)
 
 
 class Chains(Population):
@@ -72,6 +99,7 @@ class Chains(Population):
     A search seldom gets from a plan that ships straight to one that uses docks, or back. So each of the first
     `scouts` epochs is a whole annealing of a new plan, and the rest of the run anneals the best of those. At
     the start of each of its epochs, the worse half of the members takes up the plans of the better half.
+    Members scout alone even if they form groups, so that many more plans are tried.
     """
 
     kept: tuple[str, ...] = ("_members", "_epoch")
@@ -91,7 +119,10 @@ class Chains(Population):
                 self._epoch = epoch
             start, end = [*self._starts[epoch : epoch + 2], 2 * WHOLE_RUN][:2]
             now, round = round.split(round.steps_until(end))
-            self._members.improve(cooling, now.within(start, end - start) if epoch < self._scouts else now)
+            if epoch < self._scouts:
+                self._members.improve_alone(cooling, now.within(start, end - start))
+            else:
+                self._members.improve(cooling, now)
 
     def _begin(self, epoch: int) -> None:
         if epoch < self._scouts:
@@ -112,15 +143,15 @@ class Chains(Population):
             self.space.deserialise(plans, member, line)
 
 
-class DockPool(Pool):
+class DockPool(GroupPool):
     """The genetic algorithm's pool. The kernels are in `search.genetic`."""
 
     space: DockSpace
 
     def __init__(self, members: Annealers, crossover: float) -> None:
         self._members, self.space, self._crossover = members, members.space, odds(crossover)
-        self.stores = (members.best,)
-        self.fill(memory.new_plan(self.space.backend, self.space.packed, 2 * members.size))
+        self.stores, self.groups = (members.best,), members.groups
+        self.fill(memory.new_plan(self.space.backend, self.space.packed, 2 * self.groups.count))
 
     def improve(self, cooling: Bound, round: Round, run_pace: int) -> None:
         self._members.improve(cooling, round)
@@ -130,7 +161,7 @@ class DockPool(Pool):
         return indices[self.space.best_first(self.space.device_scores(self._plans.bundle)[indices])]
 
     def diversity(self, ranked: Indices) -> Any:
-        backend, packed, count = self.space.backend, self.space.packed, 2 * self._members.size
+        backend, packed, count = self.space.backend, self.space.packed, 2 * self.groups.count
         hashes = backend.xp.zeros(count * packed.tables.sites, np.int64)
         distances = backend.xp.zeros(len(ranked), np.int64)
         backend.launch(genetic.hash_sites, count, packed.bound, self._plans, hashes)

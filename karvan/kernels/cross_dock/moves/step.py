@@ -59,7 +59,7 @@ def try_step(
     team_sync()
 
     # A step seldom saves much of the window cost, so most steps give up on a plan that would have to.
-    score = _score(problem, params, current, old.makespan, penalty)
+    score = penalised_cost(problem, params, current, old.makespan, penalty)
     in_full = below(key, 9, WHOLE) < params.full_evaluation or task != CHANGE
     fixed_share = 0 if in_full else WHOLE - (WHOLE >> 1 + below(key, 10, 6))
     limit, max_busy = score + threshold, NO_LIMIT
@@ -74,7 +74,9 @@ def try_step(
     earliness = 0
     for waited in range(2):
         early = evaluate_schedule(problem, plan, work.schedule)
-        budget = limit - _score(problem, params, plan, old.makespan, penalty) + (0 if waited else early)
+        budget = (
+            limit - penalised_cost(problem, params, plan, old.makespan, penalty) + (0 if waited else early)
+        )
         if budget < (0 if waited else min((old.earliness >> 10) * fixed_share, early)):
             return False
         if waited or early == 0:
@@ -116,7 +118,7 @@ def _has_excess_load(problem: Problem, plan: Plan) -> bool:
 
 
 @device
-def _score(problem: Problem, params: StepParams, plan: Plan, makespan: int, penalty: int) -> int:
+def penalised_cost(problem: Problem, params: StepParams, plan: Plan, makespan: int, penalty: int) -> int:
     """Returns the penalised cost. Few steps change the makespan, so near finishes and busy time count too."""
     totals, guidance = plan.totals[0], 0
     if problem.makespan:
