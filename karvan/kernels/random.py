@@ -3,15 +3,11 @@
 Keys form a tree, seed → member → step → purpose → candidate, that never includes the lane or the thread.
 """
 
+from karvan.kernels.hints import low_bits
 from karvan.kernels.language import device
 
 _WORD = 0xFFFFFFFF
 CERTAIN = 1 << 32
-
-
-def low_bits(value: int) -> int:
-    """Return the lowest 32 bits. A GPU has its own version, which lets it compute no others."""
-    return value & _WORD
 
 
 @device
@@ -21,7 +17,7 @@ def draw(key: int, counter: int) -> int:
     It is an xorshift-multiply hash, with multipliers found by the Hash Function Prospector. All are below
     2**31, so no product leaves 63 bits.
     """
-    bits = low_bits(key + low_bits(counter) * 0x61C88647 + (counter >> 32) + 0x3C6EF372)
+    bits = low_bits(key + low_bits((counter & _WORD) * 0x61C88647) + (counter >> 32) + 0x3C6EF372)
     bits = low_bits((bits ^ (bits >> 16)) * 0x21F0AAAD)
     bits = low_bits((bits ^ (bits >> 15)) * 0x735A2D97)
     return bits ^ (bits >> 15)

@@ -1,4 +1,4 @@
-"""The team primitives. These and those of `group` are the only kernel functions that differ by backend.
+"""The team primitives. Only these, those of `group` and the `hints` differ by backend.
 
 A team works on one plan. It is a warp of 32 lanes on a GPU, and a single lane on a CPU thread. The bodies
 here are those of a single lane; a backend replaces the ones that it must.

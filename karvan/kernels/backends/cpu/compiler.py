@@ -14,7 +14,7 @@ from numba.core.compiler_machinery import PassManager
 from numba.core.cpu import CPUContext
 from numba.core.registry import cpu_target
 
-from karvan.kernels import group, random, team
+from karvan.kernels import group, hints, team
 from karvan.kernels.backends import lowering
 from karvan.kernels.backends.arguments import ENTRY, Layout
 from karvan.kernels.backends.cpu.target import target_machine
@@ -126,5 +126,5 @@ def _mangled_name(function: Callable[..., Any]) -> str:
 lowering.register_model(extending.register_model, extending.models)
 _SINGLE_LANE = team.lane, team.lanes, team.team_sync, team.team_min, team.team_sum
 _SINGLE_TEAM = group.team_index, group.group_teams, group.group_sync
-_PRIMITIVES = *_SINGLE_LANE, *_SINGLE_TEAM, random.low_bits
+_PRIMITIVES = *_SINGLE_LANE, *_SINGLE_TEAM, hints.low_bits, hints.fetch
 lowering.register_primitives(_overload, extending.intrinsic, {f: f for f in _PRIMITIVES})

@@ -12,9 +12,9 @@ from numba.cuda.cudadrv import nvvm
 
 from karvan.kernels.backends import lowering
 from karvan.kernels.backends.arguments import ENTRY, Layout
+from karvan.kernels.backends.cuda.hints import short_item_address
 from karvan.kernels.backends.cuda.inlining import choose_inlining
 from karvan.kernels.backends.cuda.loops import forbid_unrolling, with_cheap_range
-from karvan.kernels.backends.cuda.narrowing import short_item_address
 from karvan.kernels.backends.cuda.target import (
     BLOCK_THREADS,
     BLOCK_WARPS,

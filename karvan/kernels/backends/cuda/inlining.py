@@ -9,7 +9,7 @@ from typing import Any
 from llvmlite import ir
 
 # A function stays a call if inlining it would repeat more reads and writes of tables than this.
-_MAX_REPEATED = 150
+_MAX_REPEATED = 600
 
 
 def choose_inlining(modules: list[Any]) -> None:

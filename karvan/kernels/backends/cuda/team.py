@@ -7,13 +7,14 @@ from llvmlite import ir
 from numba import cuda, types
 from numba.cuda import cgutils, extending
 
-from karvan.kernels import group, random, team
+from karvan.kernels import group, team
 from karvan.kernels.backends import lowering
-from karvan.kernels.backends.cuda.narrowing import HALF, low_bits
+from karvan.kernels.backends.cuda.hints import HALF
 from karvan.kernels.backends.cuda.target import GROUP_WARPS, LANES
 from karvan.kernels.backends.lowering import WORD
 
 _EVERY_LANE = 0xFFFFFFFF
+_LANE_BITS = LANES.bit_length() - 1
 
 overload = functools.partial(extending.overload, strict=False, target="cuda")
 
@@ -27,15 +28,11 @@ def _lanes() -> int:
 
 
 def _team_index() -> int:
-    return cuda.threadIdx.x // LANES  # type: ignore[no-any-return]
+    return cuda.threadIdx.x >> _LANE_BITS  # type: ignore[no-any-return]
 
 
 def _group_teams() -> int:
     return GROUP_WARPS
-
-
-def _low_bits(value: int) -> int:
-    return low_bits(value)  # type: ignore[no-any-return]
 
 
 @extending.intrinsic  # type: ignore[untyped-decorator]
@@ -106,4 +103,4 @@ extending.type_callable(group.group_sync)(lambda context: lambda: types.none)
 extending.lower_builtin(group.group_sync)(_block_barrier)
 _BODIES: dict[Any, Any] = {group.team_index: _team_index, group.group_teams: _group_teams}
 _BODIES |= {team.lane: _lane, team.lanes: _lanes, team.team_min: _team_min, team.team_sum: _team_sum}
-lowering.register_primitives(overload, extending.intrinsic, _BODIES | {random.low_bits: _low_bits})
+lowering.register_primitives(overload, extending.intrinsic, _BODIES)

@@ -3,6 +3,7 @@
 `length_into(..., b, a)` equals `length_from(..., a, b)`, but reads the matrix row of b.
 """
 
+from karvan.kernels.hints import low_bits
 from karvan.kernels.language import device
 from karvan.kernels.routing.model.depots import destination_node, origin_node
 from karvan.kernels.routing.model.tables import Problem
@@ -10,13 +11,14 @@ from karvan.kernels.routing.model.tables import Problem
 
 @device
 def _outward(problem: Problem, vehicle_type: int, matrix: int, stop: int, after: int) -> int:
-    row = matrix + origin_node(problem, vehicle_type, stop) * problem.nodes
+    row = matrix + low_bits(origin_node(problem, vehicle_type, stop) * problem.nodes)
     return problem.matrices[row + destination_node(problem, vehicle_type, after)]
 
 
 @device
 def _inward(problem: Problem, vehicle_type: int, matrix: int, customer: int, before: int) -> int:
-    return problem.matrices[matrix + customer * problem.nodes + origin_node(problem, vehicle_type, before)]
+    row = matrix + low_bits(customer * problem.nodes)
+    return problem.matrices[row + origin_node(problem, vehicle_type, before)]
 
 
 @device

@@ -3,6 +3,7 @@
 from karvan.kernels.language import device
 from karvan.kernels.routing.model.penalties import infeasibility, penalty_for
 from karvan.kernels.routing.model.tables import Penalties, Totals, Workspace
+from karvan.kernels.team import lanes
 
 
 @device
@@ -13,12 +14,13 @@ def clear_totals(totals: Totals) -> None:
 
 @device
 def add_totals(totals: Totals, other: Totals, factor: int) -> None:
-    totals.cost += factor * other.cost
-    totals.excess_load += factor * other.excess_load
-    totals.time_violation += factor * other.time_violation
-    totals.routes += factor * other.routes
-    totals.last_slot += factor * other.last_slot
-    totals.free_slot += factor * other.free_slot
+    # All reads come first, since on a GPU a read after a write waits.
+    cost, routes = totals.cost + factor * other.cost, totals.routes + factor * other.routes
+    load = totals.excess_load + factor * other.excess_load
+    time = totals.time_violation + factor * other.time_violation
+    last, free = totals.last_slot + factor * other.last_slot, totals.free_slot + factor * other.free_slot
+    totals.cost, totals.excess_load, totals.time_violation = cost, load, time
+    totals.routes, totals.last_slot, totals.free_slot = routes, last, free
 
 
 @device
@@ -39,6 +41,8 @@ def is_better(new: Totals, old: Totals, margin: int) -> bool:
 def cost_difference(penalties: Penalties, new: Totals, old: Totals) -> int:
     """Returns how much more `new` costs than `old`, penalties included."""
     load, time = new.excess_load - old.excess_load, new.time_violation - old.time_violation
+    if lanes() > 1 and load | time == 0:  # a GPU gains by this branch, but a CPU would mispredict it
+        return new.cost - old.cost
     return new.cost - old.cost + penalty_for(penalties, load, time)
 
 

@@ -48,8 +48,10 @@ def exchange_tails(problem: Problem, work: Workspace, head: int, tail: int) -> N
     head_slot, tail_slot, before_tail = stops[head].route, stops[tail].route, stops[tail].before
     tail_end = routes[tail_slot].last
     # The tail's route is filled before it is emptied, so that it closes only if it stays empty.
-    move_segment(problem, work, head, routes[head_slot].last, tail_slot, tail_end)
-    move_segment(problem, work, before_tail, tail_end, head_slot, head)
+    for side in range(2):  # a loop, so that the move is inlined only once
+        stays, last = (before_tail, tail_end) if side else (head, routes[head_slot].last)
+        slot, before = (head_slot, head) if side else (tail_slot, tail_end)
+        move_segment(problem, work, stays, last, slot, before)
 
 
 @device

@@ -2,7 +2,7 @@
 
 An insertion is an `option`: a cost and a position. A position is "before customer c" (2c), "after c"
 (2c + 1), or "alone on a new route of vehicle type k" (2n + 2 + k). A lane may skip what cannot beat its own
-best, which changes no result.
+best, which changes no result. Lanes work in pairs, one before a stop and one after; a single lane does both.
 """
 
 from karvan.kernels.language import device, inlined
@@ -57,7 +57,7 @@ def cheapest_nearby(
 def cheapest_anywhere(problem: Problem, work: Workspace, customer: int) -> int:
     """Returns the cheapest of all insertions. One exists, as an admitted vehicle is either free or in use."""
     best = NO_INSERTION
-    for other in range(1 + lane(), 1 + problem.customers, lanes()):
+    for other in range(1 + _pair(), 1 + problem.customers, _pairs()):
         slot = work.candidate.stops[other].route
         if slot != NO_ROUTE:
             best = _on_route(problem, work, customer, slot, other, other, 0, best)
@@ -106,7 +106,7 @@ def _link_at(problem: Problem, work: Workspace, customer: int, insertion: int) -
 def _beside_neighbours(
     problem: Problem, work: Workspace, customer: int, first: int, last: int, seen: int, best: int
 ) -> int:
-    for rank in range(first + lane(), last, lanes()):
+    for rank in range(first + _pair(), last, _pairs()):
         neighbour = problem.neighbours[customer * problem.listed + rank]
         stop = work.candidate.stops[neighbour.node]
         least = least_detour(problem, neighbour, stop)
@@ -126,7 +126,7 @@ def _further_afield(
     plan, journal, slots = work.candidate, work.journal, work.candidate.totals.last_slot
     changed = min(journal.counts.routes, _CHANGED_ROUTES)
     start, sampled = (bits & 0xFFFF) * slots >> 16, min(slots, _SAMPLED_ROUTES) if sampling else 0
-    for task in range(lane(), 2 + changed + sampled, lanes()):
+    for task in range(_pair(), 2 + changed + sampled, _pairs()):
         if task < 2:
             left = right = plan.stops[customer].after if task else plan.stops[customer].before
             slot, bit = plan.stops[left].route, 50 + task
@@ -147,17 +147,42 @@ def _on_route(
     problem: Problem, work: Workspace, customer: int, slot: int, left: int, right: int, least: int, best: int
 ) -> int:
     """Tries the positions before `left` and after `right`, whose detours count as at least `least`."""
-    route, stops = work.candidate.routes[slot], work.candidate.stops
+    route, side = work.candidate.routes[slot], lane() & 1
     # Where a matrix breaks the triangle inequality a detour may save length; it then counts as free.
     penalty, least, bound = route_penalty(problem, work, route, customer), max(least, 0), best >> CHOICE_BITS
     if penalty + least > bound or not admits(problem, customer, route.vehicle_type):
         return best
-    before, arc = stops[left].before, stops[left].arc_in
-    cost = insertion_cost(problem, work, slot, before, customer, left, arc, least, penalty, bound)
-    best = min(best, (cost << CHOICE_BITS) + 2 * left)
-    after, arc, bound = stops[right].after, stops[right].arc_out, best >> CHOICE_BITS
-    cost = insertion_cost(problem, work, slot, right, customer, after, arc, least, penalty, bound)
-    return min(best, (cost << CHOICE_BITS) + 2 * right + 1)
+    best = _beside(problem, work, customer, slot, right if side else left, side, least, penalty, best)
+    return best if lanes() > 1 else _beside(problem, work, customer, slot, right, 1, least, penalty, best)
+
+
+@inlined
+def _beside(
+    problem: Problem,
+    work: Workspace,
+    customer: int,
+    slot: int,
+    stop: int,
+    side: int,
+    least: int,
+    penalty: int,
+    best: int,
+) -> int:
+    """Tries the position before a stop or, on side 1, after it."""
+    place, bound = work.candidate.stops[stop], best >> CHOICE_BITS
+    before, after, arc = (stop, place.after, place.arc_out) if side else (place.before, stop, place.arc_in)
+    cost = insertion_cost(problem, work, slot, before, customer, after, arc, least, penalty, bound)
+    return min(best, (cost << CHOICE_BITS) + 2 * stop + side)
+
+
+@device
+def _pair() -> int:
+    return lane() >> 1
+
+
+@device
+def _pairs() -> int:
+    return max(lanes() >> 1, 1)
 
 
 @device

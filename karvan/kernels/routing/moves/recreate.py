@@ -1,5 +1,6 @@
 """Greedy insertion of the removed customers, in one of several orders."""
 
+from karvan.kernels.hints import fetch
 from karvan.kernels.language import device
 from karvan.kernels.random import below, draw
 from karvan.kernels.routing.model.duration import BY_CLOSING, BY_OPENING, BY_WIDTH, window_key
@@ -24,6 +25,8 @@ def recreate(problem: Problem, params: StepParams, work: Workspace, key: int, th
     """Inserts them all, or returns False once the candidate is over `threshold` worse. Run by the team."""
     count = work.counts.removed
     _sort_removed(problem, work, key, count)
+    if not problem.timed:
+        fetch(params)
     for turn in range(count):
         customer = work.queue[turn]
         left = MAX_COST if threshold == UNLIMITED else min(threshold - delta_cost(work), MAX_COST)

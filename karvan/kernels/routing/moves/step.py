@@ -1,5 +1,6 @@
 """One step of ruin and recreate."""
 
+from karvan.kernels.hints import fetch
 from karvan.kernels.language import device
 from karvan.kernels.random import draw
 from karvan.kernels.routing.model.evaluation import evaluate_changed_together
@@ -21,6 +22,10 @@ def ruin_and_recreate(
     Consecutive turns start at customers close to each other, whose data is still in the processor's cache.
     `size_key` draws the kind of step and how much it removes. It is `key`, unless steps wait for each other.
     """
+    if not problem.timed:  # timing leaves no registers to spare
+        fetch(problem)
+        fetch(work.candidate)
+        fetch(work.journal)
     seeds = work.counts.seeds
     seed = work.seeds[turn % seeds] if seeds else 1 + turn % problem.customers
     first_move = draw(size_key, 1)
