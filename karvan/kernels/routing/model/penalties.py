@@ -51,6 +51,13 @@ def update_penalties(penalties: Penalties, totals: Totals, rate: int) -> None:
 
 
 @device
+def raise_penalties(penalties: Penalties, other: Penalties) -> None:
+    """Raises each penalty to the other's, if that is higher."""
+    penalties.excess_load = max(penalties.excess_load, other.excess_load)
+    penalties.time_violation = max(penalties.time_violation, other.time_violation)
+
+
+@device
 def _updated(penalty: int, violation: int, rate: int) -> int:
     if violation:
         return min(penalty + (penalty * rate >> 16) + 1, MAX_PENALTY)

@@ -9,7 +9,7 @@ from karvan.kernels.random import below, draw
 from karvan.kernels.routing.model.copying import copy_plan
 from karvan.kernels.routing.model.distances import length_from
 from karvan.kernels.routing.model.evaluation import evaluate_changed
-from karvan.kernels.routing.model.penalties import infeasibility
+from karvan.kernels.routing.model.penalties import infeasibility, raise_penalties
 from karvan.kernels.routing.model.tables import NO_ROUTE, NO_STOP, Member, Plan, Problem, Workspace
 from karvan.kernels.routing.model.totals import add_totals, cost_difference, is_better
 from karvan.kernels.routing.moves.choices import NO_OPTION, best_choice, option
@@ -95,6 +95,23 @@ def join_parts(
         _append_routes(_chosen(members, size, parts, part, bests), work.candidate, work.ranks)
     if bests:
         copy_plan(problem, work.candidate, whole.best)
+    else:
+        _share_penalties(members, size)
+
+
+@device
+def _share_penalties(members: Table[Member], size: int) -> None:
+    """Gives all members the highest penalties of any.
+
+    A violation moves to another member at each new division. With penalties of their own, it would meet a low
+    one again and again, and the joined plan would seldom be feasible.
+    """
+    highest = members[0].work.penalties
+    for member in range(1, size if leader() else 0):
+        raise_penalties(highest, members[member].work.penalties)
+    team_sync()
+    for member in range(1 + lane(), size, lanes()):
+        raise_penalties(members[member].work.penalties, highest)
 
 
 @device
