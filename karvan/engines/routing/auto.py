@@ -3,7 +3,7 @@
 import math
 from dataclasses import fields
 
-from karvan.engines.grouping import MAX_UNGROUPED, default_group, steps_per_member
+from karvan.engines.grouping import MAX_UNGROUPED, steps_per_member
 from karvan.engines.protocol import Setup
 from karvan.engines.routing import anneal, genetic
 from karvan.engines.routing.step_parameters import steps_per_thread
@@ -33,7 +33,7 @@ def _has_steps_for_genetic(setup: Setup[Routing]) -> bool:
     if population is None and setup.seconds is None:
         return False
     population = population or (setup.backend.teams(1) if on_gpu else None)
-    if population and (group := default_group(setup, population)) > 1:
+    if population and (group := genetic.group_size(setup, population)) > 1:
         steps = group * steps_per_member(setup, population, steps_per_thread(setup))
         return steps > _MIN_GROUP_STEPS * problem.num_customers
     # A GPU's few warps are slow, and merging is what puts them to use.

@@ -21,6 +21,9 @@ from karvan.kernels.routing.host.annealer import Grouping
 from karvan.kernels.routing.host.pool import RoutingPool
 
 _STEPS_PER_CUSTOMER = 2000  # for each member, over the whole run
+_GROUP_STEPS_PER_CUSTOMER = 1500
+_MAX_GROUP = 64
+_MIN_PLANS = 16
 
 
 @dataclass(frozen=True)
@@ -37,23 +40,32 @@ class Genetic(GeneticAlgorithm):
         # The step does not depend on the population, which may in turn depend on the packed problem's size.
         space = routing_space(setup, with_overrides(_defaults(setup, 1), setup.overrides, self.name))
         size = setup.population or _population(setup, space)
-        group = with_overrides(Parameters(group=default_group(setup, size)), setup.overrides, self.name).group
+        group = with_overrides(Parameters(group=group_size(setup, size)), setup.overrides, self.name).group
         chosen = with_overrides(_defaults(setup, group), setup.overrides, self.name)
         grouping = Grouping(size, group, merging_noise(group))
         pool = RoutingPool(space, grouping, chosen.crossover, chosen.order, chosen.routes)
         super().__init__(space, pool, size, chosen)
 
 
+def group_size(setup: Setup[Routing], population: int) -> int:
+    """Returns the default group. Few iterations call for fewer plans, so that each is well annealed."""
+    group, wanted = default_group(setup, population), _GROUP_STEPS_PER_CUSTOMER * setup.problem.num_customers
+    if group > 1 and setup.seconds is None and setup.iterations is not None:
+        while group * setup.iterations < wanted and 2 * group <= min(_MAX_GROUP, population / _MIN_PLANS):
+            group *= 2
+    return group
+
+
 def _defaults(setup: Setup[Routing], group: int) -> Parameters:
     defaults = Parameters(**adapted_defaults(setup), group=group)
-    # A round of a group is worth somewhat fewer steps than it has members, as some steps conflict.
-    steps = max(round(min(200 + 10 * setup.problem.num_customers, defaults.child_steps) / group**0.9), 1)
-    cold = defaults.cold * greed(group)
-    # A split is one lane's work, and all groups would wait for it in every generation.
-    order = defaults.order if group == 1 else 0.0
-    return replace(
-        defaults, cold=cold, child_steps=steps, child_hot=3 * cold, child_cold=cold / 2, order=order
+    steps, cold = (
+        min(200 + 10 * setup.problem.num_customers, defaults.child_steps),
+        defaults.cold * greed(group),
     )
+    if group > 1:
+        # Many plans need many generations. And all would wait for a split, which is one lane's work.
+        defaults, steps = replace(defaults, diversity=0.15, order=0.0), max(2 * steps // (3 * group), 1)
+    return replace(defaults, cold=cold, child_steps=steps, child_hot=3 * cold, child_cold=cold / 2)
 
 
 def _population(setup: Setup[Routing], space: Space) -> int:

@@ -62,6 +62,14 @@ def test_wide_populations_form_groups_but_leave_no_thread_idle(backend, budget, 
     assert default_group(Setup(PROBLEM, backend, **budget), population) == group
 
 
+@pytest.mark.parametrize(
+    ("population", "iterations", "group"),
+    [(512, 10**5, 16), (512, 5000, 32), (512, 10, 32), (4096, 10, 64), (64, 10, 1)],
+)
+def test_few_iterations_give_the_genetic_algorithm_fewer_plans(population, iterations, group):
+    assert genetic.group_size(Setup(PROBLEM, GPU, iterations=iterations), population) == group
+
+
 def test_groups_take_parts_of_a_plan_with_many_routes_and_do_not_go_with_merging():
     problem = Routing(coordinates=PROBLEM.coordinates, demands=[0] + [1] * 90, capacity=2)
     chosen = anneal._defaults(Setup(problem, GPU, seconds=1), 128)
