@@ -29,20 +29,20 @@ GROUPS = next(each for each in SETTINGS if "group" in each.overrides)
 COVERED = [
     each
     for each in (*ENGINES, *map(EvaluationTrial, VARIANTS))
-    if each.variant in ("plain", "soft") or each._replace(variant="plain") == PLAIN
+    if each.variant in ("plain", "soft") or each._replace(variant="plain") in (PLAIN, GROUPS)
 ]
-THOROUGH = [
-    each
-    for each in COVERED
-    if each.variant != "plain" and str(each) not in ("anneal-none-soft", "evaluate-soft")
-]
+# `make test` has the kernels of the default engines in `plain`, and the thorough tests have all others.
+QUICK = re.compile(r"(anneal-(none|parts|merge)|genetic(-groups)?|evaluate)-plain")
 FURTHER = SINGLE_VARIANT_TRIALS
 # Where members outnumber the teams, these depend on which members a team has had.
 WORKSPACE = re.compile(r"_groups\.[01]\.|_workers\.work\.(?!current|penalties)|_proposals\.(?!header)")
 
 
 @pytest.fixture(
-    params=[grouped(each.variant, each, thorough=each in THOROUGH) for each in (*COVERED, *FURTHER)], ids=str
+    params=[
+        grouped(each.variant, each, thorough=not QUICK.fullmatch(str(each))) for each in (*COVERED, *FURTHER)
+    ],
+    ids=str,
 )
 def trial(request):
     """No engine is expected to refuse a variant, so a refusal fails the test."""
@@ -187,6 +187,7 @@ def test_lanes_share_the_insertion_search():
     assert sole_finders[0] < 0.8 * sole_finders.total()  # lane 0 has the nearest neighbour
 
 
+@pytest.mark.thorough
 @pytest.mark.xdist_group("plain")
 def test_the_trials_reach_every_kernel():
     for package in (karvan.kernels, karvan.engines):
