@@ -42,6 +42,7 @@ def x(*nodes: int) -> str:
 TEN = x(200, 251, 303, 351, 401, 502, 599, 701, 801, 1001)
 RICH = "--solvers karvan,pyvrp,ortools"
 WIDTHS = "1x10000 4x10000 16x10000 64x10000 256x10000 1024x10000 1x1000000,anneal"
+GROUPS = "512x40000 512x40000,anneal,cooperation=merge"
 CROSSOVERS = "8x150000,genetic 8x150000,genetic,crossover=0"
 ISLANDS = f"{x(351, 401, 502, 599, 701)} --seeds 1 2"
 WIDE = "--only ruin-recreate --only search --population 256 --threads 2 --sample 1 --repeats 9"
@@ -59,7 +60,9 @@ FIGURES = [
     Figure("soft-windows", "soft_windows.py", "", 1),
     Figure("published", "published.py", "data/cvrp data/vrptw data/mixed-fleet data/site-dependent", 1),
     Figure("width", "width.py", f"{x(251, 401, 701)} --runs {WIDTHS}", 13),
-    Figure("width-4096", "width.py", f"{x(251, 401, 701)} --runs 4096x10000 --seeds 0", 11),
+    Figure("groups", "width.py", f"{x(351, 599, 701)} --runs {GROUPS} --seeds 0 1", 17),
+    Figure("gpu-model", "gpu_model.py", f"{x(401, 701)} data/cvrp/large/Ghent1.vrp", 70),
+    Figure("gpu-model-windows", "gpu_model.py", "data/vrptw/R1_10_4.txt --round dimacs", 25),
     Figure("crossover", "width.py", f"{x(251, 303, 401)} --runs {CROSSOVERS}", 2),
     Figure("colony", "colony.py", x(200, 251), 5),
     Figure("startup", "startup.py", "--large data/cvrp/large/Ghent1.vrp", 1),

@@ -18,12 +18,13 @@ from karvan.engines.protocol import Setup
 from karvan.instances.routing.plan_files import read_plan
 from karvan.kernels.backends.base import Backend
 from karvan.kernels.backends.cpu.backend import CpuBackend
-from karvan.kernels.routing.search import annealing, genetic, merging, parts
+from karvan.kernels.routing.search import annealing, genetic, groups, merging, parts
 from karvan.kernels.schedule import WHOLE_RUN, Round
 
 # The kernels that have a team for each member or plan. All others run on one team.
 _PARALLEL = {
     annealing.anneal,
+    groups.anneal_groups,
     merging.propose,
     merging.resolve_conflicts,
     parts.take_part,

@@ -23,13 +23,13 @@ class LayoutMismatchError(Exception):
 
 def snapshot(engine: object, backend: Backend) -> dict[str, NDArray[Any]]:
     """Copy the state to the host, as arrays by paths such as "pool/members/best/stops"."""
-    return {path: _on_host(value, backend) for path, _, _, value in _walk(engine, "")}
+    return {path: _on_host(value, backend) for path, _, _, value in walk(engine, "")}
 
 
 def restore(engine: object, state: State, backend: Backend) -> None:
     if _layout(snapshot(engine, backend)) != _layout(state):
         raise LayoutMismatchError
-    for path, owner, name, value in _walk(engine, ""):
+    for path, owner, name, value in walk(engine, ""):
         if isinstance(value, Buffer):
             backend.write(value, state[path].reshape(value.copies, -1))
         elif isinstance(value, backend.xp.ndarray):
@@ -39,12 +39,13 @@ def restore(engine: object, state: State, backend: Backend) -> None:
     _call_after_restore(engine)
 
 
-def _walk(owner: Any, prefix: str) -> Iterator[tuple[str, Any, str, Any]]:
+def walk(owner: Any, prefix: str) -> Iterator[tuple[str, Any, str, Any]]:
+    """Yield the path, owner, name and value of each array and number of the state."""
     for name in owner._fields if isinstance(owner, tuple) else owner.kept:  # type: ignore[attr-defined]
         value, path = getattr(owner, name), prefix + name.lstrip("_")
         value = value.bundle if isinstance(value, Bound) else value
         if isinstance(value, tuple) or hasattr(value, "kept"):
-            yield from _walk(value, f"{path}/")
+            yield from walk(value, f"{path}/")
         elif value.used_bytes if isinstance(value, Buffer) else not isinstance(owner, tuple):
             yield path, owner, name, value
 
