@@ -50,7 +50,7 @@ def emulated_gpu(order: str = "shuffled", line_info: bool = False) -> Iterator[E
 
     def load_with_source(backend: CudaBackend, kernel: Any, layouts: Any) -> Any:
         cubin, usage = pipeline.machine_code(kernel, layouts, backend.gpu.architecture)
-        ptx = pipeline.ptx(kernel, layouts)
+        ptx = pipeline.ptx(kernel, layouts, min(gpu.capability, 80))
         if line_info:
             ptx = ptx_with_line_info(pipeline.ir_modules(kernel, layouts))
         real_cupy.API.sources[cubin] = Source(ptx, kernel.__name__, usage.registers)

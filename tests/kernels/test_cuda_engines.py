@@ -163,6 +163,16 @@ def test_removing_a_barrier_from_a_real_kernel_fails_the_comparison(trial, kind)
         assert any(is_needed(site) for site in sites if not site.function.startswith("cupy"))
 
 
+@pytest.mark.thorough
+@pytest.mark.xdist_group("plain")
+def test_a_gpu_without_warp_reductions_leaves_the_same_state():
+    with emulated_gpu() as gpu:
+        gpu.capability = 75
+        comparison_with_cpu(GROUPS)()
+    reduces = [b"redux" in pipeline.ptx(*programs_of(GROUPS)[-1], capability) for capability in (75, 80)]
+    assert reduces == [False, True]
+
+
 @pytest.mark.xdist_group("plain")
 def test_the_cycle_model_leaves_the_state_that_the_cpu_does():
     with emulated_gpu(LOCKSTEP) as gpu:
