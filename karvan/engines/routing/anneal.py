@@ -71,9 +71,10 @@ def _defaults(setup: Setup[Routing], population: int) -> Parameters:
     def chosen(defaults: Parameters) -> Parameters:
         return with_overrides(defaults, setup.overrides, Anneal.name)
 
-    defaults = Parameters(**adapted_defaults(setup))
-    cooperation = "parts" if chosen(defaults).group > 1 else _cooperation(setup, population)
-    defaults = replace(defaults, cooperation=cooperation)
+    cooperation = _ungrouped_cooperation(setup, population)
+    defaults = Parameters(**adapted_defaults(setup), cooperation=cooperation)
+    if chosen(defaults).group > 1 or _has_parts_for_groups(setup, population):
+        defaults = replace(defaults, cooperation="parts")
     if chosen(defaults).cooperation == "parts":
         defaults = replace(defaults, group=default_group(setup, population))
     group = chosen(defaults).group
@@ -83,14 +84,16 @@ def _defaults(setup: Setup[Routing], population: int) -> Parameters:
     return replace(defaults, cold=defaults.cold * greed(merged), noise=merging_noise(merged))
 
 
-def _cooperation(setup: Setup[Routing], population: int) -> str:
+def _has_parts_for_groups(setup: Setup[Routing], population: int) -> bool:
     problem, group = setup.problem, default_group(setup, population)
     fewest_routes = problem.demands.sum() / (max(each.capacity for each in problem.vehicle_types) or 1)
-    if group > 1 and fewest_routes >= _ROUTES_PER_GROUP * population / group:
-        return "parts"
+    return group > 1 and bool(fewest_routes >= _ROUTES_PER_GROUP * population / group)
+
+
+def _ungrouped_cooperation(setup: Setup[Routing], population: int) -> str:
     # Merging synchronises after every step, which costs a CPU thread more than a step or two.
     few_per_thread = setup.seconds is not None and population < 16 * setup.backend.threads
-    short = setup.iterations is not None and setup.iterations < _SHORT_RUN * problem.num_customers
+    short = setup.iterations is not None and setup.iterations < _SHORT_RUN * setup.problem.num_customers
     if population < (_MIN_MERGED_IN_SHORT_RUN if short else _MIN_MERGED) or few_per_thread:
         return "parts" if population > 1 else "none"
     return "merge"

@@ -75,6 +75,8 @@ def test_groups_take_parts_of_a_plan_with_many_routes_and_do_not_go_with_merging
     chosen = anneal._defaults(Setup(problem, GPU, seconds=1), 128)
     assert (chosen.cooperation, chosen.group) == ("parts", 16)
     assert anneal._defaults(Setup(problem, GPU, overrides={"cooperation": "none"}), 128).group == 1
+    merged = anneal._defaults(Setup(problem, GPU, overrides={"cooperation": "merge"}), 256)
+    assert (merged.group, merged.noise) == (1, pytest.approx(16))
     with pytest.raises(InputError, match="no group to set"):
         anneal.Anneal(Setup(problem, open_backend("cpu"), overrides={"cooperation": "merge", "group": 4}))
 
