@@ -11,6 +11,7 @@ import typer
 import karvan
 from karvan.launch import cli
 from karvan.launch.commands.app import app
+from tests.kernels.routing.problems import grouped
 from tests.launch.processes import SAMPLE, finish, start
 
 ROOT = Path(__file__).parents[1]
@@ -22,6 +23,7 @@ PAGES = {
     "inventory": ["inventory"],
     "cross-dock": ["cross-docking"],
 }
+_QUICK_PAGES = "README", "commands", "checkpoints", "python", "routing", "formats"
 _SECONDS = re.compile(r"(--seconds |seconds ?= ?)[\d.]+")
 _BRIEF = {
     "solve": ["--threads", "1"],
@@ -54,10 +56,9 @@ def run_line(line):
     arguments = words[words.index("karvan") + 1 :]
     arguments += _BRIEF.get(arguments[0], [])
     if arguments[0] == "bench":
-        arguments += ["--sample", "0.002"] * (words[0] == "karvan") + ["--seconds", "0.02"] * (
-            "--only" not in words
-        )
-    if "--compile" in arguments:  # minutes of work, which the doctor's own tests cover
+        arguments += ["--sample", "0.002"] * (words[0] == "karvan")
+        arguments += ["--seconds", "0.02"] * ("--only" not in words)
+    if "--compile" in arguments or "worth" in arguments:  # these need minutes or a GPU
         command = typer.main.get_command(app).commands[arguments[0]]
         command.make_context(arguments[0], arguments[1:])
     elif words[0] == "mpiexec":
@@ -71,7 +72,7 @@ def run_line(line):
 @pytest.mark.filterwarnings("default")
 @pytest.mark.parametrize(
     "pages",
-    [pytest.param(each, marks=pytest.mark.xdist_group(group)) for group in PAGES for each in PAGES[group]],
+    [grouped(group, each, thorough=each not in _QUICK_PAGES) for group in PAGES for each in PAGES[group]],
 )
 def test_the_examples_run(pages, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

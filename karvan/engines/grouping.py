@@ -5,8 +5,10 @@ at once, and nothing keeps the search diverse.
 """
 
 import math
+from dataclasses import dataclass
 from typing import Any
 
+from karvan.engines.parameters import parameter, with_overrides
 from karvan.engines.protocol import Setup
 
 GROUP = 16  # the warps of a block
@@ -15,12 +17,22 @@ MAX_UNGROUPED = 64
 _WARP_SLOWNESS = 20
 
 
+@dataclass(frozen=True)
+class _Given:
+    group: int = parameter(1, 1, 1024)
+
+
 def default_group(setup: Setup[Any], population: int) -> int:
-    """Returns how many members share a plan. The hardware has a say only under a time limit."""
+    """Returns how many members share a plan: the `group` that the user has set, or else one that suits.
+
+    Under a given population and no time limit, it is the same on any hardware.
+    """
+    if "group" in setup.overrides:
+        return min(with_overrides(_Given(), {"group": setup.overrides["group"]}, "").group, population)
     if population <= MAX_UNGROUPED:
         return 1
-    if setup.seconds is not None and setup.backend.name == "cpu":
-        return min(max(population // setup.backend.threads, 1), GROUP)  # a group for every thread
+    if setup.backend.name == "cpu" and (setup.seconds is not None or setup.population is None):
+        return min(math.ceil(population / setup.backend.threads), GROUP)  # a thread runs one group at a time
     return GROUP
 
 

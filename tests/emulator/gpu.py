@@ -46,7 +46,7 @@ class EmulatedGpu:
 
     order: str = "shuffled"  # of lanes, warps and blocks
     dropped: Site | None = None  # a barrier to ignore
-    watch: Callable[[Site, NDArray[np.uint32]], None] | None = None  # sees what lanes offer to shuffles
+    watch: Callable[[Site, NDArray[np.uint32]], None] | None = None  # sees shuffles and reductions
     most_branches: int = 1 << 32  # that all lanes take in a launch, before it counts as endless
 
     # What CuPy is told.

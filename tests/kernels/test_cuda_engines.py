@@ -187,11 +187,12 @@ def test_lanes_share_the_insertion_search():
     halves = []
     with emulated_gpu("forward") as gpu:  # so that one warp ends before the next starts
         backend = open_backend("cuda")
-        gpu.watch = lambda site, offers: halves.append(offers.astype(np.int64))
+        gpu.watch = lambda site, offers: site.kind == "redux" and halves.append(offers)
         PLAIN.run(backend)
-    # A reduction has five rounds, and each shuffles a low and a high half. The last shows if it is a minimum.
-    reductions = [high << 32 | low for low, high in np.reshape(halves, (-1, 5, 2, 32)).transpose(0, 2, 1, 3)]
-    offers = [rounds[0] for rounds in reductions if rounds[-1].min() == rounds[0].min()]
+    # A minimum takes two reductions: of the upper halves, and then of the lower.
+    offers = [
+        high.view(np.int32).astype(np.int64) << 32 | low for high, low in np.reshape(halves, (-1, 2, 32))
+    ]
     sole_finders = Counter(int(each.argmin()) for each in offers if np.sum(each == each.min()) == 1)
     assert len(sole_finders) >= 10
     assert sole_finders[0] < 0.8 * sole_finders.total()  # lane 0 has the nearest neighbour

@@ -28,7 +28,7 @@ class Genetic(GeneticAlgorithm):
         space = DockSpace(setup.problem, setup.backend, setup.seed)
         size = setup.population or space.teams() * math.ceil(_MIN_POPULATION / space.teams())
         defaults = Parameters(**adapted_defaults(setup, size))
-        child_steps = defaults.child_steps // with_overrides(defaults, setup.overrides, self.name).group
+        child_steps = defaults.child_steps // defaults.group
         chosen = with_overrides(replace(defaults, child_steps=child_steps), setup.overrides, self.name)
         groups = Groups(space, size, chosen.group, chosen.stretch)
         members = Annealers(space, groups, chosen.step_params, setup.initial)

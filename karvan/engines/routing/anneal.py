@@ -66,28 +66,23 @@ def _members(space: RoutingSpace, size: int, parameters: Parameters) -> Chains |
 
 
 def _defaults(setup: Setup[Routing], population: int) -> Parameters:
-    """The cooperation and the group each follow from the other, where only one of them is given."""
-
-    def chosen(defaults: Parameters) -> Parameters:
-        return with_overrides(defaults, setup.overrides, Anneal.name)
-
+    """Groups are the default with parts, and parts are the default if the user sets a group."""
     cooperation = _ungrouped_cooperation(setup, population)
     defaults = Parameters(**adapted_defaults(setup), cooperation=cooperation)
-    if chosen(defaults).group > 1 or _has_parts_for_groups(setup, population):
+    group, is_given = default_group(setup, population), "group" in setup.overrides
+    if group > 1 and (is_given or _fewest_routes(setup.problem) >= _ROUTES_PER_GROUP * population / group):
         defaults = replace(defaults, cooperation="parts")
-    if chosen(defaults).cooperation == "parts":
-        defaults = replace(defaults, group=default_group(setup, population))
-    group = chosen(defaults).group
+    if not is_given and with_overrides(defaults, setup.overrides, Anneal.name).cooperation != "parts":
+        group = 1
+    defaults = replace(defaults, group=group)
     merged = population if cooperation == "merge" and group == 1 else group
     if merged == 1:
         return defaults
     return replace(defaults, cold=defaults.cold * greed(merged), noise=merging_noise(merged))
 
 
-def _has_parts_for_groups(setup: Setup[Routing], population: int) -> bool:
-    problem, group = setup.problem, default_group(setup, population)
-    fewest_routes = problem.demands.sum() / (max(each.capacity for each in problem.vehicle_types) or 1)
-    return group > 1 and bool(fewest_routes >= _ROUTES_PER_GROUP * population / group)
+def _fewest_routes(problem: Routing) -> float:
+    return float(problem.demands.sum() / (max(each.capacity for each in problem.vehicle_types) or 1))
 
 
 def _ungrouped_cooperation(setup: Setup[Routing], population: int) -> str:

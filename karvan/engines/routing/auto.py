@@ -13,7 +13,7 @@ from karvan.instances.routing.problem import Routing
 _MIN_GENETIC_STEPS = 5500
 _MIN_GENETIC_STEPS_TIMED = 3000
 _GENETIC_POPULATIONS = range(4, MAX_UNGROUPED + 1)
-# The same for each plan of a population of groups.
+# In steps for each customer, that each group must have for its plan.
 _MIN_GROUP_STEPS = 500
 
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 from karvan.engines.genetic import GeneticAlgorithm, GeneticParameters, population_size
-from karvan.engines.grouping import default_group
+from karvan.engines.grouping import GROUP, default_group
 from karvan.engines.parameters import parameter, with_overrides
 from karvan.engines.protocol import Setup
 from karvan.engines.routing.step_parameters import (
@@ -40,7 +40,7 @@ class Genetic(GeneticAlgorithm):
         # The step does not depend on the population, which may in turn depend on the packed problem's size.
         space = routing_space(setup, with_overrides(_defaults(setup, 1), setup.overrides, self.name))
         size = setup.population or _population(setup, space)
-        group = with_overrides(Parameters(group=group_size(setup, size)), setup.overrides, self.name).group
+        group = group_size(setup, size)
         chosen = with_overrides(_defaults(setup, group), setup.overrides, self.name)
         grouping = Grouping(size, group, merging_noise(group))
         pool = RoutingPool(space, grouping, chosen.crossover, chosen.order, chosen.routes)
@@ -48,9 +48,9 @@ class Genetic(GeneticAlgorithm):
 
 
 def group_size(setup: Setup[Routing], population: int) -> int:
-    """Returns the default group. Few iterations call for fewer plans, so that each is well annealed."""
+    """Returns the size of a group. Few iterations call for fewer plans, so that each is well annealed."""
     group, wanted = default_group(setup, population), _GROUP_STEPS_PER_CUSTOMER * setup.problem.num_customers
-    if group > 1 and setup.seconds is None and setup.iterations is not None:
+    if group == GROUP and "group" not in setup.overrides and setup.seconds is None and setup.iterations:
         while group * setup.iterations < wanted and 2 * group <= min(_MAX_GROUP, population / _MIN_PLANS):
             group *= 2
     return group
@@ -63,7 +63,8 @@ def _defaults(setup: Setup[Routing], group: int) -> Parameters:
         defaults.cold * greed(group),
     )
     if group > 1:
-        # Many plans need many generations. And all would wait for a split, which is one lane's work.
+        # So many plans converge only with short generations and less distance. And all groups would wait for
+        # the split of an order crossover, which is one lane's work.
         defaults, steps = replace(defaults, diversity=0.15, order=0.0), max(2 * steps // (3 * group), 1)
     return replace(defaults, cold=cold, child_steps=steps, child_hot=3 * cold, child_cold=cold / 2)
 

@@ -45,10 +45,7 @@ def source_of(scores: Scores, member: int, restart: int) -> int:
 
 
 class Groups:
-    """Divides members into groups of at most `size`. It keeps no state of its own between launches.
-
-    A table of `count` bundles over the members' buffers holds each group's first member.
-    """
+    """Divides members into groups of at most `size`. It keeps no state of its own between launches."""
 
     def __init__(self, space: Space, members: int, size: int = 1, stretch: int = 1) -> None:
         self._space, self._stretch, backend = space, stretch, space.backend

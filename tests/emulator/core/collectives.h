@@ -42,11 +42,16 @@ static int source_lane(const Thread *thread, int lane) {
     return source <= bound ? source : -1;
 }
 
-static void shuffle(Warp *warp, uint32_t members, const Instruction *instruction) {
-    uint32_t offers[LANES];
+// Collects each lane's operand in `offers`, and shows them to a test that watches.
+static void show_offers(Warp *warp, uint32_t members, const Instruction *instruction, uint32_t *offers) {
     for (int lane = 0; lane < LANES; lane++)
         offers[lane] = members >> lane & 1 ? input(&warp->lanes[lane], 0) : UNDEFINED;
     if (launch->watch) launch->watch(instruction - launch->code, offers);
+}
+
+static void shuffle(Warp *warp, uint32_t members, const Instruction *instruction) {
+    uint32_t offers[LANES];
+    show_offers(warp, members, instruction, offers);
     FOR_LANES(lane, members) {
         Thread *thread = &warp->lanes[lane];
         int source = source_lane(thread, lane);
@@ -107,7 +112,10 @@ static void release_lanes(const Block *block, Warp *warp) {
         case SHUFFLE: shuffle(warp, members, instruction); break;
         case MATCH: match(warp, members, instruction); break;
         case VOTE: give_to_all(warp, members, instruction, vote(warp, members, instruction->mode)); break;
-        case REDUX: give_to_all(warp, members, instruction, reduce(warp, members, instruction)); break;
+        case REDUX:
+            show_offers(warp, members, instruction, (uint32_t[LANES]){0});
+            give_to_all(warp, members, instruction, reduce(warp, members, instruction));
+            break;
         }
         if (launch->order != LOCKSTEP) launch->counts[thread->place].runs++;
         move_on(warp, members);

@@ -24,6 +24,7 @@ GPU = SimpleNamespace(name="cuda", threads=1, teams=lambda bytes_each: 1728)
         (LAPTOP, {"seconds": 60}, "genetic"),
         (GPU, {"seconds": 60}, "genetic"),
         (GPU, {"seconds": 0.05}, "anneal"),
+        (GPU, {"seconds": 60, "overrides": {"group": 1}}, "anneal"),
         (GPU, {"seconds": 60, "population": 32}, "anneal"),
         (LAPTOP, {"seconds": 60, "population": 1}, "anneal"),
         (LAPTOP, {"seconds": 0.05, "iterations": 10**9, "population": 16}, "anneal"),
@@ -54,8 +55,12 @@ def test_under_an_iteration_budget_the_hardware_has_no_say(population, engine, c
         (GPU, {"seconds": 1}, 1728, 16),
         (GPU, {"seconds": 1}, 64, 1),
         (SERVER, {"seconds": 1}, 256, 4),
-        (SERVER, {"iterations": 1}, 256, 16),
+        (SERVER, {"iterations": 1, "population": 256}, 256, 16),
         (LAPTOP, {"seconds": 1}, 256, 16),
+        (SERVER, {"seconds": 1}, 200, 4),
+        (SERVER, {"iterations": 1}, 128, 2),
+        (GPU, {"overrides": {"group": "1"}}, 1728, 1),
+        (GPU, {"overrides": {"group": 1024}}, 8, 8),
     ],
 )
 def test_wide_populations_form_groups_but_leave_no_thread_idle(backend, budget, population, group):

@@ -131,7 +131,7 @@ def test_route_exchange_takes_whole_routes_of_the_donor_and_drops_as_many_of_the
     assert set(sizes) == {1, 2}
 
 
-def test_distance_counts_broken_legs_at_both_ends_whichever_way_they_are_driven():
+def test_distance_counts_broken_pairs_at_both_ends_whichever_way_they_are_driven():
     def apart(*routes):
         one, other = Interpreted(OPEN, [Route(tuple(rows))]), Interpreted(OPEN, map(Route, routes))
         return broken_pairs_distance(one.problem, one.work.candidate, other.work.candidate)

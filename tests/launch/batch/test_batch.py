@@ -156,6 +156,7 @@ def test_ctrl_c_saves_the_running_job_and_it_ends_as_if_uninterrupted(started, b
     assert resumed["routes"] == uninterrupted.to_json()["routes"]
 
 
+@pytest.mark.thorough
 def test_every_rank_takes_jobs_and_a_warning_to_one_stops_all(started):
     jobs = "[[jobs]]\niterations = 1\nseeds = 5\n[[jobs]]\nseconds = 1000\nseeds = 3"
     process = started(jobs, lambda: len(done()) == 5 and len(checkpoints()) == 2, MPIEXEC)
@@ -165,6 +166,7 @@ def test_every_rank_takes_jobs_and_a_warning_to_one_stops_all(started):
     assert (process.returncode, len(checkpoints())) == (138, 2)
 
 
+@pytest.mark.thorough
 def test_a_killed_batch_loses_no_finished_job(started, batch):
     process = started("iterations = [1, 1_000_000_000]", done)
     assert "another batch is writing there" in batch()[1]
@@ -181,6 +183,7 @@ def test_a_killed_batch_loses_no_finished_job(started, batch):
     assert "its job begins anew" in said
 
 
+@pytest.mark.thorough
 def test_a_worker_that_crashes_fails_one_job(started):
     process = started("iterations = [1_000_000_000, 1]", checkpoints)
     os.kill(*children(process.pid), signal.SIGKILL)

@@ -43,6 +43,7 @@ def test_islands_give_the_same_plan_on_any_number_of_ranks(ranks, options, tmp_p
     assert (shared["run"]["ranks"], shared["run"]["migrations"]) == (ranks, 7)
 
 
+@pytest.mark.thorough
 def test_a_run_that_is_killed_again_and_again_ends_as_the_uninterrupted_one(tmp_path):
     options, checkpoint = {"islands": 4, "iterations": 25_000, **GENETIC}, tmp_path / "run.h5"
     uninterrupted, chance = karvan.solve(karvan.read(SAMPLE), **options), random.Random(1)
@@ -66,6 +67,7 @@ def searching(tmp_path, *arguments):
 
 
 @pytest.mark.parametrize(("number", "whom"), [(signal.SIGUSR1, "one rank"), (signal.SIGTERM, "mpiexec")])
+@pytest.mark.thorough
 def test_a_signal_saves_and_stops_all_ranks(number, whom, tmp_path):
     process = searching(tmp_path, "--checkpoint", "run.h5", "--out", "a.json")
     os.kill(process.pid if whom == "mpiexec" else workers(process)[1], number)
@@ -76,6 +78,7 @@ def test_a_signal_saves_and_stops_all_ranks(number, whom, tmp_path):
     assert (routes(again), again.run.iterations) == (stopped["routes"], stopped["run"]["iterations"])
 
 
+@pytest.mark.thorough
 def test_a_killed_rank_ends_the_job(tmp_path):
     process = searching(tmp_path)
     os.kill(workers(process)[1], signal.SIGKILL)
@@ -92,6 +95,7 @@ cli.main()
 """
 
 
+@pytest.mark.thorough
 def test_an_exception_on_one_rank_ends_the_job():
     process = start(2, "solve", SAMPLE, "--seconds", 600, "--engine", "anneal", program=("-c", FAULTY))
     status, _, err = finish(process, 100)
@@ -179,6 +183,7 @@ assert karvan.solve(small, engine="exact", comm=MPI.COMM_WORLD).optimal
 """
 
 
+@pytest.mark.thorough
 def test_a_program_shares_a_run_only_if_it_gives_a_communicator():
     status, _, err = finish(start(2, SAMPLE, program=("-c", SCRIPT)))
     assert status == 0, err

@@ -49,6 +49,7 @@ def requeued():
     return Path("scontrol.log").read_text().splitlines() if Path("scontrol.log").exists() else []
 
 
+@pytest.mark.thorough
 def test_a_solve_is_warned_requeued_and_resumed(submit, monkeypatch):
     folder, instance = Path("-my $(run) *"), Path("a 'city'; x.vrp")
     monkeypatch.setenv("KARVAN_RUN", str(folder))
@@ -70,6 +71,7 @@ def test_a_solve_is_warned_requeued_and_resumed(submit, monkeypatch):
     ("sent", "status", "again"),
     [("USR1", 138, True), ("USR1", 137, True), ("USR1", 0, False), ("TERM", 143, False), ("0", 137, False)],
 )
+@pytest.mark.thorough
 def test_only_a_warned_and_unfinished_job_is_requeued(submit, name, sent, status, again):
     program = f"trap : USR1; sleep 0.1; kill -{sent} $PPID; sleep 0.1; touch saved; exit {status}"
     assert submit(name, "my file", karvan=program).wait() == status

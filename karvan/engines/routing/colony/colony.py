@@ -61,8 +61,8 @@ class Colony(AntSystem):
 
 
 def _defaults(setup: Setup[Routing], population: int) -> Parameters:
-    defaults = Parameters(group=default_group(setup, population))
-    group = with_overrides(defaults, setup.overrides, Colony.name).group
+    group = default_group(setup, population)
+    defaults = Parameters(group=group)
     if group == 1:
         return defaults
     steps = steps_per_member(setup, population, steps_per_thread(setup))

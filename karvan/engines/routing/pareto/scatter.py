@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass, fields, replace
 
 import numpy as np
 
-from karvan.engines.grouping import steps_per_member
+from karvan.engines.grouping import MAX_UNGROUPED, steps_per_member
 from karvan.engines.parameters import choice, parameter, with_overrides
 from karvan.engines.protocol import Setup, Standing
 from karvan.engines.routing import anneal, auto
@@ -29,6 +29,7 @@ _INITIAL_PHASE = -1
 _FINDS_EACH = 32
 _MAX_MEMBERS = 1024
 _GENERATIONS = 4, 400
+_COOPERATION = "cooperation", "epoch", "noise", "group"  # they decide the engine of a wide search on cost
 _TINY = 9  # customers
 _COST_TO_BALANCE_SHARE = 0.15  # of the scalarisations that seek balance
 _COST_ONLY_SHARE = 0.15  # of the others
@@ -165,7 +166,9 @@ def _cost_search(
 def _defaults(setup: Setup[Routing], members: int) -> Parameters:
     """A generation gets `length` steps per customer: few where there is a long front to cover."""
     if "cost" in setup.objectives:
-        defaults, length = Parameters(founder=auto.choose(replace(setup, overrides={}))), 50
+        given = {name: value for name, value in setup.overrides.items() if name in _COOPERATION}
+        wide = replace(setup, overrides=given if members > MAX_UNGROUPED else {})
+        defaults, length = Parameters(founder=auto.choose(wide)), 50
     elif setup.max_cost is not None:
         defaults, length = Parameters(founding=0.15, levelling=0.6), 80
     else:

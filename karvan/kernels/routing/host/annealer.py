@@ -16,7 +16,10 @@ _PROPOSAL_BYTES = 20_000
 
 def require_mergeable(members: int) -> None:
     if members > _MAX_MEMBERS:
-        raise InputError(f"a population of {members:,} is more than the limit of {_MAX_MEMBERS:,}")
+        raise InputError(
+            f"a population of {members:,} is more than the limit of {_MAX_MEMBERS:,} for members that share "
+            "plans; with group=1 and no merging, each has its own"
+        )
 
 
 @dataclass(frozen=True)

@@ -29,7 +29,7 @@ _CLAIM_BITS = 61
 
 
 class Claim(Row):
-    """A proposal's priority, and a bit for each of its routes. Routes may share one; bit 0 is the fleet."""
+    """A proposal's priority, and a bit for each of its routes. Bits are reused; bit 0 is the fleet."""
 
     priority: Int64
     routes: Int64
