@@ -67,6 +67,8 @@ class Benchmark:
         cases = list(at_sizes(self._problems, options.customers))
         with ExitStack() as stack:
             backends = {device: stack.enter_context(closing(device.open(self._notify))) for device in devices}
+            for backend in backends.values():
+                stack.enter_context(backend.naming_faults())
             for name, problem in cases:
                 own = [operation for operation in operations if applies(operation, problem)]
                 if others := ", ".join(operation for operation in operations if operation not in own):

@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from karvan.instances.errors import InputError
 from karvan.instances.text.files import write_bytes, write_text
+from karvan.kernels.backends import GpuError
 from karvan.launch.commands.options import (
     Quiet,
     Rounding,
@@ -91,16 +93,24 @@ def bench(
     )
     ranks, files = context.obj.ranks, list(dict.fromkeys(files))
     options.check(len(files), ranks.size)
+    if plot and options.parts(ranks.size) == ["worth"]:
+        raise InputError("--plot has nothing to draw for --only worth; --out writes its figures")
     problems = ranks.broadcast(0, lambda: read_all(files, rounding, vehicles))
     ranks.broadcast(0, lambda: require_outputs(out, (".json",), *files))
     ranks.broadcast(0, lambda: require_outputs(plot, PICTURE_SUFFIXES, *files))
     run = Benchmark(problems, options, context.obj, notify)
+    failure = None
     try:
         run.run()
     except Interrupted:
         run.speedups.notes.append("Interrupted: these are the measurements that were finished.")
+    except GpuError as error:
+        failure = error
+        run.speedups.notes.append(f"These are the measurements that were finished before an error: {error}")
     if ranks.first:
         _report(run.speedups, as_json, out or (), plot or ())
+    if failure:
+        raise failure
     raise typer.Exit(0 if run.speedups.same else 1)
 
 

@@ -14,7 +14,7 @@ from karvan import Routing, VehicleType
 from karvan.engines.protocol import Setup
 from karvan.instances.generators import generate
 from karvan.instances.writing import write_instance
-from karvan.kernels.backends import open_backend
+from karvan.kernels.backends import GpuError, open_backend
 from karvan.kernels.backends.cpu.backend import CpuBackend
 from karvan.kernels.backends.cuda.backend import CudaBackend
 from karvan.launch import cli
@@ -231,6 +231,19 @@ def test_a_signal_loses_nothing_that_was_finished(bench, monkeypatch):
     assert "Interrupted" in out
 
 
+def test_a_gpu_that_fails_loses_nothing_that_was_finished(bench, no_gpu, monkeypatch, tmp_path):
+    def fail(setup):
+        raise RuntimeError("ECC")
+
+    monkeypatch.setitem(OPERATIONS, "ruin-recreate", fail)
+    monkeypatch.setattr(CpuBackend, "_fault_behind", lambda backend, error: str(error))
+    status, out, err = bench("--population", 2, *BRIEFLY, "--threads", 1, "--out", tmp_path / "bench.json")
+    assert (status, err) == (GpuError.exit_status, "karvan: error: the GPU failed (ECC)\n")
+    assert "finished before an error" in out
+    written = json.loads((tmp_path / "bench.json").read_text())
+    assert [row["operation"] for row in written["operations"]] == ["evaluation"]
+
+
 @pytest.mark.parametrize(
     ("arguments", "complaint"),
     [
@@ -247,6 +260,7 @@ def test_a_signal_loses_nothing_that_was_finished(bench, monkeypatch):
         ("--max-cores 0", "from 1 to"),
         ("--only target --max-cores 4", "--max-cores has no effect"),
         ("--only worth --backend cpu", "measures a GPU"),
+        ("--only worth --plot bench.png", "nothing to draw"),
         ("--out bench.csv", "must end in .json"),
     ],
 )
