@@ -12,7 +12,7 @@ import sys
 import threading
 import traceback
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -92,15 +92,16 @@ def _listen(jobs: queue.SimpleQueue[Job]) -> None:
 
 def _try_job(job: Job, folder: Path, ranks: _WorkerRanks, signals: Signals) -> tuple[Outcome, bool]:
     """Run a job. Return its outcome, and whether the process can take another job."""
+    setup_fault = threading.Event()
     try:
         try:
             signals.stop_deferring()
-            result = _run(job, folder / f"{job.key}.h5", ranks, signals)
+            result = _run(job, folder / f"{job.key}.h5", ranks, signals, setup_fault.set)
         finally:
             signals.defer()
         if result.fault:
             raise GpuError(result.fault)
-        reusable = not any(gpu.fault for gpu in result.run.gpu_islands)
+        reusable = not (setup_fault.is_set() or any(gpu.fault for gpu in result.run.gpu_islands))
         return Outcome(job.key) if result.run.stopped in REASONS.values() else _done(job, result), reusable
     except BaseException as error:
         if signals.received is not None:  # the signal, perhaps in an error that it caused
@@ -113,8 +114,11 @@ def _try_job(job: Job, folder: Path, ranks: _WorkerRanks, signals: Signals) -> t
         return Outcome(job.key, FAILED, cause), False
 
 
-def _run(job: Job, checkpoint: Path, ranks: _WorkerRanks, signals: Signals) -> Result:
-    runtime = Runtime(signals, ranks, writer=_PeriodicWriter(checkpoint, job, signals))
+def _run(
+    job: Job, checkpoint: Path, ranks: _WorkerRanks, signals: Signals, on_fault: Callable[[], None]
+) -> Result:
+    writer = _PeriodicWriter(checkpoint, job, signals)
+    runtime = Runtime(signals, ranks, writer=writer, on_gpu_setup_fault=on_fault)
     if checkpoint.exists():
         try:
             resumption = Resumption(checkpoint, ranks, checkpoint_every=job.settings.checkpoint_every)

@@ -8,6 +8,7 @@ from typing import Any
 
 from karvan.engines import catalog
 from karvan.engines.protocol import Setup
+from karvan.kernels.backends import GpuError
 from karvan.kernels.migrants import Migrants
 from karvan.launch.islands.creation import create_gpu_island
 from karvan.launch.islands.gpu_island import EngineChoice, GpuIsland, GpuRecord, cause_of
@@ -24,6 +25,7 @@ class GpuSearch:
         self.choice = choice  # the user's; None if the run can never be hybrid
         self.island: GpuIsland | None = None
         self.idle = list(saved)
+        self.failed_in_setup = False
 
     def create(self, setup: Setup[Any], settings: Settings, rank: int, state: LoopState) -> None:
         """Create the island on the GPU of `setup`, or go on with a saved one. A failure only warns."""
@@ -39,6 +41,7 @@ class GpuSearch:
                 created = GpuIsland(number, island, setup.backend, settings.migrants)
                 created.warm_up(settings.budget, state.began or 0.0, state.seconds)
         except Exception as error:  # the driver, CuPy and the compilers each have errors of their own
+            self.failed_in_setup = isinstance(error, GpuError)
             warnings.warn(f"the CPU searches alone: {cause_of(error)}", stacklevel=1)
         else:
             self.island, self.idle = created, self.idle[1:]

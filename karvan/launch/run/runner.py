@@ -36,7 +36,7 @@ from karvan.launch.run.gpu_search import GpuSearch
 from karvan.launch.run.progress import Display, open_display
 from karvan.launch.run.result import Result, Run
 from karvan.launch.run.settings import Settings
-from karvan.launch.run.signals import Signals
+from karvan.launch.run.signals import Interrupted, Signals
 from karvan.version import __version__
 
 if TYPE_CHECKING:  # h5py is loaded only for a run that has a checkpoint
@@ -53,6 +53,7 @@ class Runtime:
     progress: bool = False
     writer: "CheckpointWriter | None" = None
     hybrid: bool = True  # whether backend "auto" may search on the CPU and a GPU together
+    on_gpu_setup_fault: Callable[[], None] = lambda: None  # the result has no island that could tell of it
 
 
 def run_search(
@@ -186,7 +187,13 @@ class _Runner:
             if not setup.seconds:
                 return
             setup = replace(setup, initial=islands[0].engine.plan())
-        self.gpus.create(setup, self.settings, self.ranks.rank, replace(state, seconds=before))
+        try:
+            self.gpus.create(setup, self.settings, self.ranks.rank, replace(state, seconds=before))
+        except Interrupted:  # the loop will find the signal, and end with the plans that the CPU has
+            if self.ranks.size > 1:
+                raise
+        if self.gpus.failed_in_setup:
+            self.runtime.on_gpu_setup_fault()
         self.clock.set(before)
 
     def _loop(self, islands: Sequence[Island], state: LoopState, proves: bool) -> Loop:

@@ -1,6 +1,7 @@
 """Runs on the CPU and a GPU together. A second CPU backend stands in for the GPU."""
 
 import json
+import signal
 import threading
 from pathlib import Path
 from types import SimpleNamespace
@@ -16,10 +17,13 @@ from karvan.instances.writing import write_instance
 from karvan.kernels.backends import Backend
 from karvan.kernels.migrants import Migrants
 from karvan.launch import cli
+from karvan.launch.batch import worker
 from karvan.launch.checkpoints.writer import load
 from karvan.launch.islands.island import Island
 from karvan.launch.ranks.base import SINGLE_PROCESS, Ranks
 from karvan.launch.run import budget
+from karvan.launch.run.settings import Settings
+from karvan.launch.run.signals import Signals
 from karvan.launch.trials import SINGLE_VARIANT_TRIALS
 from karvan.launch.trials.routing import instance
 from karvan.reports.routing.front.checker import points_of
@@ -162,6 +166,29 @@ def test_setting_up_the_gpu_takes_nothing_from_the_cpus_budget(shops, pair):
     pair.cuda.on_step = slow_at_first
     pair.cpu.on_step = lambda round: setattr(pair.clock, "now", pair.clock.now + 1)
     assert (karvan.solve(shops, seconds=20).run.seconds, len(pair.cpu.rounds)) == (20, 20)
+
+
+def test_a_signal_while_the_gpu_is_set_up_leaves_the_cpus_first_plan(shops, pair):
+    pair.cuda.on_step = lambda round: signal.raise_signal(signal.SIGINT)
+    result = karvan.solve(shops, seconds=20)
+    assert (result.cost, result.run.stopped, pair.cpu.rounds) == (38, "interrupted", [])
+
+
+@pytest.mark.parametrize("dead", [False, True])
+def test_a_worker_whose_gpu_dies_while_it_is_set_up_takes_no_further_job(
+    shops, gpu, pair, monkeypatch, tmp_path, dead
+):
+    def fail(round):
+        raise RuntimeError(CAUSE)
+
+    pair.cuda.on_step, pair.cpu.last_round = fail, 1
+    gpu._fault_behind = lambda error: CAUSE if dead else None
+    monkeypatch.setattr(worker, "_problem", lambda instance: shops)
+    monkeypatch.setattr(worker, "_import_engines", lambda kind: None)
+    job = SimpleNamespace(key="job", instance=None, settings=Settings(seconds=20))
+    with pytest.warns(UserWarning, match="the CPU searches alone"):
+        outcome, reusable = worker._try_job(job, tmp_path, SINGLE_PROCESS, Signals())
+    assert (outcome.status, reusable) == ("done", not dead)
 
 
 @plain
