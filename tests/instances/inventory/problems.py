@@ -69,15 +69,15 @@ def least_holding(problem, plan):
 
 
 def shortest_with_swaps(problem, customers, stations):
-    """By trying every series of the stations on every leg."""
+    """By trying every series of the stations on every arc."""
     series = [each for size in range(len(stations) + 1) for each in itertools.permutations(stations, size)]
     ways = {(0.0, 0.0)}  # the distance in all, and since the last swap
     for here, ahead in itertools.pairwise([0, *customers, 0]):
         onward = set()
         for (total, driven), between in itertools.product(ways, series):
-            legs = problem.distance([here, *between], [*between, ahead]).tolist()
-            stretches = [driven + legs[0], *legs[1:]]
+            arcs = problem.distance([here, *between], [*between, ahead]).tolist()
+            stretches = [driven + arcs[0], *arcs[1:]]
             if max(stretches) <= problem.driving_range():
-                onward.add((total + sum(legs), stretches[-1]))
+                onward.add((total + sum(arcs), stretches[-1]))
         ways = {way for way in onward if not any(o[0] < way[0] and o[1] <= way[1] for o in onward)}
     return min((total for total, _ in ways), default=math.inf)

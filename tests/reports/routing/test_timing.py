@@ -46,9 +46,9 @@ def linear_optima(problem):
     time, early, late = unit[: size + 1], unit[size + 1 : 2 * size + 1], unit[2 * size + 1 :]
     limits = []
     for row in range(size):
-        leg = problem.service[row] + problem.distances[row, (row + 1) % size]
+        duration = problem.service[row] + problem.distances[row, (row + 1) % size]
         opens, closes = problem.preferred_windows[row]
-        limits += [(time[row] - time[row + 1], -leg), (-time[row] - early[row], -opens)]
+        limits += [(time[row] - time[row + 1], -duration), (-time[row] - early[row], -opens)]
         limits += [(time[row] - late[row], closes)] if closes < np.inf else []
     if problem.vehicle_types[0].max_duration is not None:
         limits.append((time[-1] - time[0], problem.vehicle_types[0].max_duration))

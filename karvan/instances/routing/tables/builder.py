@@ -174,4 +174,4 @@ class ProblemBuilder:
                     f"{self.source}: travel times are needed: give --speed in {self.scale.bare_speed.name}, "
                     "a column 'speed' in the fleet, or --times with a matrix"
                 )
-            self.notes.append("there is no speed, so a leg takes as long as it is long")
+            self.notes.append("there is no speed, so an arc takes as long as it is long")

@@ -88,9 +88,9 @@ def _from_arcs(table: Table, role: str, stops: StopLabels) -> Matrix:
         if origin not in nodes or target not in nodes or is_blank(column.cells[row]):
             continue
         if rows.setdefault(nodes[origin] * len(ids) + nodes[target], row) != row:
-            raise InputError(f"{column.place(row)}: the leg from {origin!r} to {target!r} is given twice")
+            raise InputError(f"{column.place(row)}: the arc from {origin!r} to {target!r} is given twice")
     if len(rows) < len(ids) * (len(ids) - 1) // 2:
-        raise InputError(f"{table.grid.source}: {len(rows):,} legs are too few to join {len(ids):,} stops")
+        raise InputError(f"{table.grid.source}: {len(rows):,} arcs are too few to join {len(ids):,} stops")
     cells = [column.cells[rows[index]] if index in rows else "" for index in range(len(ids) ** 2)]
     table.context.applied.update(filter(None, map(table.context.stated, table.headings)))
     table.context.notes.append(f"{table.grid.source}: used {column.heading!r} as {role}")

@@ -58,7 +58,7 @@ def test_units(load):
         ("0,3,4\n1,0,x\n6,5,0\n", "distances.csv: line 2, to '002': 'x' is not a number"),
         ("0,3,4\n1,0,nan\n6,5,0\n", "'nan' is not a number"),
         ("0;3;4\n1;0;1.250\n6;5;0\n", "may mean 1.25 or 1250"),
-        ("from,to,km\n0,1,1\n0,1,2\n1,2,1\n", "line 3, column 'km': the leg from '0' to '1' is given twice"),
+        ("from,to,km\n0,1,1\n0,1,2\n1,2,1\n", "line 3, column 'km': the arc from '0' to '1' is given twice"),
     ],
 )
 def test_faults(load, text, message):
