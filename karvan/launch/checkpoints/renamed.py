@@ -41,11 +41,13 @@ _RENAMES = {
         },
         fields={
             "broken": "infeasibility",
+            "first_heat": "first_temperature",
             "haul": "load_distance",
             "hinges": "breakpoints",
             "kind": "vehicle_type",
             "leg_in": "arc_in",
             "leg_out": "arc_out",
+            "last_heat": "last_temperature",
             "leg": "typical_arc",
             "next_spare": "next_free",
             "overload": "excess_load",

@@ -18,8 +18,8 @@ Extents = tuple[Extent, Extent]  # of the costs and the loads
 class Scalarisation(Row):
     """A member's settings for one generation. The first six are indices into a geometric series."""
 
-    first_heat: Int64
-    last_heat: Int64
+    first_temperature: Int64
+    last_temperature: Int64
     first_cost_weight: Int64
     last_cost_weight: Int64
     first_load_weight: Int64

@@ -64,13 +64,14 @@ def anneal_scalarised(
     old, best, hint = extents(problem, objectives, work.current), extents(problem, objectives, member.best), 0
     for step in range(first_step, first_step + steps):
         step_key, now = draw(draw(seed, number), step), progress + (step - first_step) * pace
-        weights, heat = weights_at(series, own, now), stage_between(own.first_heat, own.last_heat, now)
+        weights = weights_at(series, own, now)
+        stage = stage_between(own.first_temperature, own.last_temperature, now)
         imbalance = imbalance_of(objectives, weights, work.current, old)
         ruins, near = happens(step_key, -1, own.ruin_odds), happens(step_key, -2, own.near_odds)
         reorders = happens(step_key, -3, own.reorder_odds)
         for trial in range(_BURST):
             key = draw(step_key, trial)
-            threshold = acceptance_threshold(series, heat, draw(key, 5))
+            threshold = acceptance_threshold(series, stage, draw(key, 5))
             bound = threshold + weighted(imbalance, own.hope)
             if ruins:
                 set_limits(objectives, work, weights, old, draw(key, 6))
