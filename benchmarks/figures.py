@@ -41,7 +41,8 @@ def x(*nodes: int) -> str:
 
 TEN = x(200, 251, 303, 351, 401, 502, 599, 701, 801, 1001)
 RICH = "--solvers karvan,pyvrp,ortools"
-WIDTHS = "1x10000 4x10000 16x10000 64x10000 256x10000 1024x10000 1x1000000,anneal"
+MERGED = " ".join(f"{size}x10000,anneal,cooperation=merge" for size in (16, 64, 256, 1024))
+WIDTHS = f"1x10000 {MERGED} 1x1000000,anneal"
 GROUPS = "512x40000 512x40000,anneal,cooperation=merge"
 CROSSOVERS = "8x150000,genetic 8x150000,genetic,crossover=0"
 ISLANDS = f"{x(351, 401, 502, 599, 701)} --seeds 1 2"
