@@ -42,16 +42,26 @@ def reset_route(problem: Problem, route: Route, vehicle_type: int) -> None:
 
 
 @device
-def connect(stops: Table[Stop], route: Route, stop: int, after: int, arc: int) -> None:
-    """Makes `after` follow `stop`, by an arc of this length."""
+def _set_next(stops: Table[Stop], route: Route, stop: int, after: int, arc: int) -> None:
     if stop == NO_STOP:
         route.first = after
     else:
         stops[stop].after, stops[stop].arc_out = after, arc
-    if after == NO_STOP:
-        route.last = stop
+
+
+@device
+def _set_previous(stops: Table[Stop], route: Route, stop: int, before: int, arc: int) -> None:
+    if stop == NO_STOP:
+        route.last = before
     else:
-        stops[after].before, stops[after].arc_in = stop, arc
+        stops[stop].before, stops[stop].arc_in = before, arc
+
+
+@device
+def connect(stops: Table[Stop], route: Route, stop: int, after: int, arc: int) -> None:
+    """Makes `after` follow `stop`, by an arc of this length."""
+    _set_next(stops, route, stop, after, arc)
+    _set_previous(stops, route, after, stop, arc)
 
 
 @device
@@ -82,8 +92,11 @@ def fill_gap(
     change_load(route, load, NO_LOAD)
     route.size, route.length = size, length
     note_route(work.journal, slot)
-    connect(stops, route, before, first, arc_in)
-    connect(stops, route, last, after, arc_out)
+    # As two calls of `connect`, but without testing whether `first` and `last` are stops.
+    stops[first].before, stops[first].arc_in = before, arc_in
+    stops[last].after, stops[last].arc_out = after, arc_out
+    _set_next(stops, route, before, first, arc_in)
+    _set_previous(stops, route, after, last, arc_out)
 
 
 @inlined
