@@ -44,6 +44,7 @@ RICH = "--solvers karvan,pyvrp,ortools"
 MERGED = " ".join(f"{size}x10000,anneal,cooperation=merge" for size in (16, 64, 256, 1024))
 WIDTHS = f"1x10000 {MERGED} 1x1000000,anneal"
 GROUPS = "512x40000 512x40000,anneal,cooperation=merge"
+MODELLED = "--seconds 2.5 --stages 3 --core-seconds 50 200"
 CROSSOVERS = "8x150000,genetic 8x150000,genetic,crossover=0"
 ISLANDS = f"{x(351, 401, 502, 599, 701)} --seeds 1 2"
 WIDE = "--only ruin-recreate --only search --population 256 --threads 2 --sample 1 --repeats 9"
@@ -62,8 +63,7 @@ FIGURES = [
     Figure("published", "published.py", "data/cvrp data/vrptw data/mixed-fleet data/site-dependent", 1),
     Figure("width", "width.py", f"{x(251, 401, 701)} --runs {WIDTHS}", 13),
     Figure("groups", "width.py", f"{x(351, 599, 701)} --runs {GROUPS} --seeds 0 1", 17),
-    Figure("gpu-model", "gpu_model.py", f"{x(401, 701)} data/cvrp/large/Ghent1.vrp", 70),
-    Figure("gpu-model-windows", "gpu_model.py", "data/vrptw/R1_10_4.txt --round dimacs", 25),
+    Figure("gpu-model", "gpu_model.py", f"{x(401, 701)} data/cvrp/large/Ghent1.vrp {MODELLED}", 35),
     Figure("crossover", "width.py", f"{x(251, 303, 401)} --runs {CROSSOVERS}", 2),
     Figure("colony", "colony.py", x(200, 251), 5),
     Figure("startup", "startup.py", "--large data/cvrp/large/Ghent1.vrp", 1),
