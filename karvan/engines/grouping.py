@@ -17,9 +17,14 @@ MAX_UNGROUPED = 64
 _WARP_SLOWNESS = 20
 
 
+def group_parameter() -> Any:
+    """Declares an engine's parameter `group`: the most members that share a plan."""
+    return parameter(1, 1, 1024)
+
+
 @dataclass(frozen=True)
 class _Given:
-    group: int = parameter(1, 1, 1024)
+    group: int = group_parameter()
 
 
 def default_group(setup: Setup[Any], population: int) -> int:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from karvan.engines.grouping import default_group
+from karvan.engines.grouping import default_group, group_parameter
 from karvan.engines.parameters import parameter
 from karvan.engines.protocol import Setup
 from karvan.instances.cross_dock.problem import CrossDocking
@@ -33,7 +33,7 @@ class StepParameters:
     margin: float = parameter(0.05, 0, 1)
     crowding: float = parameter(2.0, 0, 16)
     thrift: float = parameter(2.0, 0, 16)
-    group: int = parameter(1, 1, 1024)
+    group: int = group_parameter()
     stretch: int = parameter(64, 1, 10**9)
 
     def step_params(self, packed: Packed) -> StepParams:

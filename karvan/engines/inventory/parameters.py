@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from karvan.engines.grouping import default_group
+from karvan.engines.grouping import default_group, group_parameter
 from karvan.engines.parameters import parameter
 from karvan.engines.protocol import Setup
 from karvan.instances.inventory.problem import InventoryRouting
@@ -43,7 +43,7 @@ class AnnealingParameters:
     review: int = parameter(128, 2, 10**6)
     agility: float = parameter(0.1, 0, 1)
     feasible: float = parameter(0.55, 0.05, 0.99)
-    group: int = parameter(1, 1, 1024)
+    group: int = group_parameter()
     stretch: int = parameter(64, 1, 10**9)
 
     def step_params(self, packed: Packed) -> StepParams:

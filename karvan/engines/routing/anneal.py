@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from karvan.engines.grouping import default_group
+from karvan.engines.grouping import default_group, group_parameter
 from karvan.engines.kernel_engine import KernelEngine
 from karvan.engines.parameters import choice, parameter, with_overrides
 from karvan.engines.protocol import Setup
@@ -35,7 +35,7 @@ class Parameters(AnnealingParameters):
     cooperation: str = choice("none", "parts", "merge")
     epoch: float = parameter(10, 0.001, 1e6)
     noise: float = parameter(10, 0, 1000)
-    group: int = parameter(1, 1, 1024)
+    group: int = group_parameter()
 
 
 class Anneal(KernelEngine):

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 from karvan.engines.genetic import GeneticAlgorithm, GeneticParameters, population_size
-from karvan.engines.grouping import GROUP, default_group
+from karvan.engines.grouping import GROUP, default_group, group_parameter
 from karvan.engines.parameters import parameter, with_overrides
 from karvan.engines.protocol import Setup
 from karvan.engines.routing.step_parameters import (
@@ -32,7 +32,7 @@ class Parameters(GeneticParameters, AnnealingParameters):
     order: float = parameter(0.05, 0, 1)
     routes: int = parameter(10, 1, 20000)
     diversity: float = parameter(0.2, 0, 1)
-    group: int = parameter(1, 1, 1024)
+    group: int = group_parameter()
 
 
 class Genetic(GeneticAlgorithm):

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from karvan.engines.grouping import default_group, steps_per_member
+from karvan.engines.grouping import default_group, group_parameter, steps_per_member
 from karvan.engines.parameters import parameter, with_overrides
 from karvan.engines.protocol import Setup
 from karvan.engines.routing.colony.ant_system import AntParameters, AntSystem
@@ -29,7 +29,7 @@ class Parameters(StepParameters, AntParameters):
     annealing: float = parameter(25.0, 0, 1e6)  # steps per customer
     hot: float = parameter(0.3, 1e-6, 1e3)
     cold: float = parameter(0.03, 1e-6, 1e3)
-    group: int = parameter(1, 1, 1024)
+    group: int = group_parameter()
 
 
 class Colony(AntSystem):
